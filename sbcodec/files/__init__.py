@@ -1,0 +1,1 @@
+"""Reading and writing picture files at full depth, with their metadata."""
