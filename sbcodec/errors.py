@@ -19,3 +19,7 @@ class UnsupportedError(SBCError):
 
 class LimitError(SBCError):
     """The file is beyond a stated limit."""
+
+
+class DamageWarning(UserWarning):
+    """A picture was salvaged from a cut or damaged file, and may be incomplete."""
