@@ -1,0 +1,1 @@
+"""Quantisation: the matrices of steps, and the rounding of coefficients to them."""
