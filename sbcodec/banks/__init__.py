@@ -1,0 +1,24 @@
+"""Filter banks: the type, its three families, the built-in ones, and their forms in files."""
+
+from sbcodec.banks.bank import Bank
+from sbcodec.banks.bank_file import bank_to_json
+from sbcodec.banks.checks import BankWarning, cautions
+from sbcodec.banks.embedded import pack, unpack
+from sbcodec.banks.families import even_cmfb, two_channel, uniform
+from sbcodec.banks.registry import SMALL_BANK, builtin_names, by_number, load_bank
+
+__all__ = [
+    "SMALL_BANK",
+    "Bank",
+    "BankWarning",
+    "bank_to_json",
+    "builtin_names",
+    "by_number",
+    "cautions",
+    "even_cmfb",
+    "load_bank",
+    "pack",
+    "two_channel",
+    "uniform",
+    "unpack",
+]
