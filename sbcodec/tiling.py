@@ -20,6 +20,12 @@ class Tile(NamedTuple):
         """The index that cuts this tile out of the picture."""
         return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
 
+    def reduced(self, factor: int) -> "Tile":
+        """This tile in the picture made `factor` times smaller. Its corner must lie on multiples of `factor`."""
+        return Tile(
+            self.top // factor, self.left // factor, ceil_div(self.height, factor), ceil_div(self.width, factor)
+        )
+
 
 class TileGrid(NamedTuple):
     """A picture's size and the size of its tiles. The last row and column may be cut short."""

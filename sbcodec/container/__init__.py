@@ -1,0 +1,1 @@
+"""The chunks of an .sbc file and their order: `spec/container.md`."""

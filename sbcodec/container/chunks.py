@@ -1,0 +1,147 @@
+"""The signature, and the framing of chunks: type, length, payload, CRC."""
+
+import io
+import zlib
+from typing import NamedTuple, Protocol
+
+from sbcodec.container.fields import pack_number, read_number
+from sbcodec.errors import CorruptError, LimitError, TruncatedError, UnsupportedError
+from sbcodec.limits import MAX_CHUNK_BYTES
+
+SIGNATURE = b"\x8bSBC\r\n\x1a\n"
+VERSION = 1
+CRC_BYTES = 4
+
+HEADER = "H"
+METADATA = "m"
+BANK = "B"
+PARAMETERS = "P"
+FILTER = "F"
+COARSE = "C"
+LOSSLESS = "L"
+DETAIL = "D"
+NAMES = {
+    HEADER: "header",
+    METADATA: "metadata",
+    BANK: "bank",
+    PARAMETERS: "parameters",
+    FILTER: "synthesis filter",
+    COARSE: "coarse",
+    LOSSLESS: "lossless",
+    DETAIL: "detail",
+}
+TILED = (COARSE, LOSSLESS, DETAIL)
+
+# A length is only a claim until its bytes arrive, so no more than this is asked for at a time.
+_READ_BYTES = 2**22
+
+
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+Source = bytes | bytearray | memoryview | Readable
+
+
+class Slot(NamedTuple):
+    """The place of a required chunk in a file: its type and, for pixel chunks, its tile."""
+
+    kind: str
+    tile: int = 0
+
+    def __str__(self) -> str:
+        return f"the {NAMES[self.kind]} chunk" + (f" of tile {self.tile}" if self.kind in TILED else "")
+
+
+def frame(kind: str, *parts: bytes) -> list[bytes]:
+    """The pieces of a chunk whose payload is `parts`, left unjoined so that they are copied only once."""
+    length = sum(map(len, parts))
+    if length > MAX_CHUNK_BYTES:
+        raise LimitError(f"a chunk of {length:,} bytes is above the limit of {MAX_CHUNK_BYTES:,}")
+    pieces = [kind.encode("ascii") + pack_number(length), *parts]
+    crc = 0
+    for piece in pieces:
+        crc = zlib.crc32(piece, crc)
+    return [*pieces, crc.to_bytes(CRC_BYTES, "little")]
+
+
+class ChunkReader:
+    """Takes checked chunks from a source, never seeking and reading no more than is asked for."""
+
+    def __init__(self, source: Source) -> None:
+        self._stream = _as_stream(source)
+        self._offset = 0
+        self._chunk_so_far: list[bytes] = []
+        self._peeked = False
+        self._read_signature()
+
+    def peek_kind(self) -> str:
+        """The type that the next chunk claims, at the cost of reading that one byte."""
+        if not self._peeked:
+            self._chunk_so_far = []
+            self._take(1)
+            self._peeked = True
+        return self._chunk_so_far[0].decode("latin-1")
+
+    def next_chunk(self) -> tuple[str, bytes]:
+        """The type and payload of the next chunk."""
+        kind = self.peek_kind()
+        self._peeked = False
+        where = f"the chunk at byte {self._offset - 1}"
+        length = read_number(self._take, where, MAX_CHUNK_BYTES)
+        crc = zlib.crc32(b"".join(self._chunk_so_far))
+        payload = self._take(length)
+        if zlib.crc32(payload, crc) != int.from_bytes(self._take(CRC_BYTES), "little"):
+            raise CorruptError(f"the file is damaged: {where} fails its CRC")
+        if not (kind.isascii() and kind.isalpha()):
+            raise CorruptError(f"the type of {where} is not a letter")
+        return kind, payload
+
+    def expect_end(self) -> None:
+        if self._read(1):
+            raise CorruptError(f"the file has stray bytes after its last chunk, from byte {self._offset - 1}")
+
+    def remainder(self) -> bytes:
+        """Everything from the start of the latest chunk to the end of the source."""
+        pieces = self._chunk_so_far
+        while piece := self._read(_READ_BYTES):
+            pieces.append(piece)
+        self._chunk_so_far = []
+        return b"".join(pieces)
+
+    def _read_signature(self) -> None:
+        start = self._read(len(SIGNATURE))
+        if not SIGNATURE.startswith(start):
+            if SIGNATURE[1:4] in start:
+                raise CorruptError("the file's signature is damaged, as by a transfer in text mode")
+            raise CorruptError("not an SBC file: the signature is missing")
+        version = self._take(1)[0]
+        if version != VERSION:
+            raise UnsupportedError(f"the file has format version {version}; this release reads version {VERSION}")
+
+    def _take(self, count: int) -> bytes:
+        data = self._read(count)
+        self._chunk_so_far.append(data)
+        if len(data) < count:
+            raise TruncatedError(f"the file is truncated: it ends after {self._offset:,} bytes")
+        return data
+
+    def _read(self, count: int) -> bytes:
+        """`count` bytes, or fewer at the end. A pipe may hand them over a few at a time."""
+        pieces = []
+        while count and (piece := self._stream.read(min(count, _READ_BYTES))):
+            pieces.append(piece)
+            count -= len(piece)
+            self._offset += len(piece)
+        return b"".join(pieces)
+
+
+def _as_stream(source: Source) -> Readable:
+    if isinstance(source, io.TextIOBase):
+        raise TypeError("data is a file open in text mode; open it with 'rb'")
+    if hasattr(source, "read"):
+        return source
+    try:
+        return io.BytesIO(source if isinstance(source, bytes) else memoryview(source).tobytes())
+    except TypeError:
+        raise TypeError(f"data must be bytes or a binary file object, not {type(source).__name__}") from None

@@ -1,0 +1,87 @@
+"""Reads a file's chunks in their one legal order."""
+
+from sbcodec.container import chunks
+from sbcodec.container.chunks import ChunkReader, Slot, Source
+from sbcodec.container.fields import FieldReader
+from sbcodec.container.header import unpack_header
+from sbcodec.container.metadata_chunks import MetadataReader
+from sbcodec.errors import CorruptError, LimitError, SBCError, UnsupportedError
+from sbcodec.limits import MAX_SKIPPABLE_CHUNKS
+from sbcodec.metadata import Metadata
+
+
+class Reader:
+    """Reads the header at once, and later chunks as they are asked for: first the setup, then the pixels."""
+
+    def __init__(self, source: Source) -> None:
+        self._chunks = ChunkReader(source)
+        self._metadata = MetadataReader()
+        self._skippable_chunks = 0
+        self.payloads: dict[Slot, bytes] = {}
+        self.fault: SBCError | None = None  # Only a reader that salvages goes on after one.
+        kind, payload = self._chunks.next_chunk()
+        if kind != chunks.HEADER:
+            raise CorruptError("the file does not start with a header chunk")
+        self.header = unpack_header(payload)
+
+    @property
+    def metadata(self) -> Metadata:
+        return self._metadata.metadata
+
+    def read_setup(self) -> None:
+        """Read the metadata, and every required chunk before the first pixel chunk."""
+        if self.header.lossless:
+            self._read_up_to(Slot(chunks.LOSSLESS))
+        self._read_slots(self.header.setup_slots())
+
+    def read_pixels(self, slots: list[Slot]) -> None:
+        """Read on through `slots`: the header's pixel slots, or the first of them."""
+        self._read_slots(slots)
+
+    def require(self, kind: str) -> bytes:
+        """The payload of a setup chunk without which nothing can be decoded."""
+        if self.fault is not None and Slot(kind) not in self.payloads:
+            raise type(self.fault)(f"{self.fault}; nothing can be salvaged without {Slot(kind)}")
+        return self.payloads[Slot(kind)]
+
+    def expect_end(self) -> None:
+        self._chunks.expect_end()
+
+    def _read_slots(self, slots: list[Slot]) -> None:
+        for expected in slots:
+            self._read_up_to(expected)
+            slot, content = identify(*self._chunks.next_chunk())
+            _check_place(slot, expected)
+            self.payloads[slot] = content
+
+    def _read_up_to(self, expected: Slot) -> None:
+        """Take the skippable chunks that come before the next chunk of the expected type."""
+        while self._chunks.peek_kind() != expected.kind:
+            kind, payload = self._chunks.next_chunk()
+            if kind.isupper():
+                _check_place(identify(kind, payload)[0], expected)
+            self._take_skippable(kind, payload)
+
+    def _take_skippable(self, kind: str, payload: bytes) -> None:
+        self._skippable_chunks += 1
+        if self._skippable_chunks > MAX_SKIPPABLE_CHUNKS:
+            raise LimitError(f"the file has more skippable chunks than the limit of {MAX_SKIPPABLE_CHUNKS:,}")
+        if kind == chunks.METADATA:
+            if self.payloads:
+                raise CorruptError("a metadata chunk comes after the picture's own chunks have begun")
+            self._metadata.add(payload)
+
+
+def _check_place(slot: Slot, expected: Slot) -> None:
+    if slot != expected:
+        raise CorruptError(f"the file has {slot} where {expected} belongs")
+
+
+def identify(kind: str, payload: bytes) -> tuple[Slot, bytes]:
+    """The slot that a required chunk claims, and its payload without the tile's number."""
+    if kind not in chunks.NAMES:
+        raise UnsupportedError(f"the file needs a chunk of type '{kind}', which this release does not know")
+    if kind not in chunks.TILED:
+        return Slot(kind), payload
+    fields = FieldReader(payload, f"a {chunks.NAMES[kind]} chunk")
+    return Slot(kind, fields.number()), fields.rest()

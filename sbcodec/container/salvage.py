@@ -1,0 +1,76 @@
+"""Reads what is left of a cut or damaged file."""
+
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+
+from sbcodec.container import chunks
+from sbcodec.container.chunks import Slot
+from sbcodec.container.fields import FieldReader
+from sbcodec.container.reader import Reader, identify
+from sbcodec.errors import CorruptError, SBCError, TruncatedError
+
+_CHUNK_TYPE = re.compile(f"[{''.join(chunks.NAMES)}]".encode("ascii"))
+# Bytes full of false starts would make the search quadratic, so the CRCs that it tries have a budget:
+# this many times the bytes searched, and some more for small files.
+_CRC_PASSES = 64
+_CRC_ALLOWANCE = 2**26
+
+
+class SalvageReader(Reader):
+    """A reader that, at the first fault after the header, searches the rest of the file for sound chunks."""
+
+    def read_setup(self) -> None:
+        try:
+            super().read_setup()
+        except (CorruptError, TruncatedError) as fault:
+            self._search(fault)
+
+    def read_pixels(self, slots: list[Slot]) -> None:
+        if self.fault is not None:
+            return
+        try:
+            super().read_pixels(slots)
+        except (CorruptError, TruncatedError) as fault:
+            self._search(fault)
+
+    def _search(self, fault: SBCError) -> None:
+        self.fault = fault
+        for kind, payload in _sound_chunks(self._chunks.remainder()):
+            with suppress(CorruptError):
+                self._keep(kind, payload)
+
+    def _keep(self, kind: str, payload: bytes) -> None:
+        if kind == chunks.METADATA:
+            self._take_skippable(kind, payload)
+            return
+        slot, content = identify(kind, payload)
+        if slot.tile < self.header.tile_count:
+            self.payloads.setdefault(slot, content)
+
+
+def _sound_chunks(data: bytes) -> Iterator[tuple[str, bytes]]:
+    """The chunks of known type, anywhere in `data`, whose CRC holds."""
+    view = memoryview(data)
+    budget = _CRC_PASSES * len(data) + _CRC_ALLOWANCE
+    position = 0
+    while budget > 0 and (found := _CHUNK_TYPE.search(data, position)):
+        start, position = found.span()
+        payload_start, end = _payload_span(data, start)
+        if end + chunks.CRC_BYTES > len(data):
+            continue
+        budget -= end - start
+        if zlib.crc32(view[start:end]) == int.from_bytes(view[end : end + chunks.CRC_BYTES], "little"):
+            yield found.group().decode("ascii"), data[payload_start:end]
+            position = end + chunks.CRC_BYTES
+
+
+def _payload_span(data: bytes, start: int) -> tuple[int, int]:
+    """Where the payload of a chunk that starts at `start` would lie."""
+    fields = FieldReader(data, "a chunk", start + 1)
+    try:
+        length = fields.number()
+    except CorruptError:
+        return len(data), len(data)
+    return fields.position, fields.position + length

@@ -1,0 +1,232 @@
+"""File to pixels: read the chunks, check the limits, decode the colour, decode the exact channels."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from sbcodec import arguments, banks, limits, parallel
+from sbcodec.boxes import box_means
+from sbcodec.container import chunks
+from sbcodec.container.chunks import Slot, Source
+from sbcodec.container.reader import Reader
+from sbcodec.errors import CorruptError, DamageWarning, LimitError
+from sbcodec.metadata import Metadata
+from sbcodec.samples import Samples, largest_sample, sample_type
+from sbcodec.tiling import Tile, TileGrid, ceil_div
+
+REDUCTIONS = (1, 2, 4, 8, 16)
+
+
+class Info(NamedTuple):
+    """What a file says about itself before its pixels. `bank` and `entropy` are None in a lossless file."""
+
+    width: int
+    height: int
+    channels: int
+    depth: int
+    lossless: bool
+    tiles: int
+    bank: str | None
+    embedded_bank: bool
+    entropy: str | None
+    synthesis_filter: bool
+    metadata: Metadata
+
+
+def info(data: Source, *, salvage: bool = False) -> Info:
+    """Describe a file, given as bytes or a binary file object, without reading its pixel chunks.
+
+    With `salvage`, damaged metadata is left out. It is `decode` that warns of the damage.
+    """
+    reader = _open(data, salvage)
+    header = reader.header
+    bank = entropy = None
+    if not header.lossless:
+        from sbcodec import lossy
+
+        bank = _bank(reader).name
+        entropy = str(lossy.describe(reader.require(chunks.PARAMETERS))["entropy"])
+    return Info(
+        width=header.width,
+        height=header.height,
+        channels=header.channels,
+        depth=header.depth,
+        lossless=header.lossless,
+        tiles=header.tile_count,
+        bank=bank,
+        embedded_bank=header.embeds_bank,
+        entropy=entropy,
+        synthesis_filter=header.synthesis_filter,
+        metadata=reader.metadata,
+    )
+
+
+def decode(
+    data: Source,
+    *,
+    reduce: int = 1,
+    threads: int | None = None,
+    max_pixels: int | None = limits.DEFAULT_MAX_PIXELS,
+    synthesis_filter: bool = True,
+    salvage: bool = False,
+) -> Samples:
+    """Decode a file to height x width (grey) or height x width x channels; uint8 up to 8 bits, else uint16.
+
+    Args:
+        data: bytes, or a binary file object, which is read without seeking and only as far as needed.
+        reduce: 1, 2, 4, 8 or 16: divide both sides by this, rounding up.
+        threads: by default every usable core. It never changes the output.
+        max_pixels: refuse a picture with more pixels than this at full size; None for no limit.
+        synthesis_filter: False skips the file's synthesis filter, if it has one.
+        salvage: from a cut or damaged file, give the best picture left and warn with `DamageWarning`.
+
+    Raises:
+        SBCError: the file is corrupt, truncated, unsupported or over a limit.
+    """
+    reduce = arguments.integer("reduce", reduce, 1)
+    if reduce not in REDUCTIONS:
+        raise ValueError(f"reduce must be 1, 2, 4, 8 or 16, not {reduce}")
+    request = _Request(
+        reduce,
+        arguments.thread_count(threads),
+        _pixel_limit(max_pixels),
+        arguments.flag("synthesis_filter", synthesis_filter),
+        arguments.flag("salvage", salvage),
+    )
+    pixels = _decode(_open(data, request.salvage), request)
+    return pixels[..., 0] if pixels.shape[2] == 1 else pixels
+
+
+def verify(data: Source, *, threads: int | None = None, max_pixels: int | None = limits.DEFAULT_MAX_PIXELS) -> None:
+    """Raise SBCError unless the whole file decodes and nothing follows it."""
+    request = _Request(1, arguments.thread_count(threads), _pixel_limit(max_pixels), True, False)
+    reader = _open(data, salvage=False)
+    _decode(reader, request)
+    reader.expect_end()
+
+
+class _Request(NamedTuple):
+    reduce: int
+    threads: int
+    max_pixels: int | None
+    synthesis_filter: bool
+    salvage: bool
+
+
+def _pixel_limit(max_pixels: int | None) -> int | None:
+    return None if max_pixels is None else arguments.integer("max_pixels", max_pixels, 1)
+
+
+def _open(data: Source, salvage: bool) -> Reader:
+    if salvage:
+        from sbcodec.container.salvage import SalvageReader
+
+        reader: Reader = SalvageReader(data)
+    else:
+        reader = Reader(data)
+    reader.read_setup()
+    return reader
+
+
+def _bank(reader: Reader) -> banks.Bank:
+    number = reader.header.bank_number
+    return banks.unpack(reader.require(chunks.BANK)) if number is None else banks.by_number(number)
+
+
+def _decode(reader: Reader, request: _Request) -> Samples:
+    header = reader.header
+    bank = None if header.lossless else _bank(reader)
+    block = 1 if bank is None else bank.block
+    grid = header.grid(block)
+    limits.check_pixels(grid, block, request.max_pixels)
+
+    # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
+    slots = header.pixel_slots(detail=bank is not None and _needs_detail(bank, request.reduce))
+    reader.read_pixels(slots)
+    damaged_tiles = {slot.tile for slot in slots if slot not in reader.payloads}
+
+    shape = ceil_div(header.height, request.reduce), ceil_div(header.width, request.reduce), header.channels
+    try:
+        pixels = np.empty(shape, sample_type(header.depth))
+        if bank is not None:
+            damaged_tiles |= _decode_colour(reader, bank, grid, pixels[..., : header.colour_channels], request)
+        if header.exact_channels:
+            damaged_tiles |= _decode_exact(reader, grid, pixels, request)
+    except MemoryError:
+        raise LimitError(f"there is not enough memory for a picture of {header.width}x{header.height}") from None
+    if header.constant_alpha is not None:
+        pixels[..., -1] = header.constant_alpha
+
+    if reader.fault or damaged_tiles:
+        cause = reader.fault or "the file's pixel data is invalid"
+        loss = f"{len(damaged_tiles)} of {header.tile_count} tiles lost data"
+        warnings.warn(f"{cause}; salvaged what was left: {loss}", DamageWarning, stacklevel=3)
+    return pixels
+
+
+def _needs_detail(bank: banks.Bank, reduce: int) -> bool:
+    from sbcodec import lossy
+
+    return lossy.needs_detail(bank, reduce)
+
+
+def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Samples, request: _Request) -> set[int]:
+    """Fill `out` from the lossy chunks, and return the numbers of the tiles that did not decode."""
+    from sbcodec import lossy
+
+    tiles = range(reader.header.tile_count)
+    streams = lossy.Streams(
+        parameters=reader.require(chunks.PARAMETERS),
+        synthesis_filter=reader.payloads.get(Slot(chunks.FILTER)) if request.synthesis_filter else None,
+        coarse=[reader.payloads.get(Slot(chunks.COARSE, tile)) for tile in tiles],
+        detail=[reader.payloads.get(Slot(chunks.DETAIL, tile)) for tile in tiles],
+    )
+    damaged: set[int] = set()
+    lossy.decode_colour(
+        streams,
+        bank,
+        grid,
+        reader.header.depth,
+        out,
+        reduce=request.reduce,
+        threads=request.threads,
+        on_damage=damaged.add if request.salvage else None,
+    )
+    return damaged
+
+
+def _decode_exact(reader: Reader, grid: TileGrid, pixels: Samples, request: _Request) -> set[int]:
+    """Fill the channels that the lossless chunks hold, and return the numbers of the tiles that did not decode."""
+    from sbcodec import lossless
+
+    header = reader.header
+    channels = slice(header.exact_channels.start, header.exact_channels.stop)
+    damaged: set[int] = set()
+
+    def decode_tile(numbered: tuple[int, Tile]) -> None:
+        number, tile = numbered
+        out = pixels[tile.reduced(request.reduce).region][..., channels]
+        payload = reader.payloads.get(Slot(chunks.LOSSLESS, number))
+        if payload is not None:
+            full = out if request.reduce == 1 else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
+            try:
+                lossless.decode_tile(b"", payload, header.depth, full)
+            except CorruptError:
+                if not request.salvage:
+                    raise
+            else:
+                if full is not out:
+                    out[...] = box_means(full, request.reduce)
+                return
+        damaged.add(number)
+        out[...] = _opaque_grey(header.channels, header.depth)[channels]
+
+    parallel.run(decode_tile, enumerate(grid.tiles()), request.threads)
+    return damaged
+
+
+def _opaque_grey(channels: int, depth: int) -> list[int]:
+    """The pixel that stands in for lost ones."""
+    grey = [1 << depth - 1] * channels
+    return grey if channels % 2 else [*grey[:-1], largest_sample(depth)]
