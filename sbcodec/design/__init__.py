@@ -1,0 +1,42 @@
+"""Design a filter bank. Each method returns a `Bank` that `sbcodec.encode` accepts (docs/banks.md).
+
+Frequencies are fractions of pi. A bad argument raises ValueError or TypeError; a search that finds nothing raises
+`DesignError`.
+"""
+
+from sbcodec.design import optimal_synthesis
+from sbcodec.design.alternation import block_matrix
+from sbcodec.design.binomial_qmf import binomial, binomial_weights
+from sbcodec.design.cosine import even_stacked, mlt, odd_stacked
+from sbcodec.design.factorisation import daubechies, maxflat
+from sbcodec.design.lapped_transforms import dct, genlot, lapped
+from sbcodec.design.lattices import lattice
+from sbcodec.design.measures import attenuation_db, coding_gain_db, measure
+from sbcodec.design.mirror import qmf, qmf_lowpass, qmf_measures
+from sbcodec.design.optimise import DesignError
+from sbcodec.design.time_domain import complement, qcls
+
+__all__ = [
+    "DesignError",
+    "attenuation_db",
+    "binomial",
+    "binomial_weights",
+    "block_matrix",
+    "coding_gain_db",
+    "complement",
+    "daubechies",
+    "dct",
+    "even_stacked",
+    "genlot",
+    "lapped",
+    "lattice",
+    "maxflat",
+    "measure",
+    "mlt",
+    "odd_stacked",
+    "optimal_synthesis",
+    "qcls",
+    "qmf",
+    "qmf_lowpass",
+    "qmf_measures",
+]

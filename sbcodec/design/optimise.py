@@ -1,0 +1,157 @@
+"""The optimisers that the design methods share.
+
+Perfect reconstruction is a set of quadratic equations in the taps. A method either keeps them as constraints, for
+`iterate` or `descend`, or builds them into a lattice and descends on its free angles. `search` tries several starts.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, optimize
+
+Array = NDArray[np.float64]
+Batch = NDArray[Any]
+"""Real or complex values, with any leading axes."""
+Smooth = Callable[[Batch], Batch]
+"""A function of the last axis, written without `abs` or conjugates, so that `differentiate` can take it."""
+Progress = Callable[[int, int], None]
+"""Called with the number of rounds finished and their total."""
+
+_RANK_TOLERANCE = 1e-11
+_POLISHED = 1e-14
+_HOPELESS = 1e6
+
+
+class DesignError(ValueError):
+    """The arguments were well formed, but the method found no bank that meets them."""
+
+
+class Equations(Protocol):
+    def residual(self, x: Array) -> Array: ...
+
+    def jacobian(self, x: Array) -> Array: ...
+
+
+class SmoothEquations(NamedTuple):
+    """The equations `function(x) == 0`."""
+
+    function: Smooth
+
+    def residual(self, x: Array) -> Array:
+        return self.function(x)
+
+    def jacobian(self, x: Array) -> Array:
+        return differentiate(self.function, x)[1].T
+
+
+class QuadraticEquations(NamedTuple):
+    """The equations `x @ forms[i] @ x == targets[i]`; each form is a symmetric matrix."""
+
+    forms: Array
+    targets: Array
+
+    def residual(self, x: Array) -> Array:
+        return self.forms @ x @ x - self.targets
+
+    def jacobian(self, x: Array) -> Array:
+        return 2 * (self.forms @ x)
+
+    def within(self, basis: Array) -> "QuadraticEquations":
+        """The same equations on the coordinates of a subspace."""
+        return QuadraticEquations(basis.T @ self.forms @ basis, self.targets)
+
+
+def differentiate(function: Smooth, x: Array) -> tuple[Array, Array]:
+    """A value and its derivatives, exact to rounding, from one tiny imaginary step along each axis."""
+    step = 1e-30
+    values = function(x + 1j * step * np.eye(len(x)))
+    return values[0].real, values.imag / step
+
+
+def minimise_quadratic(cost: Array, rows: Array, targets: Array) -> Array:
+    """Minimise `x @ cost @ x` subject to `rows @ x == targets`.
+
+    This is the Lagrange solution, found through the null space so that the rows may be dependent.
+    """
+    left, singular, right = linalg.svd(rows)
+    rank = int(np.sum(singular > _RANK_TOLERANCE * singular[0]))
+    particular = right[:rank].T @ (left[:, :rank].T @ targets / singular[:rank])
+    free = right[rank:].T
+    step = np.linalg.lstsq(free.T @ cost @ free, -free.T @ cost @ particular, rcond=None)[0]
+    return np.asarray(particular + free @ step)
+
+
+def iterate(
+    cost: Array, constraints: QuadraticEquations, start: Array, *, relaxation: float, tolerance: float, max_steps: int
+) -> Array:
+    """Minimise a quadratic cost, linearising the constraints by holding one factor at the last iterate."""
+    x = start
+    for _ in range(max_steps):
+        proposal = minimise_quadratic(cost, constraints.forms @ x, constraints.targets)
+        change = float(np.linalg.norm(proposal - x))
+        x = relaxation * proposal + (1 - relaxation) * x
+        if change < tolerance:
+            return polish(constraints, x)
+    raise DesignError(
+        f"the iteration did not converge in {max_steps} steps (the taps still moved by {change:.1e}); "
+        "try more steps, another length or another stopband edge"
+    )
+
+
+def polish(constraints: Equations, x: Array) -> Array:
+    """Meet the constraints to rounding error by Newton steps of least norm."""
+    for _ in range(60):
+        residual = constraints.residual(x)
+        if np.max(np.abs(residual)) < _POLISHED:
+            return x
+        if not np.max(np.abs(residual)) < _HOPELESS:
+            break
+        x = x - np.linalg.lstsq(constraints.jacobian(x), residual, rcond=_RANK_TOLERANCE)[0]
+    raise DesignError(
+        f"no taps meet the reconstruction conditions (an error of {np.max(np.abs(residual)):.1e} is left); "
+        "try another length or fewer constraints"
+    )
+
+
+def descend(cost: Smooth, start: Array, constraints: Equations | None = None) -> Array:
+    """The local minimum reached from `start`."""
+    settings: dict[str, Any] = {"method": "BFGS", "options": {"gtol": 1e-8, "maxiter": 1500}}
+    if constraints is not None:
+        equations = {"type": "eq", "fun": constraints.residual, "jac": constraints.jacobian}
+        settings = {"method": "SLSQP", "constraints": equations, "options": {"ftol": 1e-13, "maxiter": 500}}
+    # A line search may try absurd taps on its way; only where it ends matters.
+    with np.errstate(all="ignore"):
+        x = optimize.minimize(lambda x: differentiate(cost, x), start, jac=True, **settings).x if len(start) else start
+        if constraints is not None:
+            x = polish(constraints, x)
+        if not np.isfinite(cost(x)):
+            raise DesignError("the search diverged; try more starts, another length or fewer constraints")
+    return np.asarray(x)
+
+
+def search(
+    solve: Callable[[Array], Array],
+    cost: Callable[[Array], Any],
+    starts: Sequence[Array],
+    progress: Progress | None = None,
+) -> Array:
+    """The cheapest solution from several starts. It fails only if every start does."""
+    best, lowest = None, np.inf
+    failure = DesignError("a search needs at least one start")
+    for done, start in enumerate(starts, 1):
+        try:
+            solution = solve(start)
+        except DesignError as error:
+            failure = error
+        else:
+            # Equal minima, such as a filter and its mirror image, must not be told apart by rounding.
+            value = cost(solution)
+            if value + 1e-7 * abs(value) < lowest:
+                best, lowest = solution, value
+        if progress:
+            progress(done, len(starts))
+    if best is None:
+        raise failure
+    return best
