@@ -1,0 +1,49 @@
+"""The pictures to measure on, always as 8-bit RGB."""
+
+from itertools import cycle, product
+from math import isqrt
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+Pixels = NDArray[np.uint8]
+
+SUFFIXES = (".png", ".ppm", ".tif", ".tiff", ".bmp", ".jpg", ".jpeg", ".webp")
+MOSAIC_PICTURES = 48
+
+
+def find(folder: Path) -> list[Path]:
+    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
+    if not paths:
+        raise ValueError(f"no pictures in {folder}")
+    return paths
+
+
+def read(path: Path) -> Pixels:
+    with Image.open(path) as image:
+        if image.mode.startswith(("I", "F")):
+            raise ValueError(f"{path} has more than 8 bits per sample, which the other codecs cannot take")
+        return np.asarray(image.convert("RGB"))
+
+
+def area(pixels: Pixels) -> int:
+    return int(pixels.shape[0] * pixels.shape[1])
+
+
+def photo_shape(megapixels: float) -> tuple[int, int]:
+    """Height and width in the ratio 2:3."""
+    unit = max(1, isqrt(round(megapixels * 1e6 / 6)))
+    return 2 * unit, 3 * unit
+
+
+def mosaic(paths: list[Path], height: int, width: int) -> Pixels:
+    """A picture of any size with the detail of real ones: their top left parts, side by side."""
+    pictures = [read(path) for path in paths[:MOSAIC_PICTURES]]
+    rows, columns = np.min([picture.shape[:2] for picture in pictures], axis=0).tolist()
+    out = np.empty((height, width, 3), np.uint8)
+    for (top, left), picture in zip(product(range(0, height, rows), range(0, width, columns)), cycle(pictures)):
+        cell = out[top : top + rows, left : left + columns]
+        cell[...] = picture[: cell.shape[0], : cell.shape[1]]
+    return out
