@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import click
+from PIL import Image
 
-from sbcodec.cli.terminal import describe_error, say
+from sbcodec.cli.terminal import describe_error, say, warn
 from sbcodec.errors import SBCError
 
 # Each is a module of this package that exports `command`.
@@ -18,7 +19,7 @@ _SUBCOMMANDS = ("encode", "decode", "info", "verify", "compare", "banks", "desig
 _INTERRUPTED = 130
 
 # Failures that the user can act on. Anything else is a bug and keeps its traceback.
-EXPECTED_ERRORS = (SBCError, ValueError, OSError, MemoryError)
+_EXPECTED_ERRORS = (SBCError, ValueError, OSError, MemoryError)
 
 
 class _LazyGroup(click.Group):
@@ -53,7 +54,8 @@ def sbc(context: click.Context) -> None:
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 0, 1 for a failure, 2 for wrong usage, 130 when interrupted."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_where, **_how: say(f"sbc: warning: {message}")
+        warnings.showwarning = lambda message, *_where, **_how: warn(message)
+        warnings.simplefilter("always", UserWarning)  # The same loss in a second file is news too.
         try:
             return int(sbc.main(arguments, prog_name="sbc", standalone_mode=False) or 0)
         except click.ClickException as error:
@@ -63,7 +65,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         except (click.Abort, KeyboardInterrupt):
             say("sbc: interrupted")
             return _INTERRUPTED
-        except EXPECTED_ERRORS as error:
+        except _EXPECTED_ERRORS as error:
             say(f"sbc: {describe_error(error)}")
             return 1
 
@@ -74,4 +76,5 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         sys.stdout.reconfigure(errors="backslashreplace")
     # A plain `kill` then cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    Image.MAX_IMAGE_PIXELS = None  # --max-pixels stands in for it.
     sys.exit(run(arguments))

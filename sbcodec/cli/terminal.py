@@ -3,12 +3,18 @@
 import os
 import sys
 import unicodedata
+from contextvars import ContextVar
 
 import click
+
+from sbcodec.errors import LimitError
 
 # Controls, lone surrogates (undecodable file names) and line or paragraph separators.
 _UNSAFE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
 _DIRECTION_OVERRIDES = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+# The file that this thread is working on, for warnings raised deep inside the work.
+subject: ContextVar[str] = ContextVar("subject", default="")
 
 
 def printable(text: object) -> str:
@@ -26,10 +32,16 @@ def say(message: str) -> None:
     click.echo(erase_line + printable(message), err=True)
 
 
+def warn(message: object) -> None:
+    say(": ".join(filter(None, ("sbc", subject.get(), "warning", str(message)))))
+
+
 def describe_error(error: BaseException) -> str:
     """The cause of a failure, without Python's decoration."""
     if isinstance(error, MemoryError):
         return "out of memory"
+    if isinstance(error, LimitError):
+        return str(error).replace("max_pixels", "--max-pixels")
     if isinstance(error, OSError) and error.strerror:
         cause = error.strerror[0].lower() + error.strerror[1:]
         return (

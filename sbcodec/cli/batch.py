@@ -1,0 +1,136 @@
+"""Running jobs side by side. A file that fails is reported and the rest go on."""
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import BinaryIO, NamedTuple, TypeVar
+
+import click
+
+from sbcodec import parallel
+from sbcodec.cli.jobs import STANDARD_STREAM, Job
+from sbcodec.cli.terminal import describe_error, format_size, say, subject
+from sbcodec.files.atomic import check_output, write_file
+
+Result = TypeVar("Result")
+# The input's bytes, the job, and the threads that it may use -> the output's bytes.
+Converter = Callable[[bytes, Job, int], bytes]
+
+
+class Sizes(NamedTuple):
+    before: int
+    after: int
+
+    def describe(self, mention_growth: bool) -> str:
+        grew = "; the output grew" if mention_growth and self.after > self.before else ""
+        return f"{format_size(self.before)} -> {format_size(self.after)} ({self.after / self.before:.1%}{grew})"
+
+
+def open_source(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
+    return contextlib.nullcontext(sys.stdin.buffer) if path == STANDARD_STREAM else open(path, "rb")  # noqa: SIM115
+
+
+def source_name(path: str) -> str:
+    return "standard input" if path == STANDARD_STREAM else path
+
+
+def run_jobs(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int, *, bar: bool) -> list[Result]:
+    """The results of the jobs that succeeded. Each failure and warning is printed with its file's name."""
+    with _progress(len(jobs), shown=bar) as advance:
+
+        def attempt(job: Job) -> list[Result]:
+            token = subject.set(source_name(job.source))
+            try:
+                return [work(job)]
+            except BrokenPipeError:
+                raise
+            except Exception as error:
+                names_its_file = isinstance(error, OSError) and error.filename is not None
+                say(f"sbc: {'' if names_its_file else subject.get() + ': '}{describe_error(error)}")
+                return []
+            finally:
+                subject.reset(token)
+                advance()
+
+        return [result for results in parallel.run(attempt, jobs, threads) for result in results]
+
+
+@contextlib.contextmanager
+def _progress(count: int, *, shown: bool) -> Iterator[Callable[[], None]]:
+    if not (shown and count > 1 and sys.stderr.isatty()):
+        yield lambda: None
+        return
+    lock = threading.Lock()
+    with click.progressbar(length=count, show_pos=True, file=sys.stderr) as bar:
+
+        def advance() -> None:
+            with lock:
+                bar.update(1)
+
+        yield advance
+
+
+def convert_all(
+    convert: Converter,
+    jobs: list[Job],
+    *,
+    compresses: bool,
+    force: bool,
+    resume: bool,
+    quiet: bool,
+    threads: int | None,
+) -> int:
+    """Convert and write every job, print the sizes, and return the exit status."""
+    if force and resume:
+        raise click.UsageError("--force replaces existing outputs and --resume keeps them; choose one")
+    waiting = [job for job in jobs if not (resume and job.target != STANDARD_STREAM and os.path.isfile(job.target))]
+    cores = threads or parallel.usable_cores()
+
+    def work(job: Job) -> Sizes:
+        _check_target(job, force, in_batch=len(jobs) > 1)
+        with open_source(job.source) as file:
+            data = file.read()
+        converted = convert(data, job, max(1, cores // len(waiting)))
+        _write(job, converted, force)
+        sizes = Sizes(len(data), len(converted))
+        if not quiet:
+            target = "standard output" if job.target == STANDARD_STREAM else job.target
+            say(f"{source_name(job.source)} -> {target}: {sizes.describe(compresses)}")
+        return sizes
+
+    done = run_jobs(work, waiting, cores, bar=not quiet)
+    if not quiet and (len(jobs) > 1 or not waiting):
+        say(_summary(done, len(jobs) - len(waiting), len(waiting) - len(done), compresses))
+    return int(len(done) < len(waiting))
+
+
+def _check_target(job: Job, force: bool, *, in_batch: bool) -> None:
+    if job.target == STANDARD_STREAM:
+        if sys.stdout.isatty():
+            raise ValueError("standard output is a terminal; redirect it or name an output file")
+    elif in_batch and not force and os.path.isfile(job.target):
+        raise ValueError(f"{job.target} already exists; --force replaces it and --resume keeps it")
+    elif not job.makes_folders or os.path.lexists(job.target):
+        check_output(job.target, force=force)
+
+
+def _write(job: Job, data: bytes, force: bool) -> None:
+    if job.target == STANDARD_STREAM:
+        # A buffer of its own: with `python -u` the usual one may write only a part.
+        with open(sys.stdout.fileno(), "wb", closefd=False) as output:
+            output.write(data)
+        return
+    if job.makes_folders:
+        os.makedirs(os.path.dirname(job.target) or ".", exist_ok=True)
+    write_file(job.target, data, force=force)
+
+
+def _summary(done: list[Sizes], kept: int, failed: int, compresses: bool) -> str:
+    line = f"{len(done)} written"
+    if done:
+        line += ": " + Sizes(*map(sum, zip(*done, strict=True))).describe(mention_growth=False)
+    grown = sum(sizes.after > sizes.before for sizes in done) if compresses else 0
+    counts = {"grew": grown, "already there": kept, "failed": failed}
+    return line + "".join(f", {count} {label}" for label, count in counts.items() if count)

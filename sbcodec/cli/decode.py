@@ -1,0 +1,69 @@
+"""`sbc decode`."""
+
+import os
+from typing import Any
+
+import click
+
+import sbcodec
+from sbcodec.cli import flags
+from sbcodec.cli.batch import convert_all
+from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan, suffix_of
+from sbcodec.decoder import REDUCTIONS
+from sbcodec.files.picture import Picture
+from sbcodec.files.write import FORMATS, picture_bytes
+from sbcodec.limits import DEFAULT_MAX_PIXELS
+
+_DEFAULT_ENDING = "png"
+
+
+@click.command()
+@click.option(
+    "--format",
+    "ending",
+    type=click.Choice(list(FORMATS), case_sensitive=False),
+    metavar="ENDING",
+    help=f"{', '.join(FORMATS)}.  [default: the output's ending, else png]",
+)
+@click.option("--reduce", type=click.Choice(list(map(str, REDUCTIONS))), default="1", help="Divide both sides by this.")
+@click.option("--salvage", is_flag=True, help="Give the best picture left in a cut or damaged file.")
+@click.option("--synthesis-filter/--no-synthesis-filter", default=True, help="Apply the file's filter, or skip it.")
+@flags.max_pixels(DEFAULT_MAX_PIXELS)
+@flags.conversion
+def command(paths: tuple[str, ...], output: str | None, ending: str | None, reduce: str, **given: Any) -> int:
+    """Decode .sbc files, or folders of them.
+
+    Whatever the output format cannot hold gets a warning; PNG holds everything. - is standard input or output.
+
+    \b
+    Examples:
+      sbc decode photo.sbc                       writes photo.png
+      sbc decode photo.sbc photo.tif
+      sbc decode photo.sbc thumb.png --reduce 8
+      sbc decode out/ -o restored/ --format tif
+      sbc decode cut.sbc --salvage
+      sbc decode photo.sbc - --format ppm | pnmflip -lr > flipped.ppm
+    """
+    settings = {name: given.pop(name) for name in ("salvage", "synthesis_filter", "max_pixels")}
+    jobs = plan(paths, output, Naming(SBC_SUFFIXES, [f".{name}" for name in FORMATS], f".{ending or _DEFAULT_ENDING}"))
+    endings = {job: ending or _ending_of(job.target) for job in jobs}
+
+    def convert(data: bytes, job: Job, threads: int) -> bytes:
+        pixels = sbcodec.decode(data, reduce=int(reduce), threads=threads, **settings)
+        info = sbcodec.info(data, salvage=settings["salvage"])
+        metadata = info.metadata
+        if metadata.resolution:  # The picture keeps its size on paper.
+            across, down = metadata.resolution
+            metadata = metadata._replace(resolution=(across / int(reduce), down / int(reduce)))
+        return picture_bytes(Picture(pixels, info.depth, metadata), endings[job])
+
+    return convert_all(convert, jobs, compresses=False, **given)
+
+
+def _ending_of(target: str) -> str:
+    ending = suffix_of(target).removeprefix(".") or _DEFAULT_ENDING
+    if ending not in FORMATS:
+        raise click.UsageError(
+            f"cannot write {os.path.basename(target)}: the ending must be one of {', '.join(FORMATS)}"
+        )
+    return ending

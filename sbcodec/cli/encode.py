@@ -1,0 +1,85 @@
+"""`sbc encode`."""
+
+from typing import Any
+
+import click
+
+import sbcodec
+from sbcodec import options
+from sbcodec.cli import flags
+from sbcodec.cli.batch import convert_all
+from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan
+from sbcodec.files.picture import Request
+from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS, parse_picture, picture_suffixes
+
+_FIDELITY_FLAGS = {
+    "quality": "--quality",
+    "lossless": "--lossless",
+    "target_bytes": "--target-size",
+    "target_psnr": "--target-psnr",
+}
+
+
+@click.command()
+@click.option("-q", "--quality", type=click.FloatRange(0, 100), metavar="Q", help="As in JPEG.  [default: 75]")
+@click.option("--lossless", is_flag=True, default=None, help="Keep every sample exact.")
+@click.option("--target-size", "target_bytes", type=flags.parse_amount, metavar="SIZE", help="At most, say, 200k.")
+@click.option("--target-psnr", type=float, metavar="DB", help="The smallest file that reaches this PSNR.")
+@click.option("--preset", type=click.Choice(options.PRESETS), help="Speed or size.  [default: fast]")
+@click.option("--tune", type=click.Choice(options.TUNES), help="For the eye or for PSNR.  [default: visual]")
+@click.option("--bank", metavar="NAME|FILE", help="A filter bank from `sbc banks`, or a bank file.")
+@click.option("--levels", type=click.IntRange(1), metavar="N", help="Levels of a two-channel bank.")
+@click.option("--matrix", metavar="jpeg|FILE", help="The base quantisation matrix.")
+@click.option("--entropy", type=click.Choice(options.ENTROPY_CODERS), help="Overrides the preset's coder.")
+@click.option("--synthesis-filter/--no-synthesis-filter", default=None, help="Overrides the preset's choice.")
+@click.option("--depth", type=click.IntRange(1, 16), metavar="BITS", help="Bits in use, if fewer than the input has.")
+@click.option("--strip", is_flag=True, help="Remove EXIF, XMP and text. Colour tags and resolution stay.")
+@click.option("--frame", type=click.IntRange(0), metavar="N", help="The frame or page to take, counting from 0.")
+@flags.max_pixels(DEFAULT_MAX_INPUT_PIXELS)
+@flags.conversion
+def command(
+    paths: tuple[str, ...],
+    output: str | None,
+    strip: bool,
+    frame: int | None,
+    max_pixels: int | None,
+    depth: int | None,
+    **given: Any,
+) -> int:
+    """Encode pictures, or folders of them, as .sbc files.
+
+    Depth, alpha and metadata are kept, and a sideways photo is turned upright. - is standard input or output.
+
+    \b
+    Examples:
+      sbc encode photo.png                       writes photo.sbc
+      sbc encode photo.png out.sbc -q 80 --preset small
+      sbc encode scan.tif --lossless
+      sbc encode photo.jpg --target-size 200k --strip
+      sbc encode *.jpg albums/ -o out/           mirrors the folder tree
+      sbc encode albums/ -o out/ --resume        after an interruption
+      cat photo.png | sbc encode - - > out.sbc
+    """
+    batch = {name: given.pop(name) for name in ("force", "resume", "quiet", "threads")}
+    settings = _checked({name: value for name, value in given.items() if value is not None})
+    request = Request(frame, max_pixels, settings.get("lossless", False))
+
+    def convert(data: bytes, _job: Job, threads: int) -> bytes:
+        pixels, stored_depth, metadata = parse_picture(data, request)
+        if strip:
+            metadata = metadata._replace(exif=None, xmp=None, text=())
+        return sbcodec.encode(pixels, depth=depth or stored_depth, metadata=metadata, threads=threads, **settings)
+
+    jobs = plan(paths, output, Naming(picture_suffixes(), SBC_SUFFIXES, SBC_SUFFIXES[0]))
+    return convert_all(convert, jobs, compresses=True, **batch)
+
+
+def _checked(settings: dict[str, Any]) -> dict[str, Any]:
+    """Refuse bad settings once, not once for every file, and read a bank or matrix file once."""
+    chosen = [flag for name, flag in _FIDELITY_FLAGS.items() if settings.get(name, False) is not False]
+    if len(chosen) > 1:
+        raise click.UsageError(f"{' and '.join(chosen)} cannot be combined; choose one")
+    resolved = options.resolve(**{name: value for name, value in settings.items() if not name.startswith("target_")})
+    if "bank" in settings:
+        settings = settings | {"bank": resolved.bank, "levels": None}
+    return settings | {"matrix": resolved.matrix}

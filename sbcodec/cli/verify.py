@@ -1,0 +1,41 @@
+"""`sbc verify`."""
+
+import click
+
+import sbcodec
+from sbcodec import parallel
+from sbcodec.cli import flags
+from sbcodec.cli.batch import open_source, run_jobs, source_name
+from sbcodec.cli.jobs import SBC_SUFFIXES, Job, find_files
+from sbcodec.cli.terminal import say
+from sbcodec.limits import DEFAULT_MAX_PIXELS
+
+
+@click.command()
+@flags.paths
+@flags.max_pixels(DEFAULT_MAX_PIXELS)
+@flags.threads
+@flags.quiet
+def command(paths: tuple[str, ...], max_pixels: int | None, threads: int | None, quiet: bool) -> int:
+    """Check that .sbc files, or folders of them, are whole and decode.
+
+    The exit status is 1 if any is not.
+
+    \b
+    Examples:
+      sbc verify photo.sbc
+      sbc verify archive/ --quiet                names only the bad files
+    """
+    jobs = [Job(path) for path, _ in find_files(paths, SBC_SUFFIXES)]
+    cores = threads or parallel.usable_cores()
+
+    def check(job: Job) -> None:
+        with open_source(job.source) as file:
+            sbcodec.verify(file, threads=max(1, cores // len(jobs)), max_pixels=max_pixels)
+        if not quiet:
+            say(f"{source_name(job.source)}: ok")
+
+    good = len(run_jobs(check, jobs, cores, bar=not quiet))
+    if len(jobs) > 1 and not quiet:
+        say(f"{good} ok, {len(jobs) - good} failed")
+    return int(good < len(jobs))

@@ -1,0 +1,143 @@
+"""A picture in memory, and what every reader and writer does to its samples."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from sbcodec.metadata import Metadata
+from sbcodec.samples import Samples as Samples
+from sbcodec.samples import sample_type
+
+
+class Picture(NamedTuple):
+    pixels: Samples
+    """HxW for grey, else HxWxC; uint8 up to 8 bits, else uint16."""
+    depth: int
+    """Samples run from 0 to 2**depth - 1."""
+    metadata: Metadata = Metadata()
+
+    @property
+    def channels(self) -> int:
+        return 1 if self.pixels.ndim == 2 else int(self.pixels.shape[2])
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.channels in (2, 4)
+
+    def at_depth(self, depth: int) -> "Picture":
+        """The same picture, with white still white."""
+        return Picture(rescale(self.pixels, 2**self.depth - 1, 2**depth - 1), depth, self.metadata)
+
+    def in_whole_bytes(self) -> "Picture":
+        return self.at_depth(8 if self.depth <= 8 else 16)
+
+
+class Request(NamedTuple):
+    """What the caller asks of a reader."""
+
+    frame: int | None = None
+    max_pixels: int | None = None
+    lossless: bool = False
+
+    def check_size(self, width: int, height: int) -> None:
+        if width < 1 or height < 1:
+            raise ValueError(f"the picture is empty ({width}x{height})")
+        if self.max_pixels is not None and width * height > self.max_pixels:
+            raise ValueError(
+                f"{width}x{height} is {width * height:,} pixels, over the limit of {self.max_pixels:,}; "
+                "--max-pixels lifts it"
+            )
+
+    def choose_frame(self, count: int) -> int:
+        if self.frame is None and count > 1:
+            raise ValueError(f"has {count} frames or pages; choose one with --frame 0 to {count - 1}")
+        if self.frame is not None and not 0 <= self.frame < count:
+            raise ValueError(f"has no frame {self.frame}: frames count from 0 and the last is {count - 1}")
+        return self.frame or 0
+
+    def allow_conversion(self, source: str, result: str) -> None:
+        """Changing the samples gets a notice, and is refused where they were to stay exact."""
+        if self.lossless:
+            raise ValueError(f"{source} cannot be stored losslessly; lossy coding converts it to {result}")
+        notice(f"{source} is converted to {result}")
+
+
+def notice(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
+
+
+def rescale(samples: Samples, old_maximum: int, new_maximum: int) -> Samples:
+    if old_maximum == new_maximum:
+        return samples
+    table = (np.arange(old_maximum + 1, dtype=np.int64) * new_maximum + old_maximum // 2) // old_maximum
+    scaled: Samples = table.astype(sample_type(new_maximum.bit_length()))[samples]
+    return scaled
+
+
+def join_bytes(high: Samples, low: Samples) -> Samples:
+    return np.asarray(high.astype(np.uint16) << 8 | low)
+
+
+def without_single_axis(samples: Samples) -> Samples:
+    return samples[..., 0] if samples.ndim == 3 and samples.shape[2] == 1 else samples
+
+
+def as_unsigned(samples: Samples) -> Samples:
+    """Native uint8 or uint16 with the same values; ValueError where no such type holds them."""
+    if samples.dtype.kind in "fc":
+        raise ValueError("floating-point samples are not supported; convert them to integers of up to 16 bits")
+    if samples.dtype.kind not in "biu":
+        raise ValueError(f"samples of type {samples.dtype} are not supported")
+    if samples.dtype.kind == "i" or samples.itemsize > 2:
+        lowest, highest = int(samples.min()), int(samples.max())
+        if lowest < 0 or highest > 65535:
+            raise ValueError(f"samples run from {lowest} to {highest}; only 0 to 65535 can be stored")
+    return samples.astype(np.uint8 if samples.itemsize == 1 else np.uint16, copy=False)
+
+
+def apply_colour_key(samples: Samples, key: int | tuple[int, ...], depth: int) -> Samples:
+    """Add an alpha channel that is clear wherever the colour equals `key`."""
+    colour = np.atleast_3d(samples)
+    opaque = (colour != np.asarray(key)).any(axis=2)
+    return np.dstack([colour, opaque.astype(samples.dtype) * samples.dtype.type(2**depth - 1)])
+
+
+def lay_on_white(picture: Picture) -> Picture:
+    white = 2**picture.depth - 1
+    colour, alpha = picture.pixels[..., :-1], picture.pixels[..., -1:].astype(np.uint32)
+    blended = (colour * alpha + white * (white - alpha) + white // 2) // white
+    return picture._replace(pixels=without_single_axis(blended.astype(colour.dtype)))
+
+
+def packed_rows(picture: Picture) -> Samples:
+    """Rows of bytes, most significant bit first, for a depth of 1, 2, 4, 8 or 16."""
+    rows = picture.pixels.reshape(len(picture.pixels), -1)
+    if picture.depth == 16:
+        return np.ascontiguousarray(rows, ">u2").view(np.uint8)
+    if picture.depth == 8:
+        return rows
+    bits = np.unpackbits(rows[..., None], axis=2)[..., -picture.depth :]
+    return np.packbits(bits.reshape(len(rows), -1), axis=1)
+
+
+def drop_mismatched_profile(picture: Picture) -> Picture:
+    """A profile for another colour space, left over from a conversion, would make viewers fail or mislead them."""
+    profile = picture.metadata.icc
+    expected = "GRAY" if picture.channels <= 2 else "RGB"
+    if profile is None or profile_space(profile) == expected:
+        return picture
+    notice(f"the ICC profile is dropped: it is for {profile_space(profile)!r} and the picture is {expected!r}")
+    return picture._replace(metadata=picture.metadata._replace(icc=None))
+
+
+def profile_space(profile: bytes) -> str:
+    return profile[16:20].decode("latin-1").strip()
+
+
+def decode_text(data: bytes) -> str:
+    """Text of no stated encoding."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
