@@ -60,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
         )
         for option in options:
             command.add_argument(f"--{option}", **OPTIONS[option])
+    commands.choices["shapes"].set_defaults(megapixels=2)
     commands.add_parser("import", help=speed.start_up.__doc__)
     return parser
 

@@ -3,6 +3,7 @@
 from itertools import cycle, product
 from math import isqrt
 from pathlib import Path
+from statistics import median_low
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,11 +40,13 @@ def photo_shape(megapixels: float) -> tuple[int, int]:
 
 
 def mosaic(paths: list[Path], height: int, width: int) -> Pixels:
-    """A picture of any size with the detail of real ones: their top left parts, side by side."""
+    """A picture of any size with the detail of real ones: a square from each in turn."""
     pictures = [read(path) for path in paths[:MOSAIC_PICTURES]]
-    rows, columns = np.min([picture.shape[:2] for picture in pictures], axis=0).tolist()
+    # Cells of the median size, so that one icon in the folder does not turn the mosaic into a pattern.
+    side = median_low(min(picture.shape[:2]) for picture in pictures)
+    pictures = [picture for picture in pictures if min(picture.shape[:2]) >= side]
     out = np.empty((height, width, 3), np.uint8)
-    for (top, left), picture in zip(product(range(0, height, rows), range(0, width, columns)), cycle(pictures)):
-        cell = out[top : top + rows, left : left + columns]
+    for (top, left), picture in zip(product(range(0, height, side), range(0, width, side)), cycle(pictures)):
+        cell = out[top : top + side, left : left + side]
         cell[...] = picture[: cell.shape[0], : cell.shape[1]]
     return out

@@ -10,6 +10,7 @@ from scipy.fft import dct
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
+from sbcodec import load_bank
 from sbcodec.design.optimal_synthesis import Polyphase, RecursiveSynthesis, best_separable, nearest_separable, solve
 
 ROOT = Path(__file__).parents[2]
@@ -65,6 +66,12 @@ def test_without_noise_it_is_the_perfect_reconstruction_synthesis(shape):
     bank, values = Polyphase(*[DB2] * len(shape), reach=1), coloured(shape, 0)
     np.testing.assert_allclose(wavelet_synthesis(bank.analyse(values)), values, atol=1e-10)
     np.testing.assert_allclose(bank.synthesise(solve(bank, 1, 0), values), wavelet_synthesis(values), atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["cdf97", "cmfb16", "lapped8"])
+def test_without_noise_it_inverts_the_codecs_banks(name):
+    bank, signal = Polyphase(load_bank(name).frames[0], reach=2), coloured((96,), 0)
+    np.testing.assert_allclose(bank.synthesise(solve(bank, 1, 0), bank.analyse(signal)), signal, atol=1e-6)
 
 
 def test_white_signal_and_noise_give_wieners_shrinkage():
