@@ -1,25 +1,85 @@
-"""One tile's payload."""
+"""One tile's payload: a lead byte, the constant channels, then the tables and planes of the others."""
 
-import zlib
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sbcodec.errors import CorruptError
+from sbcodec.lossless import methods, tables
+from sbcodec.lossless.methods import Method
+from sbcodec.lossless.samples import Samples, sample_type, word_type
+from sbcodec.lossless.search import Coding
+from sbcodec.lossless.streams import Reader
+from sbcodec.lossless.tables import Mapping
+
+Search = Callable[[Samples, int, list[Samples], str], Coding]
 
 
-def encode(samples: NDArray[Any], depth: int, preset: str) -> bytes:
-    return zlib.compress(samples.astype(">u2" if depth > 8 else "u1").tobytes(), 1)
+def encode(samples: Samples, depth: int, preset: str, search: Search) -> bytes:
+    samples = np.require(samples, sample_type(depth), ["C", "A"])
+    values = tables.used_values(samples)
+    varying = [channel for channel, used in enumerate(values) if len(used) > 1]
+    constant = [channel for channel in range(len(values)) if channel not in varying]
+    flags = sum(1 << channel for channel in constant)
+    constants = samples[0, 0, constant].astype(word_type(depth)).tobytes()
+    if not varying:
+        return bytes([flags]) + constants
+    if constant:
+        samples = np.stack([samples[..., channel] for channel in varying], axis=2)
+    coding = search(samples, depth, [values[channel] for channel in varying], preset)
+    lead = coding.form.mapping << 6 | coding.method << 4 | flags
+    return bytes([lead]) + constants + coding.form.tables + coding.data
 
 
-def decode(payload: bytes, depth: int, out: NDArray[Any]) -> None:
-    kind = np.dtype(">u2" if depth > 8 else "u1")
-    stream = zlib.decompressobj()
-    try:
-        data = stream.decompress(payload, out.size * kind.itemsize + 1)
-    except zlib.error as error:
-        raise CorruptError("a lossless tile is damaged") from error
-    if len(data) != out.size * kind.itemsize or not stream.eof or stream.unused_data:
-        raise CorruptError("a lossless tile has the wrong length")
-    out[...] = np.frombuffer(data, kind).reshape(out.shape)
+def method_of(payload: bytes) -> Method:
+    return Method(payload[0] >> 4 & 3)
+
+
+def decode(payload: bytes, depth: int, out: Samples) -> None:
+    """Fill the height x width x channels view `out`, or raise CorruptError."""
+    reader = Reader(payload)
+    lead = reader.take(1)[0]
+    flags, mapping, channels = lead & 15, lead >> 6, out.shape[2]
+    varying = [channel for channel in range(channels) if not flags >> channel & 1]
+    if flags >> channels or mapping > Mapping.PALETTE or (not varying and lead != flags):
+        raise CorruptError(f"a lossless tile starts with the invalid byte {lead:#04x}")
+    for channel in range(channels):
+        if channel not in varying:
+            out[..., channel] = _read_constant(reader, depth)
+    if varying and mapping == Mapping.DIRECT:
+        _decode_direct(method_of(payload), reader, depth, varying, out)
+    elif varying:
+        _decode_indexed(method_of(payload), Mapping(mapping), reader, depth, varying, out)
+    reader.finish()
+
+
+def _read_constant(reader: Reader, depth: int) -> int:
+    value = int.from_bytes(reader.take(word_type(depth).itemsize), "big")
+    if value >= 2**depth:
+        raise CorruptError(f"a lossless tile has a constant of more than {depth} bits")
+    return value
+
+
+def _decode_direct(method: Method, reader: Reader, depth: int, varying: list[int], out: Samples) -> None:
+    if len(varying) == out.shape[2] and out.flags.c_contiguous:
+        methods.decode(method, reader, depth, out)
+        return
+    planes = np.empty((*out.shape[:2], len(varying)), out.dtype)
+    methods.decode(method, reader, depth, planes)
+    if planes.shape == out.shape:
+        out[...] = planes
+        return
+    for plane, channel in enumerate(varying):
+        out[..., channel] = planes[..., plane]
+
+
+def _decode_indexed(
+    method: Method, mapping: Mapping, reader: Reader, depth: int, varying: list[int], out: Samples
+) -> None:
+    channel_tables = tables.read_tables(reader, len(varying), depth)
+    index_depth = tables.index_depth(channel_tables)
+    count = 1 if mapping == Mapping.PALETTE else len(varying)
+    planes = np.empty((*out.shape[:2], count), sample_type(index_depth))
+    methods.decode(method, reader, index_depth, planes)
+    for plane, (channel, table) in enumerate(zip(varying, channel_tables, strict=True)):
+        tables.look_up(planes[..., plane % count], table, out[..., channel])

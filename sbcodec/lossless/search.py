@@ -1,0 +1,87 @@
+"""The encoder's choice of form and method. None of it binds a decoder."""
+
+from typing import NamedTuple
+
+from sbcodec import kernels
+from sbcodec.lossless import methods, tables
+from sbcodec.lossless.methods import Method
+from sbcodec.lossless.samples import Samples, pixel_list
+from sbcodec.lossless.tables import Form, Mapping
+
+# Deflate is slower than prediction and loses to it on photographs, so it is tried only on signs of graphics.
+_REPEATED_SHARE = 0.08
+_FLAT_BITS_PER_SAMPLE = 0.75
+_DITHER_VALUES = 64
+_SMALL_TILE = 2**14  # Samples; too few to judge by, and quick to try.
+
+
+class Coding(NamedTuple):
+    form: Form
+    method: Method
+    data: bytes
+
+    @property
+    def size(self) -> int:
+        return len(self.form.tables) + len(self.data)
+
+
+def smallest(samples: Samples, depth: int, values: list[Samples], preset: str) -> Coding:
+    """The best coding found for a tile whose channels all vary, and take the given values."""
+    forms = _forms(samples, depth, values)
+    best = min((_predicted(form, Method.MEDIAN) for form in forms), key=_size)
+    few_values = forms[-1].mapping == Mapping.PALETTE or max(map(len, values)) <= _DITHER_VALUES
+    try_deflate = samples.size <= _SMALL_TILE or few_values or is_flat(best.size, samples) or has_repeats(samples)
+    if preset == "small":
+        best = min(best, _predicted(best.form, Method.ADAPTIVE), key=_size)
+    if try_deflate:
+        best = min(best, _deflated(forms, preset, rival=best.size), key=_size)
+    for form in forms:
+        if len(form.tables) + methods.stored_size(form.planes, form.depth) <= best.size:
+            best = Coding(form, Method.STORED, methods.store(form.planes, form.depth))
+    return best
+
+
+def smallest_deflated(samples: Samples, depth: int, values: list[Samples], preset: str) -> Coding:
+    """Like `smallest`, with deflate alone: it suits a tile of any size."""
+    return _deflated(_forms(samples, depth, values), preset, rival=samples.nbytes)
+
+
+def is_flat(coded_bytes: int, samples: Samples) -> bool:
+    return 8 * coded_bytes < _FLAT_BITS_PER_SAMPLE * samples.size
+
+
+def has_repeats(samples: Samples) -> bool:
+    return bool(kernels.load("lossless_survey").repeated_share(pixel_list(samples)) > _REPEATED_SHARE)
+
+
+def _size(coding: Coding) -> int:
+    return coding.size
+
+
+def _forms(samples: Samples, depth: int, values: list[Samples]) -> list[Form]:
+    """The samples as they are, then with whatever tables may help; a palette comes last."""
+    direct = Form(Mapping.DIRECT, b"", samples, depth)
+    palette = tables.palette_form(samples, depth) if len(values) > 1 else None
+    return [direct, *tables.level_forms(samples, depth, values), *([palette] if palette else [])]
+
+
+def _predicted(form: Form, method: Method) -> Coding:
+    return Coding(form, method, methods.predict(form.planes, form.depth, method))
+
+
+def _deflated(forms: list[Form], preset: str, rival: int) -> Coding:
+    """Try what a PNG writer would do with these pixels, in whichever of its modes they fit."""
+
+    def attempt(form: Form, filtered: bool, level: int) -> Coding:
+        return Coding(form, Method.DEFLATED, methods.deflate(form.planes, form.depth, filtered=filtered, level=level))
+
+    direct, compact = forms[0], forms[-1]
+    trials = [(compact, False), (direct, True)]
+    if compact is not direct and (compact.depth == 1 or preset == "small"):
+        trials.append((compact, True))
+    results = ((attempt(form, filtered, 6), filtered) for form, filtered in trials)
+    best, filtered = min(results, key=lambda result: result[0].size)
+    # Level 9 crawls on dithered pictures, so it runs only where it may decide the matter.
+    if preset == "small" and best.size < 1.2 * rival:
+        return min(best, attempt(best.form, filtered, 9), key=_size)
+    return best
