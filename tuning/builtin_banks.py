@@ -16,7 +16,7 @@ from sbcodec import banks, design
 FOLDER = Path(banks.__file__).parent / "builtin"
 
 DESIGNS: dict[str, Callable[..., banks.Bank]] = {
-    "cmfb16": partial(design.even_stacked, 16, 48),
+    "cmfb16": partial(design.even_stacked, 16, 48, stopband=0.195, power=0.0242, spread=0.653),  # from prototype.py
     "cdf97": partial(design.maxflat, 9, 7),
     "cdf53": partial(design.maxflat, 5, 3),
     "bior6-10": partial(design.maxflat, 6, 10),
@@ -26,7 +26,7 @@ DESIGNS: dict[str, Callable[..., banks.Bank]] = {
     "qmf24": partial(design.qmf, 24),
     "qmf32": partial(design.qmf, 32),
     "mlt8": partial(design.mlt, 8),
-    "genlot8": partial(design.genlot, 8, 48, starts=1, seed=0),
+    "genlot8": partial(design.genlot, 8, 48, starts=1, seed=3),
     "lapped8": partial(design.lapped, 8),
     "dct8": partial(design.dct, 8),
 }

@@ -41,14 +41,14 @@ def genlot(
     taps: int = 48,
     *,
     objective: str = "gain",
-    starts: int = 12,
+    starts: int = 3,
     seed: int = 0,
     progress: Progress | None = None,
     name: str = "genlot",
 ) -> banks.Bank:
     """A paraunitary, linear-phase bank from the GenLOT lattice, without DC leakage.
 
-    The lattice has many local optima, so it is searched from `starts` random points.
+    The lattice has many local optima, so it is searched from `starts` random points near zero.
     """
     check_count("channels", channels, 4, 16, multiple=2)
     check_count("taps", taps, 2 * channels, min(8 * channels, 64), multiple=channels)
@@ -63,14 +63,12 @@ def genlot(
             return np.asarray(-gain.band_gain_db(functions, functions).mean(axis=-1))
         return np.asarray(np.log(sum(forms.quadratic(form, functions[..., k, :]) for k, form in enumerate(stopbands))))
 
-    def solve(signs: Array) -> Array:
-        count = (half - 1) * (half - 2) // 2 + stages * half * (half - 1) // 2
-        angles = descend(lambda angles: cost(_genlot_functions(angles, signs)), random.normal(0, 0.3, count))
-        return _in_frequency_order(_genlot_functions(angles, signs))
+    def solve(start: Array) -> Array:
+        angles = descend(lambda angles: cost(_genlot_functions(angles, half, stages)), start)
+        return _in_frequency_order(_genlot_functions(angles, half, stages))
 
-    # Rotations cannot change a factor's determinant, so the starts differ by signs as well as by angles.
-    random = np.random.RandomState(seed)
-    best = search(solve, cost, list(random.choice([-1.0, 1.0], (starts, stages, half))), progress)
+    count = (half - 1) * (half - 2) // 2 + stages * half * (half - 1) // 2
+    best = search(solve, cost, list(np.random.RandomState(seed).normal(0, 0.1, (starts, count))), progress)
     return banks.uniform(best, name=name)
 
 
@@ -101,15 +99,15 @@ def _rotations(angles: Batch, size: int, first: int = 0) -> Batch:
     return matrix
 
 
-def _genlot_functions(angles: Batch, signs: Array) -> Batch:
+def _genlot_functions(angles: Batch, half: int, stages: int) -> Batch:
     """The basis functions of the lattice, symmetric and antisymmetric in turn.
 
     A rotation of the symmetric half commutes with the later stages, so only the first stage needs one. It leaves the
     DCT's constant alone, which keeps DC in the lowpass.
     """
-    stages, half = signs.shape
     leading, split = angles.shape[:-1], (half - 1) * (half - 2) // 2
-    factors = _rotations(angles[..., split:].reshape(*leading, stages, -1), half) * signs[:, None, :]
+    # With this sign, zero angles give a well-shaped bank; with the other, searches end over half a decibel lower.
+    factors = -_rotations(angles[..., split:].reshape(*leading, stages, -1), half)
     cosines = _dct_matrix(2 * half)
     even = _rotations(angles[..., :split], half, first=1) @ cosines[0::2]
     odd = factors[..., 0, :, :] @ cosines[1::2]

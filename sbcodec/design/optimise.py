@@ -117,7 +117,7 @@ def polish(constraints: Equations, x: Array) -> Array:
 
 def descend(cost: Smooth, start: Array, constraints: Equations | None = None) -> Array:
     """The local minimum reached from `start`."""
-    settings: dict[str, Any] = {"method": "BFGS", "options": {"gtol": 1e-8, "maxiter": 1500}}
+    settings: dict[str, Any] = {"method": "BFGS", "options": {"gtol": 1e-8, "maxiter": 4000}}
     if constraints is not None:
         equations = {"type": "eq", "fun": constraints.residual, "jac": constraints.jacobian}
         settings = {"method": "SLSQP", "constraints": equations, "options": {"ftol": 1e-13, "maxiter": 500}}
