@@ -12,7 +12,7 @@ from sbcodec.container.chunks import Slot, Source
 from sbcodec.container.reader import Reader
 from sbcodec.errors import CorruptError, DamageWarning, LimitError
 from sbcodec.metadata import Metadata
-from sbcodec.samples import Samples, largest_sample, sample_type
+from sbcodec.samples import Samples, sample_type
 from sbcodec.tiling import Tile, TileGrid, ceil_div
 
 REDUCTIONS = (1, 2, 4, 8, 16)
@@ -198,7 +198,7 @@ def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Sample
 
 def _decode_exact(reader: Reader, grid: TileGrid, pixels: Samples, request: _Request) -> set[int]:
     """Fill the channels that the lossless chunks hold, and return the numbers of the tiles that did not decode."""
-    from sbcodec import lossless
+    from sbcodec import lossless, remnants
 
     header = reader.header
     channels = slice(header.exact_channels.start, header.exact_channels.stop)
@@ -207,26 +207,17 @@ def _decode_exact(reader: Reader, grid: TileGrid, pixels: Samples, request: _Req
     def decode_tile(numbered: tuple[int, Tile]) -> None:
         number, tile = numbered
         out = pixels[tile.reduced(request.reduce).region][..., channels]
-        payload = reader.payloads.get(Slot(chunks.LOSSLESS, number))
-        if payload is not None:
-            full = out if request.reduce == 1 else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
-            try:
-                lossless.decode_tile(b"", payload, header.depth, full)
-            except CorruptError:
-                if not request.salvage:
-                    raise
-            else:
-                if full is not out:
-                    out[...] = box_means(full, request.reduce)
-                return
-        damaged.add(number)
-        out[...] = _opaque_grey(header.channels, header.depth)[channels]
+        full = out if request.reduce == 1 else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
+        slot = Slot(chunks.LOSSLESS, number)
+        try:
+            lossless.decode_tile(b"", reader.payloads.get(slot, b""), header.depth, full)
+        except CorruptError:
+            if not request.salvage:
+                raise
+            damaged.add(number)
+            remnants.fill_lost_tile(header, reader.cut_payloads.get(slot), full)
+        if full is not out:
+            out[...] = box_means(full, request.reduce)
 
     parallel.run(decode_tile, enumerate(grid.tiles()), request.threads)
     return damaged
-
-
-def _opaque_grey(channels: int, depth: int) -> list[int]:
-    """The pixel that stands in for lost ones."""
-    grey = [1 << depth - 1] * channels
-    return grey if channels % 2 else [*grey[:-1], largest_sample(depth)]

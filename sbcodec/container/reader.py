@@ -18,7 +18,9 @@ class Reader:
         self._metadata = MetadataReader()
         self._skippable_chunks = 0
         self.payloads: dict[Slot, bytes] = {}
-        self.fault: SBCError | None = None  # Only a reader that salvages goes on after one.
+        # Only a reader that salvages goes on after a fault, and keeps what there is of a chunk that was cut.
+        self.fault: SBCError | None = None
+        self.cut_payloads: dict[Slot, bytes] = {}
         kind, payload = self._chunks.next_chunk()
         if kind != chunks.HEADER:
             raise CorruptError("the file does not start with a header chunk")

@@ -37,9 +37,14 @@ class SalvageReader(Reader):
 
     def _search(self, fault: SBCError) -> None:
         self.fault = fault
-        for kind, payload in _sound_chunks(self._chunks.remainder()):
+        remainder = self._chunks.remainder()
+        for kind, payload in _sound_chunks(remainder):
             with suppress(CorruptError):
                 self._keep(kind, payload)
+        if isinstance(fault, TruncatedError) and remainder.startswith(chunks.LOSSLESS.encode("ascii")):
+            with suppress(CorruptError):
+                slot, content = identify(chunks.LOSSLESS, remainder[slice(*_payload_span(remainder, 0))])
+                self.cut_payloads[slot] = content
 
     def _keep(self, kind: str, payload: bytes) -> None:
         if kind == chunks.METADATA:
