@@ -127,6 +127,8 @@ class Bank:
     @cached_property
     def overhang(self) -> int:
         """How many samples the filters of one level reach beyond their own block."""
+        if self.family == "even-cmfb":
+            return (len(self.prototype) + 1) // 2
         return max(0, *(max(-each.start, each.stop - self.channels) for each in self.filters))
 
     @cached_property

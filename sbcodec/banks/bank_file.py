@@ -91,7 +91,7 @@ def _bank(document: Any, default_name: str) -> Bank:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f'it must be a JSON object with "format": "{FORMAT}"')
     fields = {key: _plain(key, value) for key, value in document.items() if value is not None}
-    if fields.get("version") != VERSION:
+    if fields.get("version") != VERSION or fields["version"] is True:
         raise ValueError(f'"version" is {fields.get("version", "missing")!r:.40}, and this release reads {VERSION}')
     family = fields.get("family", "missing")
     if not isinstance(family, str) or family not in REQUIRED_KEYS:
