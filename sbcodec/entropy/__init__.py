@@ -1,0 +1,34 @@
+"""The two entropy coders. Each comes with the quantiser that knows the price of its symbols."""
+
+from functools import cache
+from importlib import import_module
+from typing import NamedTuple, Protocol, cast
+
+from sbcodec.quantise.blocks import Blocks, Floats, Indices
+from sbcodec.quantise.steps import Steps
+
+NAMES = ("huffman", "arithmetic")  # in the order of their numbers in a file
+
+
+class Effort(NamedTuple):
+    """How a quantiser trades bits against errors."""
+
+    luma_price: float  # of one bit, in squared steps
+    chroma_price: float
+    inertia: float  # how far the wanted level may be from the predicted one before it is sent
+    pull: float
+
+
+class Coder(Protocol):
+    """What the modules `huffman` and `arithmetic` offer. Readers raise CorruptError on invalid data."""
+
+    def quantise(self, coefficients: Floats, levels: Floats, steps: Steps, effort: Effort, blocks: Blocks) -> None: ...
+    def write_coarse(self, cells: Indices) -> bytes: ...
+    def read_coarse(self, data: bytes, cells: Indices) -> None: ...
+    def write_detail(self, blocks: Blocks, shaped: bool) -> bytes: ...
+    def read_detail(self, data: bytes, blocks: Blocks, shaped: bool) -> None: ...
+
+
+@cache
+def coder(name: str) -> Coder:
+    return cast(Coder, import_module(f"{__name__}.{name}"))

@@ -1,0 +1,77 @@
+"""Quantised blocks, as quantise.blocks.Blocks holds them, and their way back to coefficients."""
+
+from libc.stdint cimport int8_t, int16_t
+
+from sbcodec.kernels.simd cimport *
+
+cdef enum:
+    # The fields of a block's side information.
+    LEVEL = 0
+    SHAPE_DOWN = 1
+    SHAPE_ACROSS = 2
+    LUMA_SHARE = 2  # plus the plane, 1 or 2
+    SIDE_FIELDS = 5
+    LEVELS = 8
+    MIDDLE_LEVEL = 3
+    LARGEST_INDEX = 32767
+
+cdef struct Blocks:
+    int16_t* indices
+    int8_t* side
+    int rows, columns, planes, size, area
+
+cdef struct Steps:
+    const float* sizes  # by level, plane and slot
+    const float* detail  # by slot: 0 in the coarse cell, else 1
+    float pull
+
+
+cdef inline Blocks blocks_of(blocks) except *:
+    cdef int16_t[:, :, :, :, ::1] indices = blocks.indices
+    cdef int8_t[:, :, ::1] side = blocks.side
+    return Blocks(&indices[0, 0, 0, 0, 0], &side[0, 0, 0], indices.shape[0], indices.shape[1], indices.shape[2],
+                  indices.shape[3], indices.shape[3] * indices.shape[3])
+
+
+cdef inline Steps steps_of(steps) except *:
+    cdef const float[:, :, :, ::1] sizes = steps.sizes
+    cdef const float[:, ::1] detail = steps.detail
+    return Steps(&sizes[0, 0, 0, 0], &detail[0, 0], steps.pull)
+
+
+cdef inline int16_t* indices_at(const Blocks* b, int row, int column, int plane) noexcept nogil:
+    return b.indices + ((<Py_ssize_t>row * b.columns + column) * b.planes + plane) * b.area
+
+
+cdef inline int8_t* side_at(const Blocks* b, int row, int column) noexcept nogil:
+    return b.side + (<Py_ssize_t>row * b.columns + column) * SIDE_FIELDS
+
+
+cdef inline int predicted_level(const Blocks* b, int row, int column) noexcept nogil:
+    if row == 0:
+        return side_at(b, 0, column - 1)[LEVEL] if column else MIDDLE_LEVEL
+    return (side_at(b, row - 1, column)[LEVEL] + side_at(b, row - (column == 0), max(column - 1, 0))[LEVEL] + 1) >> 1
+
+
+cdef inline void dequantise_block(const Blocks* b, const Steps* steps, int row, int column, int area,
+                                  float* target) noexcept nogil:
+    """All planes of one block. `area` is passed so that it can be a constant."""
+    cdef const int8_t* side = side_at(b, row, column)
+    cdef const int16_t* indices = indices_at(b, row, column, 0)
+    cdef const float* sizes = steps.sizes + side[LEVEL] * b.planes * area
+    cdef vec index, pull = vall(-steps.pull)
+    cdef float single, share
+    cdef int plane, at, k
+    for plane in range(b.planes):
+        at = plane * area
+        for k in range(0, area - 15, 16):
+            index = vload_i16(indices + at + k)
+            index = vfma(vmul(vmin(vmax(index, vall(-1)), vall(1)), vload(steps.detail + k)), pull, index)
+            vstore(target + at + k, vmul(index, vload(sizes + at + k)))
+        for k in range(area & ~15, area):
+            single = indices[at + k]
+            target[at + k] = (single - ((single > 0) - (single < 0)) * steps.detail[k] * steps.pull) * sizes[at + k]
+        if plane and side[LUMA_SHARE + plane]:
+            share = side[LUMA_SHARE + plane] * <float>0.125
+            for k in range(area):
+                target[at + k] += share * steps.detail[k] * target[k]

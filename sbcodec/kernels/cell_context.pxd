@@ -1,0 +1,138 @@
+"""Chooses the Huffman table of each symbol, for the coder and for the quantiser that prices its choices."""
+
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t
+from libc.stdlib cimport abs
+from libc.string cimport memset
+
+from sbcodec.kernels.blocks cimport *
+from sbcodec.kernels.simd cimport top_bit
+
+cdef enum:
+    SYMBOLS = 264  # 256 cells, then runs of 2 to 8 empty cells and a run of 8 that goes on
+    SMALL_SYMBOLS = 64  # in the tables of patterns and of ends
+    LONGEST_RUN = 8
+    RUN_CLASSES = 4
+    GRADES = 15
+    FILLED_GRADES = 11
+    # Where each family of tables starts.
+    PATTERN_TABLES = 0
+    END_TABLES = 7
+    COARSE_TABLES = END_TABLES + 2 * 14
+    CELL_TABLES = COARSE_TABLES + 2 * GRADES
+    TABLES = CELL_TABLES + 3 * (GRADES + FILLED_GRADES)
+    LARGEST_SUM = 2047
+
+cdef struct Cell:  # one row of entropy.huffman_model.cell_rules
+    int32_t slot  # of its first index in a block
+    int32_t spot  # in a map of sums
+    int32_t tables
+    int32_t near, corner, far, beside, beside_next, earlier, luma, bias
+
+cdef struct Context:
+    const Cell* rules  # by plane and cell
+    int cells, end_shift, stride, map_size
+    uint16_t* maps  # by row parity, column and plane; a map's first entry holds its block's end
+    uint16_t* nothing
+    # For the block in hand:
+    uint16_t* own
+    uint16_t* left
+    uint16_t* above
+    const uint16_t* earlier
+    const uint16_t* luma
+
+
+cdef inline size_t map_bytes(const Blocks* b) noexcept nogil:
+    return 2 * (2 * <size_t>b.columns * b.planes + 1) * (b.size // 2 + 3) * (b.size // 2 + 3)
+
+
+cdef inline Context context_of(const Blocks* b, const int32_t* rules, void* zeroed) noexcept nogil:
+    cdef Context c
+    c.rules = <const Cell*>rules
+    c.cells = b.area // 4
+    c.end_shift = max(top_bit(c.cells - 1 | 1) - 5, 0)
+    c.stride = b.size // 2 + 3
+    c.map_size = c.stride * c.stride
+    c.nothing = <uint16_t*>zeroed
+    c.maps = c.nothing + c.map_size
+    return c
+
+
+cdef inline uint16_t* map_at(const Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
+    return c.maps + ((<Py_ssize_t>(row & 1) * b.columns + column) * b.planes + plane) * c.map_size
+
+
+cdef inline void find_neighbours(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
+    """A missing neighbour is replaced by the other."""
+    c.left = map_at(c, b, row, column - 1, plane) if column else NULL
+    c.above = map_at(c, b, row - 1, column, plane) if row else c.left
+    if c.above == NULL:
+        c.above = c.nothing
+    if c.left == NULL:
+        c.left = c.above
+
+
+cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
+    cdef const int16_t* indices = indices_at(b, row, column, plane)
+    find_neighbours(c, b, row, column, plane)
+    c.own = map_at(c, b, row, column, plane)
+    c.earlier = c.own - c.map_size if plane == 2 else c.nothing
+    c.luma = c.own - plane * c.map_size if plane else c.nothing
+    memset(c.own, 0, 2 * c.map_size)
+    c.own[c.rules[0].spot] = min(abs(indices[1]) + abs(indices[b.size]) + abs(indices[b.size + 1]), LARGEST_SUM)
+
+
+cdef inline int pattern_table(Context* c, const Blocks* b, int row, int column) noexcept nogil:
+    cdef int plane, filled = 0
+    for plane in range(b.planes):
+        find_neighbours(c, b, row, column, plane)
+        filled += (c.left[0] > 0) + (c.above[0] > 0)
+    return PATTERN_TABLES + filled
+
+
+cdef inline int half_octaves(int value) noexcept nogil:
+    """0 for 4 and 5, 1 for 6 and 7, 2 for 8 to 11, and so on."""
+    cdef int top = top_bit(value)
+    return 2 * top + (value >> (top - 1)) - 6
+
+
+cdef inline int end_table(const Context* c, int plane) noexcept nogil:
+    cdef int around = (c.left[0] + c.above[0]) >> c.end_shift
+    return END_TABLES + 14 * (plane > 0) + (half_octaves(around + 4) if around < 28 else min(around // 14 + 4, 13))
+
+
+cdef inline int cell_class(const Context* c, const Cell* rule) noexcept nogil:
+    """The logarithm of the expected sum of magnitudes. Weights are below 256 and sums below 2048: no overflow."""
+    cdef int at = rule.spot, below = rule.spot + c.stride
+    cdef const uint16_t* own = c.own + at
+    cdef int expected = (
+        rule.near * ((own - 1)[0] + own[-c.stride]) + rule.corner * own[-c.stride - 1]
+        + rule.far * ((own - 2)[0] + own[-2 * c.stride]) + rule.beside * (c.left[at] + c.above[at])
+        + rule.beside_next * (c.left[at + 1] + c.left[below] + c.above[at + 1] + c.above[below])
+        + rule.earlier * c.earlier[at] + rule.luma * c.luma[at] + rule.bias)
+    return min(half_octaves((expected >> 3) + 4), 32)
+
+
+cdef inline int raw_bits(int cell_class) noexcept nogil:
+    return max(cell_class - 9, 0) >> 1
+
+
+cdef inline int grade(int cell_class) noexcept nogil:
+    """Classes that differ only in their raw bits share a table."""
+    return cell_class if cell_class < GRADES else 14 - (cell_class & 1)
+
+
+cdef inline int cell_table(const Cell* rule, int cell_class, bint filled) noexcept nogil:
+    return rule.tables + (GRADES + cell_class if filled and cell_class < FILLED_GRADES else grade(cell_class))
+
+
+cdef inline int coarse_class(const uint16_t* sums, int row, int column, int columns, int plane, int planes) noexcept nogil:
+    """`sums` points at this cell's entry in an array by row, column and plane."""
+    cdef Py_ssize_t up = <Py_ssize_t>columns * planes
+    cdef int above = sums[-up] if row else sums[-planes] if column else 0
+    cdef int left = sums[-planes] if column else above
+    cdef int corners = ((sums[-up - planes] if row and column else above)
+                        + (sums[-up + planes] if row and column + 1 < columns else above))
+    cdef int expected = 6 * (left + above) + 2 * corners
+    if plane:
+        expected = 5 * (left + above) + corners + ((sums - 1)[0] >> 1 if plane == 1 else 3 * (sums - 1)[0])
+    return half_octaves(expected + 4)

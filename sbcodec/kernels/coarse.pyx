@@ -1,0 +1,88 @@
+"""The coarse layer: the prediction of each block's lowest coefficient, and the small picture that it gives."""
+
+from libc.stdint cimport int16_t, int32_t, int64_t
+from libc.stdlib cimport abs, free
+
+from sbcodec.kernels.scratch cimport *
+
+
+cdef inline int predicted(const int16_t* here, const int16_t* left, const int16_t* above, int slope) noexcept nogil:
+    cdef int64_t from_left = 0, from_above = 0, left_weight = 0, above_weight = 0, bias = 1 << 30
+    if left != NULL:
+        from_left = 16 * left[0] + slope * (left[1] + here[1])
+        left_weight = 2 + (abs(above[2]) + abs(here[2]) if above != NULL else 0)
+    if above != NULL:
+        from_above = 16 * above[0] + slope * (above[2] + here[2])
+        above_weight = 2 + (abs(left[1]) + abs(here[1]) if left != NULL else 0)
+    if left_weight + above_weight == 0:
+        return 0
+    # The bias makes C's division round down.
+    return <int>((left_weight * from_left + above_weight * from_above + (8 + 16 * bias) * (left_weight + above_weight))
+                 // (16 * (left_weight + above_weight)) - bias)
+
+
+cdef void add_prediction(int16_t[:, :, :, ::1] cells, tuple slopes, int sign):
+    cdef int rows = cells.shape[0], columns = cells.shape[1], planes = cells.shape[2]
+    cdef int16_t* here
+    cdef int plane, step, block, slope
+    for plane in range(planes):
+        slope = slopes[plane]
+        with nogil:
+            for step in range(rows * columns):
+                # Subtracting runs backwards, so that the neighbours are still whole.
+                block = step if sign > 0 else rows * columns - 1 - step
+                here = &cells[0, 0, plane, 0] + 4 * <Py_ssize_t>planes * block
+                here[0] = <int16_t>(here[0] + sign * predicted(
+                    here, here - 4 * planes if block % columns else NULL,
+                    here - 4 * planes * columns if block >= columns else NULL, slope))
+
+
+def subtract_prediction(cells, tuple slopes):
+    add_prediction(cells, slopes, -1)
+
+
+def restore_prediction(cells, tuple slopes):
+    add_prediction(cells, slopes, 1)
+
+
+def expand(const int16_t[:, :, :, ::1] cells, const float[:, ::1] steps, down, across, float[:, :, ::1] planes):
+    """Two rows and columns of `planes` for each block. `down` and `across` are lossy.preview.Operator."""
+    cdef const int32_t[:, ::1] source_rows = down.sources, source_columns = across.sources
+    cdef const float[:, :, :, ::1] down_weights = down.weights, across_weights = across.weights
+    cdef int rows = cells.shape[0], columns = cells.shape[1], count = cells.shape[2]
+    cdef Py_ssize_t pairs = <Py_ssize_t>columns * count, k
+    cdef float* line = <float*>allocate(16 * pairs, False)  # by column and plane: slot across, then output row
+    cdef const int16_t* source
+    cdef const float* w
+    cdef const float* near
+    cdef float mix[3][8]
+    cdef float total[4]
+    cdef int row, column, plane, tap, lane
+    with nogil:
+        for row in range(rows):
+            for k in range(4 * pairs):
+                line[k] = 0
+            for tap in range(source_rows.shape[1]):
+                source = &cells[source_rows[row, tap], 0, 0, 0]
+                w = &down_weights[row, tap, 0, 0]
+                for plane in range(count):
+                    for lane in range(4):
+                        mix[plane][lane] = w[lane & 1] * steps[plane, lane >> 1]
+                        mix[plane][4 + lane] = w[2 + (lane & 1)] * steps[plane, 2 + (lane >> 1)]
+                    for column in range(columns):
+                        k = 4 * (<Py_ssize_t>column * count + plane)
+                        for lane in range(4):
+                            line[k + lane] += (mix[plane][lane] * source[k + (lane >> 1)]
+                                               + mix[plane][4 + lane] * source[k + 2 + (lane >> 1)])
+            for plane in range(count):
+                for column in range(columns):
+                    for lane in range(4):
+                        total[lane] = 0
+                    for tap in range(source_columns.shape[1]):
+                        near = line + 4 * (<Py_ssize_t>source_columns[column, tap] * count + plane)
+                        w = &across_weights[column, tap, 0, 0]
+                        for lane in range(4):
+                            total[lane] += w[lane & 1] * near[lane >> 1] + w[2 + (lane & 1)] * near[2 + (lane >> 1)]
+                    for lane in range(4):
+                        planes[plane, 2 * row + (lane >> 1), 2 * column + (lane & 1)] = total[lane]
+    free(line)

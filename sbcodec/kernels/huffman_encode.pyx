@@ -1,0 +1,242 @@
+"""Turns quantised blocks into Huffman symbols, and symbols into bits."""
+
+from libc.math cimport log2f
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdlib cimport abs, free
+from libc.string cimport memcpy
+
+from sbcodec.kernels.blocks cimport *
+from sbcodec.kernels.cell_context cimport *
+from sbcodec.kernels.scratch cimport *
+from sbcodec.kernels.simd cimport swap_bytes, top_bit
+
+# A token is 32 bits. With the top bit clear: table × SYMBOLS + symbol in the low 16, then four sign bits and their
+# count. With it set: up to 24 raw bits, then their count.
+cdef uint32_t RAW = 0x80000000u
+TOKENS_PER_CELL = 14
+
+
+cdef inline uint32_t* put_raw(uint32_t* out, uint32_t bits, int count) noexcept nogil:
+    out[0] = RAW | count << 24 | bits
+    return out + 1
+
+
+cdef inline uint32_t* put_cell(uint32_t* out, int table, int shift, const int* values) noexcept nogil:
+    cdef int symbol = 0, signs = 0, count = 0, largest = 0, k, size, top
+    for k in range(4):
+        size = abs(values[k])
+        largest = max(largest, size)
+        symbol = symbol << 2 | min(size >> shift, 3)
+        signs = signs << (size != 0) | (values[k] < 0)
+        count += size != 0
+    out[0] = table * SYMBOLS + symbol
+    if largest < 3 and shift == 0:
+        out[0] |= signs << 16 | count << 24
+        return out + 1
+    out += 1
+    for k in range(4):
+        size = abs(values[k]) >> shift
+        if size >= 3:
+            top = top_bit(size - 2)
+            if top > 8:
+                out = put_raw(out, 0, top)
+            out = put_raw(out, size - 2, top + 1 + (0 if top > 8 else top))
+    if shift:
+        for k in range(4):
+            out = put_raw(out, abs(values[k]) & ((1 << shift) - 1), shift)
+    return put_raw(out, signs, count)
+
+
+def coarse_tokens(const int16_t[:, :, :, ::1] cells, uint32_t[::1] tokens):
+    """Return the number of tokens written."""
+    cdef int rows = cells.shape[0], columns = cells.shape[1], planes = cells.shape[2]
+    cdef void* memory = allocate(2 * <size_t>rows * columns * planes, False)
+    cdef uint16_t* sums = <uint16_t*>memory
+    cdef uint32_t* out = &tokens[0]
+    cdef int values[4]
+    cdef int row, column, plane, k, total, expected
+    with nogil:
+        for row in range(rows):
+            for column in range(columns):
+                for plane in range(planes):
+                    total = 0
+                    for k in range(4):
+                        values[k] = cells[row, column, plane, k]
+                        total += abs(values[k])
+                    expected = coarse_class(sums, row, column, columns, plane, planes)
+                    out = put_cell(out, COARSE_TABLES + GRADES * (plane > 0) + grade(expected), raw_bits(expected),
+                                   values)
+                    sums[0] = min(total, LARGEST_SUM)
+                    sums += 1
+    free(memory)
+    return out - &tokens[0]
+
+
+cdef inline bint is_empty(const int16_t* first, int size) noexcept nogil:
+    cdef uint32_t left, right
+    memcpy(&left, first, 4)
+    memcpy(&right, first + size, 4)
+    return (left | right) == 0
+
+
+cdef inline int last_filled_cell(const int16_t* indices, const int16_t* ranks, int area) noexcept nogil:
+    cdef int16_t end = 0, rank
+    cdef int k
+    for k in range(area):
+        rank = ranks[k] & -<int16_t>(indices[k] != 0)
+        end = max(end, rank)
+    return end
+
+
+cdef uint32_t* put_plane(uint32_t* out, Context* c, const int16_t* indices, int size, int plane, int end) noexcept nogil:
+    cdef const Cell* rules = c.rules + plane * c.cells
+    cdef const int16_t* first
+    cdef int values[4]
+    cdef int cell = 1, expected, table, run
+    cdef bint filled = False
+    c.own[0] = end
+    out[0] = end_table(c, plane) * SYMBOLS + (end >> c.end_shift)
+    out[0] |= (end & ((1 << c.end_shift) - 1)) << 16 | c.end_shift << 24
+    out += 1
+    while cell <= end:
+        expected = cell_class(c, rules + cell)
+        table = cell_table(rules + cell, expected, filled or cell == end)
+        first = indices + rules[cell].slot
+        if expected < RUN_CLASSES and is_empty(first, size):
+            run = 1
+            while run <= LONGEST_RUN and is_empty(indices + rules[cell + run].slot, size):
+                run += 1
+            out[0] = table * SYMBOLS + (254 + run if run > 1 else 0)
+            out += 1
+            filled = run <= LONGEST_RUN
+            cell += min(run, LONGEST_RUN)
+            continue
+        values[0], values[1], values[2], values[3] = first[0], first[size], first[1], first[size + 1]
+        out = put_cell(out, table, raw_bits(expected), values)
+        c.own[rules[cell].spot] = min(abs(values[0]) + abs(values[1]) + abs(values[2]) + abs(values[3]), LARGEST_SUM)
+        filled = False
+        cell += 1
+    return out
+
+
+def detail_tokens(blocks, const int32_t[:, :, ::1] rules, const int16_t[:, ::1] ranks, bint shaped,
+                  uint32_t[::1] tokens):
+    """Return the number of tokens written."""
+    cdef Blocks b = blocks_of(blocks)
+    cdef void* memory = allocate(map_bytes(&b), True)
+    cdef Context c = context_of(&b, &rules[0, 0, 0], memory)
+    cdef uint32_t* out = &tokens[0]
+    cdef const int8_t* side
+    cdef int ends[3]
+    cdef int row, column, plane, pattern
+    with nogil:
+        for row in range(b.rows):
+            for column in range(b.columns):
+                side = side_at(&b, row, column)
+                if shaped:
+                    out = put_raw(out, side[SHAPE_DOWN] << 3 | side[SHAPE_ACROSS], 6)
+                pattern = ((side[LEVEL] - predicted_level(&b, row, column)) & 7) << 3
+                for plane in range(b.planes):
+                    ends[plane] = last_filled_cell(indices_at(&b, row, column, plane), &ranks[0, 0], b.area)
+                    pattern |= (ends[plane] > 0) << plane
+                out[0] = pattern_table(&c, &b, row, column) * SYMBOLS + pattern
+                out += 1
+                for plane in range(b.planes):
+                    begin_plane(&c, &b, row, column, plane)
+                    if ends[plane]:
+                        out = put_plane(out, &c, indices_at(&b, row, column, plane), b.size, plane, ends[plane])
+    free(memory)
+    return out - &tokens[0]
+
+
+def count_symbols(const uint32_t[::1] tokens, uint32_t[:, ::1] counts):
+    cdef uint32_t* flat = &counts[0, 0]
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(tokens.shape[0]):
+            flat[0 if tokens[k] & RAW else tokens[k] & 0xFFFF] += not tokens[k] & RAW
+
+
+def tables_worth_trying(const uint32_t[:, ::1] counts, const uint8_t[:, ::1] lengths):
+    """The tables whose built-in code is further from the entropy than a new table is long."""
+    cdef int table, symbol
+    cdef uint32_t count, total
+    cdef float gain
+    found = []
+    for table in range(TABLES):
+        total = 0
+        for symbol in range(SYMBOLS):
+            total += counts[table, symbol]
+        if total < 64:
+            continue
+        gain = -8 - (SMALL_SYMBOLS if table < COARSE_TABLES else SYMBOLS)
+        for symbol in range(SYMBOLS):
+            count = counts[table, symbol]
+            if count:
+                gain += count * (lengths[table, symbol] - max(log2f(<float>total / count), 1) - <float>0.03) - 4
+        if gain > 0:
+            found.append(table)
+    return found
+
+
+def code_lengths(const uint32_t[::1] counts, const Py_ssize_t[::1] rising, uint8_t[::1] lengths):
+    """Optimal lengths of at most 16 bits, by package-merge. `rising` lists the symbols in use, rarest first."""
+    cdef uint64_t weights[2][2 * SYMBOLS]
+    cdef uint8_t is_leaf[16][2 * SYMBOLS]
+    cdef int leaves = rising.shape[0], size = 0, depth, leaf, package, k, taken
+    cdef uint64_t pair
+    with nogil:
+        for depth in range(16):
+            leaf = package = 0
+            while leaf < leaves or 2 * package + 1 < size:
+                pair = <uint64_t>-1
+                if 2 * package + 1 < size:
+                    pair = weights[~depth & 1][2 * package] + weights[~depth & 1][2 * package + 1]
+                k = leaf + package
+                is_leaf[depth][k] = leaf < leaves and counts[rising[leaf]] <= pair
+                weights[depth & 1][k] = counts[rising[leaf]] if is_leaf[depth][k] else pair
+                leaf += is_leaf[depth][k]
+                package += not is_leaf[depth][k]
+            size = leaf + package
+        taken = max(2 * leaves - 2, 1)
+        for depth in range(15, -1, -1):
+            leaf = 0
+            for k in range(taken):
+                leaf += is_leaf[depth][k]
+            for k in range(leaf):
+                lengths[rising[k]] += 1
+            taken = 2 * (taken - leaf)
+
+
+def assign_codes(const uint8_t[::1] lengths, uint32_t[::1] codes):
+    """The canonical code of each symbol, times 32, plus its length."""
+    cdef uint32_t code = 0
+    cdef int length, symbol
+    for length in range(1, 17):
+        for symbol in range(SYMBOLS):
+            if lengths[symbol] == length:
+                codes[symbol] = code << 5 | length
+                code += 1
+        code <<= 1
+
+
+def write_bits(const uint32_t[::1] tokens, const uint32_t[:, ::1] codes, uint8_t[::1] target):
+    """Return the number of bytes written. `target` has room for 3 bytes a token and 8 more."""
+    cdef const uint32_t* flat = &codes[0, 0]
+    cdef uint8_t* out = &target[0]
+    cdef int held = 0, count
+    cdef uint64_t pending = 0, word
+    cdef uint32_t token, code
+    cdef Py_ssize_t k
+    with nogil:
+        for k in range(tokens.shape[0]):
+            token = tokens[k]
+            count = token >> 24 & 31
+            code = flat[0 if token & RAW else token & 0xFFFF] & (0 if token & RAW else <uint32_t>-1)
+            pending = (pending << (code & 31) | code >> 5) << count | (token & 0xFFFFFF) >> (0 if token & RAW else 16)
+            held += count + (code & 31)
+            word = swap_bytes(pending << 1 << (63 - held))
+            memcpy(out, &word, 8)
+            out += held >> 3
+            held &= 7
+    return out - &target[0] + (held > 0)

@@ -1,0 +1,124 @@
+"""Reads and writes sixteen pixels at a time, through a colour matrix, so that other kernels can fuse that step."""
+
+from libc.stdint cimport uint8_t, uint16_t
+from libc.string cimport memcpy
+
+from sbcodec.kernels.simd cimport *
+
+cdef struct Pixels:
+    uint8_t* start
+    Py_ssize_t row_stride, pixel_stride, channel_stride
+    int height, width, channels
+    int sample_size  # 1 or 2 for integers; 4 for float planes, which are written as they are
+    bint packed_rgb
+    float peak
+    float matrix[12]  # three rows of three gains and an offset
+
+
+cdef inline Pixels pixels_of(view) except *:
+    """`view` is a lossy.colour.PixelView; the caller keeps it alive."""
+    cdef Pixels p
+    cdef const float[:, ::1] matrix = view.matrix
+    cdef const uint8_t[:, :, :] narrow
+    cdef const uint16_t[:, :, :] wide
+    cdef const float[:, :, :] floats
+    array = view.array
+    p.height, p.width, p.channels = array.shape
+    p.row_stride, p.pixel_stride, p.channel_stride = array.strides
+    p.sample_size = array.itemsize
+    if p.sample_size == 1:
+        narrow = array
+        p.start = <uint8_t*>&narrow[0, 0, 0]
+    elif p.sample_size == 2:
+        wide = array
+        p.start = <uint8_t*>&wide[0, 0, 0]
+    else:
+        floats = array
+        p.start = <uint8_t*>&floats[0, 0, 0]
+    p.peak = view.peak
+    p.packed_rgb = p.channels == 3 and p.pixel_stride == 3 and p.channel_stride == 1 and p.peak == 255
+    memcpy(p.matrix, &matrix[0, 0], sizeof(p.matrix))
+    return p
+
+
+cdef inline vec mixed(const float* row, const vec* source) noexcept nogil:
+    cdef vec total = vfma(vall(row[0]), source[0], vall(row[3]))
+    return vfma(vall(row[2]), source[2], vfma(vall(row[1]), source[1], total))
+
+
+cdef inline void read_any(const Pixels* p, const uint8_t* row, int x, vec* colour) noexcept nogil:
+    cdef float lanes[16]
+    cdef const uint8_t* sample
+    cdef uint16_t wide
+    cdef int c, k
+    colour[1] = colour[2] = vall(0)
+    for c in range(p.channels):
+        for k in range(16):
+            sample = row + min(x + k, p.width - 1) * p.pixel_stride + c * p.channel_stride
+            if p.sample_size == 1:
+                lanes[k] = sample[0]
+            else:
+                memcpy(&wide, sample, 2)
+                lanes[k] = wide
+        colour[c] = vload(lanes)
+
+
+cdef inline void read_row(const Pixels* p, int y, int runs, int planes, float* target, Py_ssize_t run_stride,
+                          Py_ssize_t plane_stride) noexcept nogil:
+    """Convert `runs` runs of 16 pixels. Past the edges, the last row and column repeat."""
+    cdef const uint8_t* row = p.start + min(y, p.height - 1) * p.row_stride
+    cdef vec colour[3]
+    cdef vec spare[3]
+    cdef int run, c
+    cdef int whole = min(runs, p.width // 16) if p.packed_rgb else 0
+    for run in range(whole):
+        vload_rgb(row + 48 * run, colour)
+        for c in range(3):
+            if c < planes:
+                vstore(target + run * run_stride + c * plane_stride, mixed(p.matrix + 4 * c, colour))
+    for run in range(whole, runs):
+        read_any(p, row, 16 * run, spare)
+        for c in range(planes):
+            vstore(target + run * run_stride + c * plane_stride, mixed(p.matrix + 4 * c, spare))
+
+
+cdef inline void write_any(const Pixels* p, uint8_t* row, int count, const float* source,
+                           Py_ssize_t plane_stride) noexcept nogil:
+    cdef float lanes[16]
+    cdef vec planes[3]
+    cdef uint8_t* sample
+    cdef uint16_t wide
+    cdef int c, k
+    cdef Py_ssize_t step = p.pixel_stride
+    if p.sample_size == 4:
+        for c in range(p.channels):
+            memcpy(row + c * p.channel_stride, source + c * plane_stride, 4 * count)
+        return
+    for c in range(3):
+        planes[c] = vload(source + c * plane_stride) if c < p.channels else vall(0)
+    for c in range(p.channels):
+        vstore(lanes, vadd(vmin(vmax(mixed(p.matrix + 4 * c, planes), vall(0)), vall(p.peak)), vall(0.5)))
+        sample = row + c * p.channel_stride
+        if p.sample_size == 1:
+            for k in range(count):
+                sample[k * step] = <uint8_t>lanes[k]
+        else:
+            for k in range(count):
+                wide = <uint16_t>lanes[k]
+                memcpy(sample + k * step, &wide, 2)
+
+
+cdef inline void write_run(const Pixels* p, int y, int x, const float* source, Py_ssize_t plane_stride) noexcept nogil:
+    """Write the 16 pixels from (y, x) on, or as many as the row still holds."""
+    cdef uint8_t* row = p.start + y * p.row_stride + x * p.pixel_stride
+    cdef vec planes[3]
+    cdef vec colour[3]
+    cdef int c
+    if p.packed_rgb and x + 16 <= p.width:
+        for c in range(3):
+            planes[c] = vload(source + c * plane_stride)
+        for c in range(3):
+            colour[c] = mixed(p.matrix + 4 * c, planes)
+        vstore_rgb(row, colour)
+    else:
+        write_any(p, row, min(16, p.width - x), source, plane_stride)

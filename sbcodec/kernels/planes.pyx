@@ -1,0 +1,68 @@
+"""Colour conversion and dequantisation on their own, for the banks that have no fused kernel; and local activity."""
+
+from libc.stdlib cimport free
+
+from sbcodec.kernels.blocks cimport *
+from sbcodec.kernels.pixels cimport *
+from sbcodec.kernels.scratch cimport *
+from sbcodec.kernels.simd cimport *
+
+
+def read(view, float[:, :, ::1] planes):
+    """Fill `planes`, whose rows are whole runs of 16."""
+    cdef Pixels pixels = pixels_of(view)
+    cdef int y
+    with nogil:
+        for y in range(planes.shape[1]):
+            read_row(&pixels, y, planes.shape[2] // 16, planes.shape[0], &planes[0, y, 0], 16,
+                     planes.shape[1] * planes.shape[2])
+
+
+def write(const float[:, :, ::1] planes, int top, int left, view):
+    """Fill `view` from (`top`, `left`) on. The rows of `planes` reach to the end of the last run of 16."""
+    cdef Pixels pixels = pixels_of(view)
+    cdef int y, x
+    with nogil:
+        for y in range(pixels.height):
+            for x in range(0, pixels.width, 16):
+                write_run(&pixels, y, x, &planes[0, top + y, left + x], planes.shape[1] * planes.shape[2])
+
+
+def dequantise(blocks, steps, float[:, :, :, :, ::1] coefficients):
+    cdef Blocks b = blocks_of(blocks)
+    cdef Steps s = steps_of(steps)
+    cdef int row, column
+    with nogil:
+        for row in range(b.rows):
+            for column in range(b.columns):
+                dequantise_block(&b, &s, row, column, b.area, &coefficients[row, column, 0, 0, 0])
+
+
+def variances(view, float[:, ::1] target):
+    """The variance of the first plane in each square of 4×4 pixels. Rows of `target` are whole runs of 4."""
+    cdef Pixels pixels = pixels_of(view)
+    cdef int runs = target.shape[1] // 4, y, r, x
+    cdef void* memory = allocate(4 * 64 * <Py_ssize_t>runs, False)
+    cdef float* rows = <float*>aligned(memory)
+    cdef float* sums = rows
+    cdef float* squares = rows + 16 * runs
+    cdef float* line
+    cdef vec value, total, energy
+    cdef float mean
+    with nogil:
+        for y in range(target.shape[0]):
+            for r in range(4):
+                read_row(&pixels, 4 * y + r, runs, 1, rows + 16 * runs * r, 16, 0)
+            for x in range(0, 16 * runs, 16):
+                total = energy = vall(0)
+                for r in range(4):
+                    value = vload(rows + 16 * runs * r + x)
+                    total = vadd(total, value)
+                    energy = vfma(value, value, energy)
+                vstore(sums + x, vmul(total, vall(1.0 / 16)))
+                vstore(squares + x, vmul(energy, vall(1.0 / 16)))
+            line = &target[y, 0]
+            for x in range(4 * runs):
+                mean = sums[4 * x] + sums[4 * x + 1] + sums[4 * x + 2] + sums[4 * x + 3]
+                line[x] = squares[4 * x] + squares[4 * x + 1] + squares[4 * x + 2] + squares[4 * x + 3] - mean * mean
+    free(memory)

@@ -1,0 +1,112 @@
+"""Streams to samples. Tiles are entropy-decoded apart, and synthesised with their neighbours' blocks."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sbcodec import entropy, kernels, parallel
+from sbcodec.banks import Bank
+from sbcodec.boxes import box_means
+from sbcodec.errors import CorruptError
+from sbcodec.lossy import colour, preview
+from sbcodec.lossy.parameters import Streams, steps_of, unpack
+from sbcodec.lossy.tile_store import TileStore, window_of
+from sbcodec.lossy.windows import spans
+from sbcodec.quantise.blocks import Blocks, Indices, blocks_from_coarse
+from sbcodec.samples import Samples
+from sbcodec.tiling import TileGrid, ceil_div
+from sbcodec.transform import fast_paths
+
+
+def decode_colour(
+    streams: Streams,
+    bank: Bank,
+    grid: TileGrid,
+    depth: int,
+    out: Samples,
+    *,
+    reduce: int,
+    threads: int,
+    on_damage: Callable[[int], None] | None = None,
+) -> None:
+    """Fill `out`. An invalid tile raises CorruptError, unless `on_damage` is there to be told its number."""
+    decoder = _Decoder(streams, bank, grid, depth, out, on_damage)
+    if preview.needs_detail(bank, reduce):
+        decoder.draw_whole(reduce, threads)
+    else:
+        decoder.draw_coarse(reduce, threads)
+
+
+class _Decoder:
+    def __init__(
+        self,
+        streams: Streams,
+        bank: Bank,
+        grid: TileGrid,
+        depth: int,
+        out: Samples,
+        on_damage: Callable[[int], None] | None,
+    ) -> None:
+        self.streams, self.bank, self.grid, self.on_damage = streams, bank, grid, on_damage
+        self.planes = out.shape[2]
+        self.parameters = unpack(streams.parameters, self.planes, bank.block)
+        self.steps = steps_of(self.parameters, bank)
+        self.coder = entropy.coder(self.parameters.entropy)
+        self.view = colour.writing(out, self.parameters.colour, depth)
+        self.tiles = grid.tiles()
+
+    def draw_coarse(self, reduce: int, threads: int) -> None:
+        decoded = parallel.run(self._cells, range(len(self.tiles)), threads)
+        columns = self.grid.columns
+        cells = decoded[0]
+        if len(decoded) > 1:
+            cells = np.vstack([np.hstack(decoded[at : at + columns]) for at in range(0, len(decoded), columns)])
+        preview.draw(cells, self.steps, self.bank, self.grid, reduce, self.view)
+
+    def draw_whole(self, reduce: int, threads: int) -> None:
+        bank, grid, out = self.bank, self.grid, self.view.array
+        sides = [spans(tile, grid, bank, bank.halo) for tile in self.tiles]
+        in_blocks = ceil_div(grid.tile_height, bank.block), ceil_div(grid.tile_width, bank.block)
+        windows = [window_of(down, across, *in_blocks) for down, across in sides]
+        store = TileStore(self._blocks, windows)
+
+        def draw_tile(number: int) -> None:
+            tile, (down, across) = self.tiles[number], sides[number]
+            full = out[tile.region] if reduce == 1 else np.empty((tile.height, tile.width, self.planes), out.dtype)
+            blocks = store.gather(windows[number])
+            fast_paths.synthesise_pixels(bank, blocks, self.steps, down.offset, across.offset, self.view.over(full))
+            if reduce > 1:
+                out[tile.reduced(reduce).region] = box_means(full, reduce)
+
+        # Sweeping along the longer side keeps the fewest decoded tiles waiting for their neighbours.
+        order = np.arange(len(self.tiles)).reshape(grid.rows, grid.columns)
+        parallel.run(draw_tile, (order if grid.rows >= grid.columns else order.T).ravel().tolist(), threads)
+
+    def _cells(self, number: int) -> Indices:
+        return self._read_cells(number)[0]
+
+    def _read_cells(self, number: int) -> tuple[Indices, bool]:
+        """The tile's coarse cells, and whether they are its own rather than a grey stand-in."""
+        tile, block, data = self.tiles[number], self.bank.block, self.streams.coarse[number]
+        cells = np.zeros((ceil_div(tile.height, block), ceil_div(tile.width, block), self.planes, 4), np.int16)
+        if data is None or not self._attempt(number, lambda: self.coder.read_coarse(data, cells)):
+            return np.zeros_like(cells), False
+        kernels.load("coarse").restore_prediction(cells, self.parameters.slopes)
+        return cells, True
+
+    def _blocks(self, number: int) -> Blocks:
+        cells, whole = self._read_cells(number)
+        blocks, data = blocks_from_coarse(cells, self.bank.block), self.streams.detail[number]
+        if whole and data is not None and self._attempt(number, lambda: self.coder.read_detail(data, blocks, False)):
+            return blocks
+        return blocks_from_coarse(cells, self.bank.block)
+
+    def _attempt(self, number: int, read: Callable[[], None]) -> bool:
+        try:
+            read()
+        except CorruptError:
+            if self.on_damage is None:
+                raise
+            self.on_damage(number)
+            return False
+        return True

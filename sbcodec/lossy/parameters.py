@@ -1,0 +1,96 @@
+"""What a decoder must know about a lossy picture before its tiles (spec/lossy.md)."""
+
+import struct
+import zlib
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sbcodec import entropy
+from sbcodec.banks import Bank
+from sbcodec.container.fields import FieldReader
+from sbcodec.errors import CorruptError, UnsupportedError
+from sbcodec.quantise.steps import ENTRIES_PER_OCTAVE, KNOTS, Steps, matrices_from_curves, steps_from_matrices
+
+CURVES, MATRICES = 0, 1
+COLOUR_UNIT, PULL_UNIT, SCALE_UNIT = 64, 128, 1024
+SMALLEST_STEP, LARGEST_STEP = -8, 16  # as octaves
+_WHERE = "the parameters chunk"
+
+
+class Streams(NamedTuple):
+    """The payloads of a lossy picture. There is a coarse and a detail one for each tile; None if lost or unread."""
+
+    parameters: bytes
+    synthesis_filter: bytes | None
+    coarse: list[bytes | None]
+    detail: list[bytes | None]
+
+
+class Parameters(NamedTuple):
+    entropy: str
+    form: int  # of `entries`
+    scale: int  # the base-2 logarithm of the step for an entry of 0, in SCALE_UNIT
+    pull: int
+    slopes: tuple[int, ...]  # one for each plane
+    colour: tuple[int, ...]  # planes to red, green and blue, row by row; empty for grey
+    entries: bytes
+
+    def pack(self) -> bytes:
+        signed = (self.pull, *self.slopes, *self.colour)
+        head = struct.pack(f"<BBh{len(signed)}b", entropy.NAMES.index(self.entropy), self.form, self.scale, *signed)
+        if self.form == CURVES:
+            return head + self.entries
+        deflate = zlib.compressobj(9, wbits=-15)
+        return head + deflate.compress(self.entries) + deflate.flush()
+
+
+def describe(payload: bytes) -> dict[str, object]:
+    return {"entropy": _entropy_name(FieldReader(payload, _WHERE))}
+
+
+def unpack(payload: bytes, planes: int, block: int) -> Parameters:
+    reader = FieldReader(payload, _WHERE)
+    name = _entropy_name(reader)
+    form = reader.take(1)[0]
+    if form not in (CURVES, MATRICES):
+        raise UnsupportedError(f"the file's quantisation matrices have form {form}, which this release does not know")
+    scale, pull = struct.unpack("<hb", reader.take(3))
+    slopes = struct.unpack(f"{planes}b", reader.take(planes))
+    colour = struct.unpack("9b", reader.take(9)) if planes == 3 else ()
+    entries = reader.take(planes * KNOTS) if form == CURVES else _inflate(reader.rest(), planes * block * block)
+    reader.finish()
+    lowest, highest = (scale / SCALE_UNIT + bound(entries) / ENTRIES_PER_OCTAVE for bound in (min, max))
+    if lowest < SMALLEST_STEP or highest > LARGEST_STEP:
+        raise CorruptError(f"a quantiser step is outside the range from 2^{SMALLEST_STEP} to 2^{LARGEST_STEP}")
+    return Parameters(name, form, scale, pull, slopes, colour, entries)
+
+
+@lru_cache(maxsize=8)
+def steps_of(parameters: Parameters, bank: Bank) -> Steps:
+    entries = np.frombuffer(parameters.entries, np.uint8).astype(np.float64)
+    if parameters.form == CURVES:
+        matrices = matrices_from_curves(entries.reshape(-1, KNOTS), bank)
+    else:
+        matrices = entries.reshape(-1, bank.block, bank.block)
+    octaves = parameters.scale / SCALE_UNIT + matrices / ENTRIES_PER_OCTAVE
+    return steps_from_matrices(octaves, parameters.pull / PULL_UNIT)
+
+
+def _entropy_name(reader: FieldReader) -> str:
+    number = reader.take(1)[0]
+    if number >= len(entropy.NAMES):
+        raise UnsupportedError(f"the file uses entropy coder {number}, which this release does not know")
+    return entropy.NAMES[number]
+
+
+def _inflate(data: bytes, size: int) -> bytes:
+    inflate = zlib.decompressobj(wbits=-15)
+    try:
+        entries = inflate.decompress(data, size + 1)
+    except zlib.error:
+        entries = b""
+    if len(entries) != size or not inflate.eof or inflate.unused_data:
+        raise CorruptError("the quantisation matrices are not a valid deflate stream of the right size")
+    return entries

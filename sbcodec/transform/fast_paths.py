@@ -1,0 +1,43 @@
+"""Pixels to coefficients and quantised blocks to pixels, by the quickest kernel that the bank allows."""
+
+import numpy as np
+
+from sbcodec import kernels
+from sbcodec.banks import Bank
+from sbcodec.quantise.blocks import Blocks, Floats
+from sbcodec.quantise.steps import Steps
+from sbcodec.tiling import round_up
+from sbcodec.transform.pixels import PixelView
+from sbcodec.transform.planes import analyse, synthesise
+
+
+def has_fused_kernel(bank: Bank) -> bool:
+    return bank.family == "even-cmfb" and bank.block == 16 and len(bank.prototype) == 48
+
+
+def analyse_pixels(bank: Bank, view: PixelView, rows: int, columns: int) -> Floats:
+    """[row, column, plane, across, down]. The last row and column of pixels repeat to fill the blocks."""
+    block, count = bank.block, view.array.shape[2]
+    coefficients = np.empty((rows, columns, count, block, block), np.float32)
+    if has_fused_kernel(bank):
+        kernels.load("cmfb16").analyse(bank.stored.prototype, view, coefficients)
+        return coefficients
+    planes = np.empty((count, rows * block, round_up(columns * block, 16)), np.float32)
+    kernels.load("planes").read(view, planes)
+    for number, plane in enumerate(planes):
+        coefficients[:, :, number] = analyse(bank, plane[:, : columns * block]).swapaxes(2, 3)
+    return coefficients
+
+
+def synthesise_pixels(bank: Bank, blocks: Blocks, steps: Steps, top: int, left: int, view: PixelView) -> None:
+    """Fill `view`, whose corner is that of block (`top`, `left`)."""
+    if has_fused_kernel(bank):
+        kernels.load("cmfb16").synthesise(bank.stored.prototype, blocks, steps, top, left, view)
+        return
+    coefficients = np.empty(blocks.indices.shape, np.float32)
+    kernels.load("planes").dequantise(blocks, steps, coefficients)
+    rows, columns, count, block, _ = coefficients.shape
+    planes = np.zeros((count, rows * block, columns * block + 16), np.float32)
+    for number, plane in enumerate(planes):
+        plane[:, :-16] = synthesise(bank, coefficients[:, :, number].swapaxes(2, 3))
+    kernels.load("planes").write(planes, top * block, left * block, view)
