@@ -31,26 +31,17 @@ cdef struct Tile:
     Plane planes[MAX_PLANES]
     int32_t* memory
     int32_t* zeros
+    int32_t* codes
     int32_t* settled  # Per column, the part of the activity that the current row does not affect.
     int width
     int plane_count
     int depth
 
-# These two pairs of types make Cython compile one row loop for each predictor and direction.
-cdef struct Median:
-    char unused
-
-cdef struct Adaptive:
+cdef struct Taps:
     int32_t inputs[TAPS]
     uint32_t* weights
 
-ctypedef fused Predictor:
-    Median
-    Adaptive
-
-cdef struct Sink:
-    Step* next
-
+# Cython compiles a function that takes a Stream once for each direction.
 ctypedef fused Stream:
     Sink
     Source
@@ -61,13 +52,14 @@ cdef Tile* new_tile(Py_ssize_t width, Py_ssize_t plane_count, int depth) except 
         raise ValueError("the tile's width, planes or depth are out of range")
     cdef Py_ssize_t stride = width + 2 * MARGIN
     cdef Tile* tile = <Tile*>calloc(1, sizeof(Tile))
-    cdef int32_t* memory = <int32_t*>calloc((2 * ROWS * plane_count + 2) * stride, sizeof(int32_t))
+    cdef int32_t* memory = <int32_t*>calloc((2 * ROWS * plane_count + 3) * stride, sizeof(int32_t))
     cdef int plane, row
     if tile == NULL or memory == NULL:
         free(tile)
         free(memory)
         raise MemoryError
-    tile.memory, tile.zeros, tile.settled = memory, memory, memory + stride
+    tile.memory, tile.zeros, tile.codes, tile.settled = memory, memory, memory + stride, memory + 2 * stride
+    memory += stride
     tile.width, tile.plane_count, tile.depth = width, plane_count, depth
     for plane in range(plane_count):
         for row in range(ROWS):
@@ -113,13 +105,13 @@ cdef inline int32_t median(int32_t west, int32_t north, int32_t corner) noexcept
     return min(max(west + north - corner, min(west, north)), max(west, north))
 
 
-cdef inline int32_t predict(Adaptive* adaptive, Tile* tile, int index, Py_ssize_t x) noexcept nogil:
+cdef inline int32_t predict(Taps* taps, Tile* tile, int index, Py_ssize_t x) noexcept nogil:
     """The value at column x, in sixteenths."""
     cdef Plane* plane = &tile.planes[index]
     cdef const int32_t* row = plane.values[0] + x
     cdef const int32_t* up = plane.values[1] + x
     cdef const int32_t* far = plane.values[2] + x
-    cdef int32_t* inputs = adaptive.inputs
+    cdef int32_t* inputs = taps.inputs
     cdef int32_t base = row[-1] + up[0]
     cdef int i
     for i in range(5):
@@ -144,108 +136,128 @@ cdef inline int32_t predict(Adaptive* adaptive, Tile* tile, int index, Py_ssize_
     cdef uint32_t total = 0
     for i in range(TAPS):
         total += <uint32_t>(<int32_t>weights[i] >> 10) * <uint32_t>inputs[i]
-    adaptive.weights = weights
+    taps.weights = weights
     return 8 * base + (<int32_t>total >> 9)
 
 
-cdef inline void learn(Adaptive* adaptive, int32_t error, int32_t activity) noexcept nogil:
+cdef inline void learn(Taps* taps, int32_t error, int32_t activity) noexcept nogil:
     """A normalised least-mean-squares step. Clipping the error keeps edges from undoing what was learnt."""
     cdef int32_t norm = 16, limit = activity >> 2
-    cdef uint32_t* weights = adaptive.weights
+    cdef uint32_t* weights = taps.weights
     cdef int i
     for i in range(TAPS):
-        norm += abs(adaptive.inputs[i])
+        norm += abs(taps.inputs[i])
     cdef int32_t gain = <int64_t>min(max(error, -limit), limit) * RATE // (<int64_t>limit * norm)
     for i in range(TAPS):
-        weights[i] += <uint32_t>((gain * adaptive.inputs[i]) >> 8)  # The product is at most RATE.
+        weights[i] += <uint32_t>((gain * taps.inputs[i]) >> 8)  # The product is at most RATE.
 
 
-cdef void code_row(Tile* tile, int index, Predictor* kind, Stream* shared) noexcept nogil:
-    """Code one row of one plane. The encoder has put the row's values in place; the decoder puts them there."""
+cdef inline Model* model_for(Model* models, uint32_t activity, int tokens) noexcept nogil:
+    """Two models for each octave of activity. Each has a sibling just after it, for the adaptive predictor."""
+    cdef int octave = top_bit(activity)
+    cdef Model* model = models + (4 * (octave - 3) + ((activity >> (octave - 2)) & 2))
+    if model.uses_left == 0:
+        refresh(model, tokens, activity)
+    return model
+
+
+cdef inline int32_t clamp(int32_t value, int32_t largest) noexcept nogil:
+    return min(max(value, 0), largest)
+
+
+cdef inline uint32_t to_code(int32_t difference, int32_t largest) noexcept nogil:
+    cdef int32_t half = (largest + 1) >> 1, residual = ((difference + half) & largest) - half
+    return (2 * residual) ^ (residual >> 31)
+
+
+cdef inline int32_t to_residual(uint32_t code) noexcept nogil:
+    return <int32_t>(code >> 1) ^ -<int32_t>(code & 1)
+
+
+cdef void code_median_row(Tile* tile, Plane* plane, const int32_t* green, Stream* shared) noexcept nogil:
+    """The encoder has put the row's values in place; the decoder puts them there.
+
+    The models depend on finished rows alone, so no sample's entropy coding waits for its neighbour's value.
+    """
+    cdef int32_t* values = plane.values[0]
+    cdef int32_t* errors = plane.errors[0]
+    cdef int32_t* codes = tile.codes
+    cdef const int32_t* north = plane.values[1]
+    cdef const int32_t* settled = tile.settled
+    cdef int32_t largest = (1 << tile.depth) - 1, west = values[-1], guess, difference
+    cdef int tokens = token_count(tile.depth)
+    cdef Stream stream = shared[0]
+    cdef Py_ssize_t x, width = tile.width
+    if Stream is Sink:
+        for x in range(width):
+            guess = clamp(median(values[x - 1], north[x], north[x - 1]) + green[x], largest)
+            difference = values[x] + green[x] - guess
+            errors[x], codes[x] = 16 * difference, to_code(difference, largest)
+        for x in range(width):
+            note_code(&stream, model_for(plane.models, settled[x] >> 1, tokens), codes[x])
+    else:
+        for x in range(width):
+            difference = to_residual(read_code(&stream, model_for(plane.models, settled[x] >> 1, tokens), tokens))
+            guess = clamp(median(west, north[x], north[x - 1]) + green[x], largest)
+            difference = ((guess + difference) & largest) - guess
+            west = guess + difference - green[x]
+            errors[x], values[x] = 16 * difference, west
+    shared[0] = stream
+
+
+cdef void code_adaptive_row(Tile* tile, int index, const int32_t* green, Stream* shared) noexcept nogil:
     cdef Plane* plane = &tile.planes[index]
     cdef int32_t* values = plane.values[0]
     cdef int32_t* errors = plane.errors[0]
     cdef const int32_t* north = plane.values[1]
-    cdef const int32_t* settled = tile.settled
-    cdef const int32_t* green = tile.planes[0].values[0] if follows_green(tile, index) else tile.zeros
-    cdef int32_t largest = (1 << tile.depth) - 1, half = 1 << (tile.depth - 1)
-    cdef int32_t west = values[-1], west_error = 0, far_error = 0
-    cdef int32_t fine, guess, activity, sample, residual, flip = 0
-    cdef int octave, context, tokens = token_count(tile.depth)
-    cdef uint32_t code
+    cdef int32_t largest = (1 << tile.depth) - 1, fine, guess, activity, sample, flip
+    cdef int tokens = token_count(tile.depth), between
     cdef Model* model
-    cdef Predictor predictor = kind[0]
+    cdef Taps taps
     cdef Stream stream = shared[0]
     cdef Py_ssize_t x
+    for x in range(TAPS):
+        taps.inputs[x] = 0
     for x in range(tile.width):
-        activity = (settled[x] + far_error + 2 * west_error + 8 * abs(west - north[x - 1])) >> 2
-        octave = top_bit(activity)
-        context = 4 * (octave - 3) + ((activity >> (octave - 2)) & 2)
-        if Predictor is Adaptive:
-            fine = min(max(predict(&predictor, tile, index, x) + 16 * green[x], 0), 16 * largest)
-            guess = (fine + 8) >> 4
-            flip = -<int32_t>(fine > 16 * guess)
-            context += (activity < 128) & (abs(fine - 16 * guess) > 4)
-        else:
-            guess = min(max(median(west, north[x], north[x - 1]) + green[x], 0), largest)
-            fine = 16 * guess
-        model = &plane.models[context]
-        if model.uses_left == 0:
-            refresh(model, tokens, activity)
-
+        activity = tile.settled[x] + abs(errors[x - 2]) + 2 * abs(errors[x - 1])
+        activity = (activity + 8 * abs(values[x - 1] - north[x - 1])) >> 2
+        fine = clamp(predict(&taps, tile, index, x) + 16 * green[x], 16 * largest)
+        guess = (fine + 8) >> 4
+        flip = -<int32_t>(fine > 16 * guess)
+        between = (activity < 128) & (abs(fine - 16 * guess) > 4)
+        model = model_for(plane.models + between, activity, tokens)
         if Stream is Sink:
             sample = values[x] + green[x]
-            residual = ((((sample - guess) ^ flip) - flip + half) & largest) - half
-            note_code(stream.next, model, (2 * residual) ^ (residual >> 31))
-            stream.next += 1
-            west = values[x]
+            note_code(&stream, model, to_code(((sample - guess) ^ flip) - flip, largest))
         else:
-            code = read_code(&stream, model, tokens)
-            residual = <int32_t>(code >> 1) ^ -<int32_t>(code & 1)
-            sample = (guess + (residual ^ flip) - flip) & largest
-            west = sample - green[x]
-            values[x] = west
-
+            sample = (guess + (to_residual(read_code(&stream, model, tokens)) ^ flip) - flip) & largest
+            values[x] = sample - green[x]
         errors[x] = 16 * sample - fine
-        far_error, west_error = west_error, abs(16 * sample - fine)
-        if Predictor is Adaptive:
-            if west_error:
-                learn(&predictor, errors[x], activity)
+        if errors[x]:
+            learn(&taps, errors[x], activity)
     shared[0] = stream
 
 
-cdef inline bint follows_green(Tile* tile, int index) noexcept nogil:
-    return tile.plane_count >= 3 and 1 <= index <= 2
-
-
-cdef inline int channel_of(Tile* tile, int index) noexcept nogil:
-    return 1 - index if tile.plane_count >= 3 and index < 2 else index
-
-
 cdef void code_pixels(Tile* tile, Sample* pixels, bint adaptive, Stream* stream) noexcept nogil:
-    """Code one row of the tile, plane after plane."""
-    cdef Median fixed = Median(0)
-    cdef Adaptive learning
+    """Code one row of the tile, plane after plane. Colour goes green first, and red and blue relative to it."""
     cdef Py_ssize_t x, width = tile.width, step = tile.plane_count
+    cdef bint colour = step >= 3
     cdef int index
     cdef int32_t* values
     cdef const int32_t* green
     cdef Sample* samples
-    for x in range(TAPS):
-        learning.inputs[x] = 0
-    learning.weights = NULL
     for index in range(step):
         begin_row(tile, index)
         values = tile.planes[index].values[0]
-        green = tile.planes[0].values[0] if follows_green(tile, index) else tile.zeros
-        samples = pixels + channel_of(tile, index)
+        green = tile.planes[0].values[0] if colour and 1 <= index <= 2 else tile.zeros
+        samples = pixels + (1 - index if colour and index < 2 else index)
         if Stream is Sink:
             for x in range(width):
                 values[x] = samples[x * step] - green[x]
         if adaptive:
-            code_row(tile, index, &learning, stream)
+            code_adaptive_row(tile, index, green, stream)
         else:
-            code_row(tile, index, &fixed, stream)
+            code_median_row(tile, &tile.planes[index], green, stream)
         if Stream is Source:
             for x in range(width):
                 samples[x * step] = values[x] + green[x]
@@ -254,7 +266,7 @@ cdef void code_pixels(Tile* tile, Sample* pixels, bint adaptive, Stream* stream)
 def encode(const Sample[:, :, ::1] samples, int depth, bint adaptive):
     """The rANS stream of a tile."""
     cdef size_t count = samples.shape[0] * samples.shape[1] * samples.shape[2]
-    cdef size_t size = count * sizeof(Step) + 8
+    cdef size_t size = count * sizeof(Step) + 16
     cdef Tile* tile = new_tile(samples.shape[1], samples.shape[2], depth)
     # The stream grows down from the end more slowly than the steps are used up, so they share one buffer.
     cdef uint8_t* memory = <uint8_t*>malloc(size)
@@ -276,12 +288,12 @@ def encode(const Sample[:, :, ::1] samples, int depth, bint adaptive):
 
 def decode(const uint8_t[::1] data, int depth, bint adaptive, Sample[:, :, ::1] out):
     """Fill `out`. False if the stream is not exactly one tile long, or starts or ends in a wrong state."""
-    if data.shape[0] < 8 or data[0] >= 128:
+    if data.shape[0] < 16:
         return False
-    cdef Source source = Source(0, &data[0], 0, data.shape[0])
-    source.state = <uint64_t>read_word(&source) << 32
-    source.state |= read_word(&source)
-    if source.state < 1ULL << 31:
+    cdef Source source = Source(0, 0, &data[0], 0, data.shape[0])
+    source.state = read_state(&source)
+    source.waiting = read_state(&source)
+    if min(source.state, source.waiting) < 1ULL << 31 or max(source.state, source.waiting) >= 1ULL << 63:
         return False
     cdef Tile* tile = new_tile(out.shape[1], out.shape[2], depth)
     cdef Py_ssize_t y
@@ -291,4 +303,4 @@ def decode(const uint8_t[::1] data, int depth, bint adaptive, Sample[:, :, ::1] 
             if source.position > source.size:
                 break
         free_tile(tile)
-    return source.position == source.size and source.state == 1ULL << 31
+    return source.position == source.size and source.state == source.waiting == 1ULL << 31

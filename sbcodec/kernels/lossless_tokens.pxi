@@ -25,8 +25,13 @@ cdef struct Step:
     uint16_t slots
     uint16_t extra  # The extra bits under a leading 1.
 
+cdef struct Sink:
+    Step* next
+
+# Two states take turns, so that the processor can work on both at once.
 cdef struct Source:
     uint64_t state
+    uint64_t waiting
     const uint8_t* data
     size_t position  # Runs on past `size`, which is how missing bytes are noticed.
     size_t size
@@ -76,9 +81,11 @@ cdef void refresh(Model* model, int tokens, uint32_t activity) noexcept nogil:
             model.counts[token] >>= 1
 
 
-cdef inline void note_code(Step* step, Model* model, uint32_t code) noexcept nogil:
+cdef inline void note_code(Sink* sink, Model* model, uint32_t code) noexcept nogil:
     cdef int bits = top_bit(code | 4) - 2
     cdef int token = 4 * bits + (code >> bits)
+    cdef Step* step = sink.next
+    sink.next += 1
     step.first_slot = model.first_slot[token]
     step.slots = model.slots[token]
     step.extra = (code & ((1u << bits) - 1)) | (1u << bits)
@@ -93,12 +100,13 @@ cdef inline void store_word(uint8_t* place, uint32_t word) noexcept nogil:
 
 
 cdef uint8_t* write_steps(const Step* steps, size_t count, uint8_t* end) noexcept nogil:
-    """Write backwards from `end` and return the start: at most 4 bytes a step, and 8 more."""
-    cdef uint64_t state = 1ULL << 31
+    """Write backwards from `end` and return the start: at most 4 bytes a step, and 16 more."""
+    cdef uint64_t state = 1ULL << 31, waiting = state
     cdef Step step
     cdef int bits, full
     while count:
         count -= 1
+        state, waiting = waiting, state
         step = steps[count]
         bits = top_bit(step.extra)
         full = (state >> (48 - bits)) >= step.slots
@@ -107,9 +115,11 @@ cdef uint8_t* write_steps(const Step* steps, size_t count, uint8_t* end) noexcep
         state >>= 32 * full
         state = ((state - 1) << bits) + step.extra
         state += (state // step.slots) * (SLOTS - step.slots) + step.first_slot
-    store_word(end - 4, <uint32_t>state)
-    store_word(end - 8, <uint32_t>(state >> 32))
-    return end - 8
+    store_word(end - 16, <uint32_t>(state >> 32))
+    store_word(end - 12, <uint32_t>state)
+    store_word(end - 8, <uint32_t>(waiting >> 32))
+    store_word(end - 4, <uint32_t>waiting)
+    return end - 16
 
 
 cdef inline uint32_t read_word(Source* source) noexcept nogil:
@@ -118,6 +128,11 @@ cdef inline uint32_t read_word(Source* source) noexcept nogil:
         return 0
     cdef const uint8_t* place = source.data + (source.position - 4)
     return (<uint32_t>place[0] << 24) | (<uint32_t>place[1] << 16) | (<uint32_t>place[2] << 8) | place[3]
+
+
+cdef inline uint64_t read_state(Source* source) noexcept nogil:
+    cdef uint64_t high = read_word(source)
+    return (high << 32) | read_word(source)
 
 
 cdef inline uint32_t read_code(Source* source, Model* model, int tokens) noexcept nogil:
@@ -135,7 +150,7 @@ cdef inline uint32_t read_code(Source* source, Model* model, int tokens) noexcep
         state >>= bits
     if state < 1ULL << 31:
         state = (state << 32) | read_word(source)
-    source.state = state
+    source.state, source.waiting = source.waiting, state
     model.counts[token] += COUNT_STEP
     model.uses_left -= 1
     return code
