@@ -149,8 +149,12 @@ def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
         raise OSError(f"cannot write mode {image.mode} as SBC: {error}") from error
     pixels, depth, metadata = drop_mismatched_profile(picture)
     settings.setdefault("depth", depth)
-    with _pillow_errors():
-        file.write(sbcodec.encode(pixels, metadata=metadata, **settings))
+    try:
+        with _pillow_errors():
+            data = sbcodec.encode(pixels, metadata=metadata, **settings)
+    except TypeError as error:  # In Pillow every bad option is a ValueError.
+        raise ValueError(str(error)) from error
+    file.write(data)
 
 
 def _metadata_to_save(image: Image.Image) -> Metadata:
@@ -164,7 +168,8 @@ def _metadata_to_save(image: Image.Image) -> Metadata:
     if "resolution" in fields:  # Pillow gives rationals for TIFF, and zeros for a BMP without a resolution.
         resolution = tuple(float(value) for value in fields["resolution"])
         fields["resolution"] = resolution if any(resolution) else None
-    return Metadata(**fields | {"icc": fields["icc"] or None})
+    fields["icc"] = fields["icc"] or None
+    return Metadata(**fields)
 
 
 def _save_all(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:

@@ -4,14 +4,14 @@ import importlib
 import io
 import signal
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 import click
 from PIL import Image
 
-from sbcodec.cli.terminal import describe_error, say, warn
+from sbcodec import __version__
+from sbcodec.cli.terminal import describe_error, say, warnings_as_lines
 from sbcodec.errors import SBCError
 
 # Each is a module of this package that exports `command`.
@@ -35,7 +35,7 @@ class _LazyGroup(click.Group):
 
 
 @click.group(cls=_LazyGroup, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="sbcodec", prog_name="sbc", message="%(prog)s %(version)s")
+@click.version_option(__version__, prog_name="sbc", message="%(prog)s %(version)s")
 @click.pass_context
 def sbc(context: click.Context) -> None:
     """Store pictures as .sbc files, and design the filter banks that code them.
@@ -53,9 +53,7 @@ def sbc(context: click.Context) -> None:
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status: 0, 1 for a failure, 2 for wrong usage, 130 when interrupted."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_where, **_how: warn(message)
-        warnings.simplefilter("always", UserWarning)  # The same loss in a second file is news too.
+    with warnings_as_lines():
         try:
             return int(sbc.main(arguments, prog_name="sbc", standalone_mode=False) or 0)
         except click.ClickException as error:

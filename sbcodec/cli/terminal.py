@@ -1,8 +1,11 @@
 """Messages for a person at a terminal. Text from files and file names stays text."""
 
+import contextlib
 import os
 import sys
 import unicodedata
+import warnings
+from collections.abc import Iterator
 from contextvars import ContextVar
 
 import click
@@ -32,8 +35,21 @@ def say(message: str) -> None:
     click.echo(erase_line + printable(message), err=True)
 
 
-def warn(message: object) -> None:
-    say(": ".join(filter(None, ("sbc", subject.get(), "warning", str(message)))))
+@contextlib.contextmanager
+def warnings_as_lines() -> Iterator[None]:
+    """Print each warning once for every file that it concerns."""
+    said = set()
+
+    def show(message: object, *_where: object, **_how: object) -> None:
+        line = ": ".join(filter(None, ("sbc", subject.get(), "warning", str(message))))
+        if line not in said:
+            said.add(line)
+            say(line)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield
 
 
 def describe_error(error: BaseException) -> str:

@@ -82,8 +82,11 @@ def _with_jpeg_segments(metadata: Metadata, image: Any) -> Metadata:
         if any(body.startswith(prefix) for _, body in segments):
             notice(f"the JPEG file's {name} is dropped")
     packets = (body.removeprefix(_XMP_PREFIX) for _, body in segments if body.startswith(_XMP_PREFIX))
+    xmp = next(packets, None)
+    if xmp and re.search(rb':(MotionPhoto|MicroVideo)(="|>)1', xmp):
+        notice("the motion photo's video is dropped")
     comments = tuple(("Comment", decode_text(body.rstrip(b"\0"))) for marker, body in segments if marker == "COM")
-    return metadata._replace(xmp=next(packets, None), text=comments, resolution=_jpeg_resolution(image))
+    return metadata._replace(xmp=xmp, text=comments, resolution=_jpeg_resolution(image))
 
 
 def _jpeg_resolution(image: Image.Image) -> tuple[float, float] | None:

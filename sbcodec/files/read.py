@@ -41,7 +41,7 @@ def parse_picture(data: bytes, request: Request) -> Picture:
     except (ValueError, MemoryError, sbcodec.SBCError):
         raise
     except Exception as error:  # On damaged files, Pillow, tifffile, zlib and struct raise errors of every type.
-        raise ValueError(f"cannot read the picture: {error or type(error).__name__}") from error
+        raise ValueError(f"cannot read the picture: {str(error) or type(error).__name__}") from error
     return drop_mismatched_profile(upright(picture))
 
 

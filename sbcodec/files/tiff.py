@@ -58,6 +58,8 @@ def read(data: bytes, request: Request) -> Picture:
             return _grey_or_rgb(_stored_samples(page, file), page, metadata)
         if page.photometric != _YCBCR and any(page.extrasamples):
             notice("the alpha channel is dropped: it can be read only beside grey or RGB")
+        if page.bitspersample > 8:
+            request.allow_conversion(f"{page.bitspersample}-bit colour that is not RGB", "8 bits")
         return from_pillow(_open_in_pillow(page, file), metadata, request)
 
 
@@ -128,7 +130,8 @@ def _samples_through_pillow(page: Any, file: io.BytesIO) -> Samples:
     image = _open_in_pillow(page, file)
     decoder, extents, offset, (_, *arguments) = image.tile[0]
     raw_mode = f"{image.mode};16{'B' if sys.byteorder == 'little' else 'L'}"
-    image.tile = [(decoder, extents, offset, (raw_mode, *arguments))]
+    make_tile = getattr(image.tile[0], "_make", tuple)  # A named tuple from Pillow 11 on.
+    image.tile = [make_tile((decoder, extents, offset, (raw_mode, *arguments)))]
     return join_bytes(samples, np.asarray(image))
 
 

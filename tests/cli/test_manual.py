@@ -1,0 +1,58 @@
+"""The examples on the manual's pages for the command and the plugin."""
+
+import re
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from PIL import Image, ImageFile
+from support.picture_files import camera_exif, saved, waves
+from support.sbc_command import SBC
+
+import sbcodec
+from sbcodec.cli import decode, encode, info, verify
+
+ROOT = Path(__file__).parents[2]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def examples(name, language):
+    return "\n".join(re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL))
+
+
+@pytest.fixture(autouse=True)
+def pictures(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with Image.open(ROOT / "samples" / "coffee.png") as photo:
+        photo.crop((0, 0, 300, 300)).save("photo.png")
+    Path("albums/2020").mkdir(parents=True)
+    for name in ("phone.jpg", "albums/2020/a.jpg"):
+        Path(name).write_bytes(saved(waves(), "JPEG", exif=camera_exif(6)))
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for a POSIX shell")
+def test_the_command_examples_run():
+    script = f'set -eo pipefail\nsbc() {{ {shlex.join(SBC)} "$@"; }}\n{examples("command.md", "sh")}'
+    finished = subprocess.run(["bash", "-c", script], capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+    assert "salvaged" in finished.stderr
+    assert Path("restored/2020/a.tif").exists() and Path("piped.pam").stat().st_size > 3 * 300 * 300
+
+
+def test_the_plugin_examples_run(monkeypatch):
+    monkeypatch.setattr(ImageFile, "LOAD_TRUNCATED_IMAGES", False)
+    with pytest.warns(sbcodec.DamageWarning):
+        exec(examples("plugin.md", "python"), {})
+    assert Path("again.sbc").exists()
+
+
+def test_every_option_is_in_the_manual():
+    options = {
+        name for module in (encode, decode, info, verify) for option in module.command.params for name in option.opts
+    }
+    assert {name for name in options if name.startswith("-") and f"`{name}" not in page("command.md")} == set()
