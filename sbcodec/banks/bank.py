@@ -160,14 +160,6 @@ class Bank:
         return basis
 
     @cached_property
-    def dc_gain(self) -> float:
-        """Slot [0, 0] of a picture of ones: `block` for an orthonormal bank without leakage, else near it."""
-        gain = float(self.analysis[0].sum()) ** self.levels
-        if self.family == "two-channel":
-            gain *= float(self.tree_norms[-1, 0])
-        return gain**2
-
-    @cached_property
     def frequencies(self) -> Taps:
         """[row, column, vertical or horizontal]: the centre of each slot's band, in cycles per sample."""
         block = self.block

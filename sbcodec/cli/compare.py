@@ -1,8 +1,10 @@
 """`sbc compare`."""
 
+import io
 import json
 import math
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,13 +15,12 @@ from sbcodec import comparison, plots
 from sbcodec.banks import BankWarning
 from sbcodec.cli import flags
 from sbcodec.cli.banks import check_plot_output, levels_option, load_banks
-from sbcodec.cli.batch import _progress
 from sbcodec.cli.table import echo_table
-from sbcodec.cli.terminal import printable, warn
+from sbcodec.cli.terminal import printable
 from sbcodec.comparison import Codec, Region, Trial
 from sbcodec.files import read_picture
 from sbcodec.files.atomic import write_file
-from sbcodec.files.picture import lay_on_white
+from sbcodec.files.picture import lay_on_white, notice
 from sbcodec.samples import Samples
 
 _PRESETS = ("fast", "small")
@@ -120,10 +121,10 @@ def _read_pixels(path: str, frame: int | None) -> Samples:
     """The picture as all the codecs can take it: opaque and 8-bit."""
     picture = read_picture(path, frame=frame)
     if picture.depth > 8:
-        warn(f"the {picture.depth}-bit picture is compared at 8 bits")
+        notice(f"the {picture.depth}-bit picture is compared at 8 bits")
     picture = picture.at_depth(8)
     if picture.has_alpha:
-        warn("the picture is laid on white, since JPEG has no alpha")
+        notice("the picture is laid on white, since JPEG has no alpha")
         picture = lay_on_white(picture)
     return picture.pixels
 
@@ -135,7 +136,7 @@ def _usable_peers(pixels: Samples) -> list[Codec]:
         try:
             codec.decode(codec.encode(0))
         except (ValueError, OSError, RuntimeError) as error:
-            warn(f"{name} is left out: {error}")
+            notice(f"{name} is left out: {error}")
         else:
             peers.append(codec)
     return peers
@@ -149,17 +150,18 @@ def _default_size(peers: list[Codec]) -> int:
 
 def _measure(codecs: list[Codec], size: int, pixels: Samples, crop: Region, curve: Sequence[float]) -> list[_Result]:
     results = []
-    with _progress(len(codecs) * (2 + len(curve)), shown=True) as advance, warnings.catch_warnings():
+    terminal = sys.stderr if sys.stderr.isatty() else io.StringIO()
+    with click.progressbar(length=len(codecs) * (2 + len(curve)), file=terminal) as bar, warnings.catch_warnings():
         warnings.simplefilter("ignore", BankWarning)  # given once already, on loading
         for codec in codecs:
             trials = []
             quality = comparison.quality_for_size(codec, size)
-            advance()
+            bar.update(1)
             for each in (quality, *curve):
                 trials.append(comparison.try_quality(codec, each, pixels, crop))
-                advance()
+                bar.update(1)
             if trials[0].size > size:
-                warn(f"{codec.name} cannot reach {size:,} bytes: its lowest quality takes {trials[0].size:,}")
+                notice(f"{codec.name} cannot reach {size:,} bytes: its lowest quality takes {trials[0].size:,}")
             results.append(_Result(codec.name, trials[0], trials[1:]))
     return results
 
