@@ -36,9 +36,9 @@ def choice(name: str, value: object, allowed: Collection[str]) -> str:
     return value
 
 
-def thread_count(threads: object) -> int:
-    """The number of threads asked for; None stands for every usable core."""
-    return parallel.usable_cores() if threads is None else integer("threads", threads, 1)
+def thread_count(threads: object, pixels: int = 0) -> int:
+    """The number of threads asked for; None stands for the default for a picture of this many pixels."""
+    return parallel.default_threads(pixels) if threads is None else integer("threads", threads, 1)
 
 
 def _check_range(name: str, value: float, lowest: float, highest: float) -> None:

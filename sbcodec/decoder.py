@@ -76,7 +76,7 @@ def decode(
     Args:
         data: bytes, or a binary file object, which is read without seeking and only as far as needed.
         reduce: 1, 2, 4, 8 or 16: divide both sides by this, rounding up.
-        threads: by default every usable core. It never changes the output.
+        threads: by default the usable cores, up to 8 or one per 3 megapixels. It never changes the output.
         max_pixels: refuse a picture with more pixels than this at full size; None for no limit.
         synthesis_filter: False skips the file's synthesis filter, if it has one.
         salvage: from a cut or damaged file, give the best picture left and warn with `DamageWarning`.
@@ -87,31 +87,30 @@ def decode(
     reduce = arguments.integer("reduce", reduce, 1)
     if reduce not in REDUCTIONS:
         raise ValueError(f"reduce must be 1, 2, 4, 8 or 16, not {reduce}")
-    request = _Request(
-        reduce,
-        arguments.thread_count(threads),
-        _pixel_limit(max_pixels),
-        arguments.flag("synthesis_filter", synthesis_filter),
-        arguments.flag("salvage", salvage),
-    )
-    pixels = _decode(_open(data, request.salvage), request)
+    synthesis_filter = arguments.flag("synthesis_filter", synthesis_filter)
+    reader = _open(data, salvage)
+    request = _Request(_thread_count(threads, reader), _pixel_limit(max_pixels), reduce, synthesis_filter, salvage)
+    pixels = _decode(reader, request)
     return pixels[..., 0] if pixels.shape[2] == 1 else pixels
 
 
 def verify(data: Source, *, threads: int | None = None, max_pixels: int | None = limits.DEFAULT_MAX_PIXELS) -> None:
     """Raise SBCError unless the whole file decodes and nothing follows it."""
-    request = _Request(1, arguments.thread_count(threads), _pixel_limit(max_pixels), True, False)
     reader = _open(data, salvage=False)
-    _decode(reader, request)
+    _decode(reader, _Request(_thread_count(threads, reader), _pixel_limit(max_pixels)))
     reader.expect_end()
 
 
 class _Request(NamedTuple):
-    reduce: int
     threads: int
     max_pixels: int | None
-    synthesis_filter: bool
-    salvage: bool
+    reduce: int = 1
+    synthesis_filter: bool = True
+    salvage: bool = False
+
+
+def _thread_count(threads: int | None, reader: Reader) -> int:
+    return arguments.thread_count(threads, reader.header.width * reader.header.height)
 
 
 def _pixel_limit(max_pixels: int | None) -> int | None:
@@ -119,7 +118,7 @@ def _pixel_limit(max_pixels: int | None) -> int | None:
 
 
 def _open(data: Source, salvage: bool) -> Reader:
-    if salvage:
+    if arguments.flag("salvage", salvage):
         from sbcodec.container.salvage import SalvageReader
 
         reader: Reader = SalvageReader(data)
@@ -148,7 +147,7 @@ def _decode(reader: Reader, request: _Request) -> Samples:
 
     shape = ceil_div(header.height, request.reduce), ceil_div(header.width, request.reduce), header.channels
     try:
-        pixels = np.empty(shape, sample_type(header.depth))
+        pixels = _allocate(shape, header.depth)
         if bank is not None:
             damaged_tiles |= _decode_colour(reader, bank, grid, pixels[..., : header.colour_channels], request)
         if header.exact_channels:
@@ -163,6 +162,13 @@ def _decode(reader: Reader, request: _Request) -> Samples:
         loss = f"{len(damaged_tiles)} of {header.tile_count} tiles lost data"
         warnings.warn(f"{cause}; salvaged what was left: {loss}", DamageWarning, stacklevel=3)
     return pixels
+
+
+def _allocate(shape: tuple[int, ...], depth: int) -> Samples:
+    try:
+        return np.empty(shape, sample_type(depth))
+    except ValueError:  # numpy's word for a size that no address space holds
+        raise MemoryError from None
 
 
 def _needs_detail(bank: banks.Bank, reduce: int) -> bool:

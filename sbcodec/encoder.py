@@ -16,6 +16,9 @@ from sbcodec.options import Options
 from sbcodec.samples import Samples
 from sbcodec.tiling import TileGrid, choose_grid
 
+# Up to this depth, every change of level is a sharp edge to a filter bank, and an exact file is often the smaller.
+_FEW_BITS = 4
+
 
 def encode(
     pixels: Any,
@@ -50,14 +53,16 @@ def encode(
         lossless: keep every sample. Of the settings above, only `preset` then has an effect.
         target_bytes: in place of `quality`: the file is at most this size, and within 2% of it.
         target_psnr: in place of `quality`: the PSNR is at least this, and within 0.1 dB of it.
-        depth: significant bits, 1 to 16; by default those of the array's type.
+        depth: significant bits, 1 to 16; by default those of the array's type. At 1 to 4 bits the file is
+            lossless if that is smaller, unless a target or one of `bank` to `synthesis_filter` is given.
         metadata: colour tags and descriptions to store.
-        threads: by default every usable core. It never changes the output.
+        threads: by default the usable cores, up to 8 or one per 3 megapixels. It never changes the output.
 
     Raises:
         ValueError, TypeError: an argument is wrong, or a target cannot be reached.
         LimitError: the picture or its metadata is beyond what a file can hold.
     """
+    picture, depth = samples.prepare(pixels, depth)
     settings = options.resolve(
         quality,
         preset=preset,
@@ -68,10 +73,9 @@ def encode(
         entropy=entropy,
         synthesis_filter=synthesis_filter,
         lossless=lossless,
-        threads=threads,
+        threads=arguments.thread_count(threads, picture.shape[0] * picture.shape[1]),
     )
     _check_targets(quality, settings.lossless, target_bytes, target_psnr)
-    picture, depth = samples.prepare(pixels, depth)
     metadata_payloads = pack_metadata(metadata)
 
     if settings.lossless:
@@ -81,7 +85,10 @@ def encode(
         return targets.meet_size(encode_at, int(target_bytes))
     if target_psnr is not None:
         return targets.meet_psnr(encode_at, lambda data: _psnr(data, picture, depth, settings), float(target_psnr))
-    return encode_at(settings.quality)
+    data = encode_at(settings.quality)
+    if depth <= _FEW_BITS and all(tool is None for tool in (bank, levels, matrix, entropy, synthesis_filter)):
+        return min(_encode_lossless(picture, depth, settings, metadata_payloads), data, key=len)
+    return data
 
 
 def _check_targets(quality: float | None, lossless: bool, target_bytes: int | None, target_psnr: float | None) -> None:

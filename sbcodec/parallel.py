@@ -8,12 +8,21 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Each thread holds a tile in floating point. At this share, the threads together stay near the raw picture's size.
+_PIXELS_PER_THREAD = 3_000_000
+_THREADS_FOR_ANY_PICTURE = 8
+
 
 def usable_cores() -> int:
     """The cores that this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def default_threads(pixels: int) -> int:
+    """Every usable core, short of so many that their tiles would far outweigh the picture."""
+    return min(usable_cores(), max(_THREADS_FOR_ANY_PICTURE, pixels // _PIXELS_PER_THREAD))
 
 
 def run(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:

@@ -13,16 +13,18 @@ from sbcodec.tiling import choose_grid
 SIZE_TOLERANCE = 0.02
 PSNR_TOLERANCE = 0.1
 
-_FIRST_QUALITY = 65.0
-# Typical gains per unit of quality. They steer the second trial; measured slopes steer the rest.
-_LOG_SIZE_SLOPE = 0.022
-_PSNR_SLOPE = 0.13
-_NARROWEST_BRACKET = 0.001
+_STRETCH = 1.6
+_FIRST_POSITION = 0.1
+# Typical gains per unit of position. They steer the second trial; measured slopes steer the rest.
+_LOG_SIZE_SLOPE = 1.7
+_PSNR_SLOPE = 10.0
+_NARROWEST_BRACKET = 1e-4
+_LEAST_PROGRESS = 0.7  # A secant step that leaves more of the miss than this is followed by a bisection.
 _MOST_TRIALS = 24
 
 
 class _Trial(NamedTuple):
-    quality: float
+    position: float
     value: float
     data: bytes
 
@@ -35,7 +37,7 @@ def meet_size(encode_at: Callable[[float], bytes], target: int) -> bytes:
     if not fitting:
         smallest = min(len(trial.data) for trial in trials)
         raise ValueError(f"a size of {target} bytes cannot be reached: the smallest file has {smallest} bytes")
-    best = max(fitting, key=lambda trial: (trial.value, trial.quality))
+    best = max(fitting, key=lambda trial: (trial.value, trial.position))
     if best.value < lowest:
         _warn(f"no quality comes within 2% of {target} bytes", f"{len(best.data)} bytes", best)
     return best.data
@@ -50,7 +52,7 @@ def meet_psnr(encode_at: Callable[[float], bytes], measure: Callable[[bytes], fl
         raise ValueError(
             f"a PSNR of {target:g} dB cannot be reached: the highest is {reachable:.2f} dB, short of lossless coding"
         )
-    best = min(fitting, key=lambda trial: (trial.value, trial.quality))
+    best = min(fitting, key=lambda trial: (trial.value, trial.position))
     if best.value > target + PSNR_TOLERANCE:
         _warn(f"no quality comes within 0.1 dB of {target:g} dB", f"{best.value:.2f} dB", best)
     return best.data
@@ -73,35 +75,41 @@ def psnr(original: Samples, decoded: Samples, depth: int) -> float:
 def _search(
     encode_at: Callable[[float], bytes], measure: Callable[[bytes], float], lowest: float, highest: float, slope: float
 ) -> list[_Trial]:
-    """The nearest trials on either side of a range of values, or the one trial inside it.
+    """The one trial inside a range of values, or else the nearest on either side: a secant search, kept in a bracket.
 
     The value is taken to rise with quality on the whole, though not smoothly or at every step.
     """
     aim = (lowest + highest) / 2
     under = over = previous = None
-    quality = _FIRST_QUALITY
+    position = _FIRST_POSITION
     for _ in range(_MOST_TRIALS):
-        data = encode_at(quality)
-        trial = _Trial(quality, measure(data), data)
+        data = encode_at(_quality(position))
+        trial = _Trial(position, measure(data), data)
         if lowest <= trial.value <= highest:
             return [trial]
         under, over = (trial, over) if trial.value < lowest else (under, trial)
-        floor, ceiling = under.quality if under else 0.0, over.quality if over else 100.0
-        if ceiling - floor < _NARROWEST_BRACKET and (under and over or quality in (0, 100)):
+        floor, ceiling = under.position if under else -1.0, over.position if over else 1.0
+        bracketed = under is not None and over is not None
+        if ceiling - floor <= (_NARROWEST_BRACKET if bracketed else 0):
             break
 
         if previous is not None:
-            slope = (trial.value - previous.value) / (trial.quality - previous.quality)
-        quality = trial.quality + (aim - trial.value) / slope if slope > 0 else math.nan
-        stalled = previous is not None and abs(aim - trial.value) > 0.7 * abs(aim - previous.value)
-        if under and over and (stalled or not floor < quality < ceiling):
-            quality = (floor + ceiling) / 2
-        elif not floor < quality < ceiling:
-            quality = ceiling if under else floor
+            slope = (trial.value - previous.value) / (trial.position - previous.position)
+        position = trial.position + (aim - trial.value) / slope if slope > 0 else math.nan
+        stalled = previous is not None and abs(aim - trial.value) > _LEAST_PROGRESS * abs(aim - previous.value)
+        if bracketed and (stalled or not floor < position < ceiling):
+            position = (floor + ceiling) / 2
+        elif not floor < position < ceiling:
+            position = ceiling if under else floor
         previous = trial
     return [trial for trial in (under, over) if trial]
 
 
+def _quality(position: float) -> float:
+    """Maps -1..1 to 0..100, lingering at both ends, where a unit of quality changes the file most."""
+    return 50 + 50 * (math.tanh(_STRETCH * position) / math.tanh(_STRETCH))
+
+
 def _warn(miss: str, reached: str, best: _Trial) -> None:
-    message = f"{miss}: the nearest is {reached}, at quality {best.quality:.4g}"
+    message = f"{miss}: the nearest is {reached}, at quality {_quality(best.position):.4g}"
     warnings.warn(message, stacklevel=4)
