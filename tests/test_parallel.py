@@ -18,6 +18,12 @@ def test_items_run_at_once_and_no_thread_is_left():
     assert threading.active_count() == before
 
 
+@pytest.mark.parametrize(("cores", "megapixels", "threads"), [(2, 240, 2), (64, 1, 8), (64, 24, 8), (64, 120, 40)])
+def test_the_default_follows_the_cores_and_the_picture(cores, megapixels, threads, monkeypatch):
+    monkeypatch.setattr(parallel, "usable_cores", lambda: cores)
+    assert parallel.default_threads(megapixels * 10**6) == threads
+
+
 def test_one_thread_is_the_callers():
     assert set(parallel.run(lambda _: threading.get_ident(), range(5), 1)) == {threading.get_ident()}
 

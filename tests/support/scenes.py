@@ -7,7 +7,7 @@ KINDS = ("smooth", "noise", "blocks", "flat")
 
 
 def scene(height, width, channels=3, depth=8, kind="smooth", seed=0):
-    """A picture in the shape and type that `sbcodec.decode` returns. "smooth" has the same texture everywhere."""
+    """A picture in the shape and type that `sbcodec.decode` returns."""
     rng = np.random.default_rng(seed)
     shape = (height, width, channels)
     if kind == "smooth":

@@ -1,0 +1,60 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from support import container
+from support.scenes import scene
+
+import sbcodec
+from sbcodec import LimitError, TruncatedError
+
+
+def claim(width, height, **fields):
+    """A few bytes that promise a large lossless picture."""
+    return container.join([container.header(width=width, height=height, channels=4, depth=16, **fields), ("L", b"\0")])
+
+
+def refuse_cheaply(data, error, message, **keywords):
+    sbcodec.decode(sbcodec.encode(scene(8, 8)))  # Imports are not what is measured.
+    tracemalloc.start()
+    try:
+        with pytest.raises(error, match=message):
+            sbcodec.decode(data, **keywords)
+        assert tracemalloc.get_traced_memory()[1] < 10**6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("salvage", [False, True])
+@pytest.mark.parametrize("size", [(16385, 16384), (2**32 - 1, 2**32 - 1)])
+def test_a_huge_claim_names_the_limit_and_the_option(size, salvage):
+    refuse_cheaply(claim(*size), LimitError, "limit of 268,435,456; raise max_pixels", salvage=salvage)
+
+
+def test_240_megapixels_are_allowed_but_not_allocated_for_a_short_file():
+    refuse_cheaply(claim(20000, 12000, tile_width=1024, tile_height=1024), TruncatedError, "truncated")
+
+
+def test_padding_to_whole_blocks_counts_too():
+    parameters = container.split(sbcodec.encode(scene(8, 8, 1)))[1]
+    sliver = container.header(flags=0, width=2**28, height=1, tile_width=2**20, rest=[0])
+    refuse_cheaply(container.join([sliver, parameters]), LimitError, "whole blocks.*max_pixels")
+
+
+def test_info_describes_what_decode_would_refuse():
+    assert sbcodec.info(claim(100_000, 100_000)).width == 100_000
+
+
+@pytest.mark.parametrize("read", [sbcodec.decode, sbcodec.verify])
+def test_max_pixels_is_the_callers(read):
+    data = sbcodec.encode(np.zeros((10, 10), np.uint8))
+    read(data, max_pixels=100)
+    read(data, max_pixels=None)
+    with pytest.raises(LimitError, match="100 pixels .10x10., above the limit of 99"):
+        read(data, max_pixels=99)
+
+
+@pytest.mark.parametrize("side", [2**29, 2**32 - 1])
+def test_a_picture_that_fits_no_memory_is_a_limit_error(side):
+    with pytest.raises(LimitError, match="memory"):
+        sbcodec.decode(claim(side, side), max_pixels=None)
