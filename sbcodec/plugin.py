@@ -1,4 +1,7 @@
-"""The Pillow plugin: `Image.open` and `Image.save` for .sbc files."""
+"""The Pillow plugin: `Image.open` and `Image.save` for .sbc files.
+
+`import sbcodec` loads this module, so it imports the rest of the package only on use.
+"""
 
 from __future__ import annotations
 
@@ -10,9 +13,7 @@ from typing import IO, Any
 from PIL import Image, ImageFile
 
 import sbcodec
-from sbcodec.container.chunks import SIGNATURE
 from sbcodec.errors import SBCError, TruncatedError
-from sbcodec.metadata import Metadata
 
 _FORMAT = "SBC"
 _EXIF_PREFIX = b"Exif\0\0"
@@ -33,12 +34,18 @@ _OTHER_KEYS = {"exif": "exif", "xmp": "xmp", "dpi": "resolution", "aspect": "asp
 
 def register() -> None:
     """Make the format known to Pillow."""
-    Image.register_open(_FORMAT, SBCImageFile, lambda prefix: prefix.startswith(SIGNATURE))
+    Image.register_open(_FORMAT, SBCImageFile, _accept)
     Image.register_decoder(_FORMAT, _Decoder)
     Image.register_save(_FORMAT, _save)
     Image.register_save_all(_FORMAT, _save_all)
     Image.register_extension(_FORMAT, ".sbc")
     Image.register_mime(_FORMAT, "image/x-sbc")
+
+
+def _accept(prefix: bytes) -> bool:
+    from sbcodec.container.chunks import SIGNATURE
+
+    return prefix.startswith(SIGNATURE)
 
 
 @contextlib.contextmanager
@@ -157,7 +164,7 @@ def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
     file.write(data)
 
 
-def _metadata_to_save(image: Image.Image) -> Metadata:
+def _metadata_to_save(image: Image.Image) -> sbcodec.Metadata:
     given = image.encoderinfo
     fields: dict[str, Any] = {field: given.get(key, image.info.get(key)) for key, field in _COLOUR_KEYS.items()}
     fields |= {field: given[key] for key, field in _OTHER_KEYS.items() if given.get(key)}
@@ -169,7 +176,7 @@ def _metadata_to_save(image: Image.Image) -> Metadata:
         resolution = tuple(float(value) for value in fields["resolution"])
         fields["resolution"] = resolution if any(resolution) else None
     fields["icc"] = fields["icc"] or None
-    return Metadata(**fields)
+    return sbcodec.Metadata(**fields)
 
 
 def _save_all(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:

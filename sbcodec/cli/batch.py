@@ -118,13 +118,20 @@ def _check_target(job: Job, force: bool, *, in_batch: bool) -> None:
 
 def _write(job: Job, data: bytes, force: bool) -> None:
     if job.target == STANDARD_STREAM:
-        # A buffer of its own: with `python -u` the usual one may write only a part.
-        with open(sys.stdout.fileno(), "wb", closefd=False) as output:
-            output.write(data)
+        _write_standard_output(data)
         return
     if job.makes_folders:
         os.makedirs(os.path.dirname(job.target) or ".", exist_ok=True)
     write_file(job.target, data, force=force)
+
+
+def _write_standard_output(data: bytes) -> None:
+    try:
+        # A buffer of its own: with `python -u` the usual one may write only a part.
+        with open(sys.stdout.fileno(), "wb", closefd=False) as output:
+            output.write(data)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, "standard output") from error
 
 
 def _summary(done: list[Sizes], kept: int, failed: int, compresses: bool) -> str:

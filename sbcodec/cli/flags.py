@@ -17,7 +17,7 @@ def parse_amount(text: str) -> int:
     found = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmg]i?|)b?", text.strip().lower())
     amount = int(Decimal(found[1]) * _SCALES[found[2]]) if found else 0
     if amount < 1:
-        raise ValueError(f"{text!r} is not a positive amount such as 5000, 200k or 1.5M")
+        raise click.BadParameter(f"{text!r} is not a positive amount such as 5000, 200k or 1.5M")
     return amount
 
 

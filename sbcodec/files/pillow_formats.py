@@ -32,7 +32,7 @@ def read(data: bytes, request: Request) -> Picture:
     try:
         image = Image.open(io.BytesIO(data))
     except UnidentifiedImageError:
-        raise ValueError("not a picture in a known format, or its header is damaged") from None
+        raise ValueError("not a picture in a known format, or its header is damaged or truncated") from None
     with image:
         if image.format not in _STILL_FORMATS or request.frame:
             request.check_size(*image.size)  # Seeking decodes the frames on the way.

@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 import numpy as np
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 from PIL.ExifTags import Base as Tag
 
 from sbcodec.files import tiff_metadata
@@ -27,6 +27,7 @@ SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 1, 2, 3, 6
 _PREMULTIPLIED_ALPHA, _STRAIGHT_ALPHA = 1, 2
 _UNCOMPRESSED, _INTERLEAVED, _FLOATING_POINT = 1, 1, 3
+_NEEDS_IMAGECODECS = "needs a package to be read exactly: pip install imagecodecs"
 
 
 class _LogAsNotice(logging.Handler):
@@ -44,8 +45,11 @@ def read(data: bytes, request: Request) -> Picture:
     file = io.BytesIO(data)
     with tifffile.TiffFile(file) as tiff:
         page = _choose_page(list(tiff.pages), request)
+        link = tiff.pages.next_page_offset or 0
+        if request.frame is None and any(data[link : link + tiff.tiff.offsetsize]):
+            raise ValueError("the TIFF file is truncated or damaged after its first page; --frame 0 takes that page")
         request.check_size(page.imagewidth, page.imagelength)
-        if any(start + size > len(data) for start, size in zip(page.dataoffsets, page.databytecounts, strict=True)):
+        if any(start + size > len(data) for start, size in zip(page.dataoffsets, page.databytecounts, strict=False)):
             raise ValueError("the TIFF file is truncated")
         if page.sampleformat == _FLOATING_POINT:
             raise ValueError("floating-point samples are not supported; convert them to integers of up to 16 bits")
@@ -104,9 +108,12 @@ def _stored_samples(page: Any, file: io.BytesIO) -> Samples:
     try:
         planes = page.asarray(squeeze=False, maxworkers=1)  # plane, depth, row, column, sample
     except (ValueError, NotImplementedError, ImportError) as error:
-        if "imagecodecs" not in str(error):
+        if isinstance(error, ValueError) and "imagecodecs" not in str(error):
             raise
-        return _samples_through_pillow(page, file)
+        try:
+            return _samples_through_pillow(page, file)
+        except OSError as failure:
+            raise ValueError(f"the TIFF file is damaged, or {_NEEDS_IMAGECODECS}") from failure
     return as_unsigned(np.moveaxis(planes[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1))
 
 
@@ -114,8 +121,9 @@ def _samples_through_pillow(page: Any, file: io.BytesIO) -> Samples:
     """Without imagecodecs, which is large, tifffile lacks LZW, CCITT, JPEG and packed samples."""
     bits, channels = page.bitspersample, page.samplesperpixel
     deep_colour = bits == 16 and channels in (3, 4) and page.planarconfig == _INTERLEAVED
-    if not (bits == 8 or deep_colour or (channels == 1 and bits in (1, 2, 4, 12, 16))):
-        raise ValueError("reading this kind of TIFF at full depth needs a package: pip install imagecodecs")
+    misread = channels == 2 and page.planarconfig != _INTERLEAVED
+    if misread or not (bits == 8 or deep_colour or (channels == 1 and bits in (1, 2, 4, 12, 16))):
+        raise ValueError(f"this kind of TIFF {_NEEDS_IMAGECODECS}")
     # With these tags Pillow has nothing to invert, look up or divide.
     if page.photometric != _RGB:
         page.tags[Tag.PhotometricInterpretation].overwrite(_BLACK_IS_ZERO)
@@ -139,7 +147,10 @@ def _open_in_pillow(page: Any, file: io.BytesIO) -> Any:
     # Pillow's releases differ in when they turn a TIFF, so it is shown neither the tag nor the one in XMP.
     if Tag.Orientation in page.tags:
         page.tags[Tag.Orientation].overwrite(1)
-    image = Image.open(io.BytesIO(file.getvalue()), formats=["TIFF"])
+    try:
+        image = Image.open(io.BytesIO(file.getvalue()), formats=["TIFF"])
+    except UnidentifiedImageError:
+        raise OSError("this layout of TIFF is not supported") from None
     image.seek(page.index)
     image.getexif()[Tag.Orientation] = 1
     return image

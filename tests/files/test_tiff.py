@@ -63,9 +63,10 @@ def test_a_fax_needs_no_imagecodecs(without_imagecodecs):
     assert_array_equal(picture.pixels, noise(1, 1))
 
 
-def test_what_pillow_would_cut_names_the_package(without_imagecodecs):
+@pytest.mark.parametrize(("channels", "depth"), [(3, 16), (2, 8)])
+def test_what_pillow_would_misread_names_the_package(without_imagecodecs, channels, depth):
     with pytest.raises(ValueError, match="pip install imagecodecs"):
-        parse(tiff_file(noise(3, 16), compression="lzw", planarconfig="separate"))
+        parse(tiff_file(noise(channels, depth), compression="lzw", planarconfig="separate"))
 
 
 @pytest.mark.parametrize("fallback", [False, True])
@@ -102,6 +103,15 @@ def test_premultiplied_alpha_is_divided_out():
 def test_refusals(data, cause):
     with pytest.raises(ValueError, match=cause):
         parse(data)
+
+
+@pytest.mark.filterwarnings("ignore:.*page offset")
+def test_a_lost_second_page_is_noticed():
+    data = saved(noise(), "TIFF", save_all=True, append_images=[Image.fromarray(noise())])
+    cut = data[: len(saved(noise(), "TIFF"))]
+    with pytest.raises(ValueError, match="truncated.*--frame 0"):
+        parse(cut)
+    assert_array_equal(parse(cut, frame=0).pixels, noise())
 
 
 def test_pages_count_but_previews_do_not():
