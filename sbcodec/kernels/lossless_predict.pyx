@@ -16,7 +16,7 @@ cdef enum:
     MAX_PLANES = 4
     ROWS = 4  # The current row and three above it.
     MARGIN = 3
-    CONTEXTS = 96  # Activity is below 2**24.
+    CONTEXTS = 80  # Activity is below 2**23.
     OWN_TAPS = 15
     TAPS = 24
     RATE = 10000000
