@@ -139,6 +139,8 @@ def _decode(reader: Reader, request: _Request) -> Samples:
     block = 1 if bank is None else bank.block
     grid = header.grid(block)
     limits.check_pixels(grid, block, request.max_pixels)
+    if bank is not None:
+        limits.check_tile_area(grid)  # The header alone could not count the padding to whole blocks.
 
     # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
     slots = header.pixel_slots(detail=bank is not None and _needs_detail(bank, request.reduce))

@@ -39,6 +39,8 @@ def test_padding_to_whole_blocks_counts_too():
     parameters = container.split(sbcodec.encode(scene(8, 8, 1)))[1]
     sliver = container.header(flags=0, width=2**28, height=1, tile_width=2**20, rest=[0])
     refuse_cheaply(container.join([sliver, parameters]), LimitError, "whole blocks.*max_pixels")
+    long_tile = container.header(flags=0, width=2**21, height=1, rest=[0])
+    refuse_cheaply(container.join([long_tile, parameters]), LimitError, "tile of 2097152x16")
 
 
 def test_info_describes_what_decode_would_refuse():
