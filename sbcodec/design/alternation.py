@@ -1,7 +1,5 @@
 """The iterative block-matrix method of Nayebi, Barnwell and Smith, for linear-phase biorthogonal banks."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import linalg
 
@@ -10,37 +8,40 @@ from sbcodec.banks.families import DEFAULT_LEVELS
 from sbcodec.design import forms, gain
 from sbcodec.design.checks import MAX_PAIR_TAPS, check_choice, check_count
 from sbcodec.design.objectives import OBJECTIVES, channel_stopbands
-from sbcodec.design.optimise import Array, Progress, polish
+from sbcodec.design.optimise import Array, Progress, reporting
 
 
 def block_matrix(
     channels: int = 2,
-    taps: int = 16,
+    taps: int | None = None,
     *,
     objective: str = "stopband",
     zeros: int = 1,
-    steps: int = 400,
+    steps: int = 2000,
     levels: int = DEFAULT_LEVELS,
     progress: Progress | None = None,
     name: str = "block-matrix",
 ) -> banks.Bank:
     """Solve for the synthesis filters by least squares, then for the analysis filters, and so on.
 
-    The objective enters as a penalty that fades over the `steps`; Newton's method removes the reconstruction error
-    that is left. Every filter but the lowpass has `zeros` zeros at DC, which for two channels are the lowpasses' zeros
-    at pi. `levels` applies to two channels only.
+    The objective enters as a penalty that fades over the `steps`. Reconstruction is near-perfect, and improves slowly
+    with more steps. The lowpasses have `zeros` zeros at pi, and the other filters as many at DC.
+    `levels` applies to two channels only. `taps` defaults to about 16, and at least two blocks.
     """
     check_count("channels", channels, 2, 16, multiple=2)
+    taps = max(16, 2 * channels) // channels * channels if taps is None else taps
     check_count("taps", taps, 2 * channels, MAX_PAIR_TAPS if channels == 2 else 48, multiple=channels)
     check_choice("objective", objective, OBJECTIVES)
+    if objective == "gain" and channels == 2:
+        raise ValueError("this method sees one level only, so it cannot aim at a tree's gain; use qcls or lattice")
     check_count("zeros", zeros, 1, taps // channels)
     check_count("steps", steps, 10, 100_000)
 
-    bases = [
-        forms.restrict(forms.mirror_basis(taps, (-1) ** k), forms.moments(taps, zeros if k else 0))
-        for k in range(channels)
-    ]
-    stopbands = channel_stopbands(channels, taps)
+    at_dc = forms.moments(taps, zeros)
+    vanishing = [forms.alternate(at_dc), *[at_dc] * (channels - 1)]
+    bases = [forms.restrict(forms.mirror_basis(taps, (-1) ** k), rows) for k, rows in enumerate(vanishing)]
+    # A little plain energy keeps the passbands flat: the least of it is reached by an orthonormal bank.
+    stopbands = [form + 0.3 * np.eye(taps) for form in channel_stopbands(channels, taps)]
     markov = linalg.toeplitz(gain.CORRELATION ** np.arange(taps))
 
     def solve(fixed: Array, last: Array, gain_form: Array, weight: float) -> Array:
@@ -54,14 +55,10 @@ def block_matrix(
         return np.array(filters)
 
     analysis = synthesis = _modulated_start(channels, taps)
-    for step, weight in enumerate(np.geomspace(0.1, 1e-4, steps), 1):
+    for weight in reporting(list(np.geomspace(0.01, 1e-6, steps)), progress):
         synthesis = solve(analysis, synthesis, np.eye(taps), weight)
         analysis = solve(synthesis, analysis, markov, weight)
-        if progress:
-            progress(step, steps)
 
-    equations = _Reconstruction(linalg.block_diag(*bases, *bases), channels)
-    analysis, synthesis = equations.filters(polish(equations, equations.basis.T @ np.ravel([analysis, synthesis])))
     if channels == 2:
         return banks.two_channel(analysis[0], synthesis[0], levels, name)
     return banks.uniform(analysis, synthesis, name=name)
@@ -80,26 +77,3 @@ def _block_system(functions: Array) -> tuple[Array, Array]:
     padded = np.pad(functions, ((0, 0), (reach, reach)))
     system = np.vstack([padded[:, start : start + taps] for start in range(0, 2 * reach + 1, channels)])
     return system, np.eye(channels, len(system), k=reach)
-
-
-class _Reconstruction(NamedTuple):
-    """Biorthogonality, on coordinates that `basis` turns into all analysis and then all synthesis functions."""
-
-    basis: Array
-    channels: int
-
-    def filters(self, x: Array) -> Array:
-        return (self.basis @ x).reshape(2, self.channels, -1)
-
-    def residual(self, x: Array) -> Array:
-        analysis, synthesis = self.filters(x)
-        system, targets = _block_system(analysis)
-        return np.ravel(synthesis @ system.T - targets)
-
-    def jacobian(self, x: Array) -> Array:
-        analysis, synthesis = self.filters(x)
-        identity = np.eye(self.channels)
-        # Moving the analysis one way is moving the synthesis the other.
-        moved = _block_system(synthesis)[0].reshape(-1, *synthesis.shape)[::-1]
-        by_analysis = np.einsum("slt,kj->lskjt", moved, identity).reshape(-1, analysis.size)
-        return np.asarray(np.hstack([by_analysis, np.kron(identity, _block_system(analysis)[0])]) @ self.basis)

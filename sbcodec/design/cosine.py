@@ -75,17 +75,17 @@ def odd_stacked(
     """The traditional cosine-modulated bank, whose prototype has the least energy above `stopband`.
 
     With `perfect` it is paraunitary. Without, the prototype is only a spectral factor of a 2M-th band filter: that
-    buys attenuation and leaves aliasing at the level of the stopband. `taps` defaults to eight blocks, `stopband` to
-    1.12 / channels.
+    buys attenuation and leaves aliasing at the level of the stopband. `taps` defaults to eight blocks (up to 256),
+    `stopband` to 1.12 / channels.
     """
     check_count("channels", channels, 4, 64, multiple=2)
-    taps = min(8 * channels, _MAX_TAPS) if taps is None else taps
+    taps = 2 * channels * min(4, _MAX_TAPS // (2 * channels)) if taps is None else taps
     check_count("taps", taps, 2 * channels, _MAX_TAPS, multiple=2 * channels)
     stopband = 1.12 / channels if stopband is None else stopband
     check_between("stopband", stopband, 0.5 / channels, 1)
     check_count("starts", starts, 1, 1000)
 
-    modulation = _odd_modulation(channels, taps)
+    modulation = odd_modulation(channels, taps)
     basis = forms.mirror_basis(taps)
     if leak_free:
         basis = forms.restrict(basis, modulation[1:])
@@ -105,10 +105,10 @@ def mlt(channels: int = 8, *, name: str = "mlt") -> banks.Bank:
     """Malvar's modulated lapped transform: the odd-stacked bank of a sine window two blocks long."""
     check_count("channels", channels, 4, 64, multiple=2)
     window = np.sin(np.pi * (np.arange(2 * channels) + 0.5) / (2 * channels)) / np.sqrt(channels)
-    return banks.uniform(_odd_modulation(channels, 2 * channels) * window, name=name)
+    return banks.uniform(odd_modulation(channels, 2 * channels) * window, name=name)
 
 
-def _odd_modulation(channels: int, taps: int) -> Array:
+def odd_modulation(channels: int, taps: int) -> Array:
     """The carriers that turn a prototype of unit energy into analysis filters of unit energy."""
     channel = np.arange(channels)[:, None]
     time = np.arange(taps) - (taps - 1) / 2

@@ -38,7 +38,7 @@ def lapped(channels: int = 8, *, name: str = "lapped") -> banks.Bank:
 
 def genlot(
     channels: int = 8,
-    taps: int = 48,
+    taps: int | None = None,
     *,
     objective: str = "gain",
     starts: int = 3,
@@ -48,9 +48,11 @@ def genlot(
 ) -> banks.Bank:
     """A paraunitary, linear-phase bank from the GenLOT lattice, without DC leakage.
 
-    The lattice has many local optima, so it is searched from `starts` random points near zero.
+    The lattice has many local optima, so it is searched from `starts` random points near zero. `taps`
+    defaults to six blocks, up to 48.
     """
     check_count("channels", channels, 4, 16, multiple=2)
+    taps = channels * min(6, 48 // channels) if taps is None else taps
     check_count("taps", taps, 2 * channels, min(8 * channels, 64), multiple=channels)
     check_choice("objective", objective, OBJECTIVES)
     check_count("starts", starts, 1, 1000)

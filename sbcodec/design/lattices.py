@@ -9,7 +9,9 @@ from sbcodec.banks.families import DEFAULT_LEVELS
 from sbcodec.design import forms, gain
 from sbcodec.design.checks import MAX_PAIR_TAPS, check_count
 from sbcodec.design.objectives import pair_cost
-from sbcodec.design.optimise import Batch, Progress, SmoothEquations, descend, search
+from sbcodec.design.optimise import Array, Batch, Progress, SmoothEquations, descend, search
+
+_SCREENED = 500
 
 Lowpasses = Callable[[Batch], tuple[Batch, Batch]]
 
@@ -44,9 +46,16 @@ def lattice(
     def cost(coefficients: Batch) -> Batch:
         return pair(*lowpasses(coefficients))
 
+    def most_promising(points: Array) -> Array:
+        """Most random points lie in poor valleys, and looking at one is far cheaper than descending from it."""
+        misses = np.abs(constraints.residual(points)).sum(axis=-1) if constraints else 0
+        return np.asarray(points[np.nanargmin(cost(points) + 10 * misses)])
+
     random = np.random.RandomState(seed)
-    points = random.normal(size=(starts, count)) * 0.7 ** np.arange(count)
-    analysis, synthesis = lowpasses(search(lambda x: descend(cost, x, constraints), cost, list(points), progress))
+    # Good lattices turn less at each stage, while the steps of a good ladder are all of one size.
+    spread = 1.0 if lowpasses is _odd_lengths else 0.7 ** np.arange(count)
+    points = [most_promising(random.normal(size=(_SCREENED, count)) * spread) for _ in range(starts)]
+    analysis, synthesis = lowpasses(search(lambda x: descend(cost, x, constraints), cost, points, progress))
     return banks.two_channel(analysis, synthesis, levels, name)
 
 
@@ -87,7 +96,7 @@ def _even_lengths(coefficients: Batch) -> tuple[Batch, Batch]:
     mixed = np.broadcast_to([1.0, 0.0], (*coefficients.shape[:-1], 2))
     for stage in range(coefficients.shape[-1]):
         angle = coefficients[..., stage, None]
-        mixed = np.cos(angle) * _pad(mixed, 2, 0) + np.sin(angle) * _pad(mixed[..., ::-1], 0, 2)
+        mixed = _pad(np.cos(angle) * mixed[..., ::-1] + np.sin(angle) * mixed, 0, 2)
     return _normalised(mixed + mixed[..., ::-1], forms.alternate(mixed - mixed[..., ::-1]))
 
 

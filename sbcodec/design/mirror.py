@@ -1,5 +1,7 @@
 """The linear-phase quadrature mirror filter: one symmetric lowpass, at the price of inexact reconstruction."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
@@ -17,7 +19,7 @@ PASSBAND, STOPBAND = 0.4, 0.6
 def qmf_lowpass(
     taps: int = 32,
     *,
-    weights: tuple[float, float, float] = (1.0, 1.0, 1.0),
+    weights: Sequence[float] = (1.0, 1.0, 1.0),
     passband: float = PASSBAND,
     stopband: float = STOPBAND,
 ) -> Array:
@@ -25,6 +27,8 @@ def qmf_lowpass(
     check_count("taps", taps, 4, 64, multiple=2)
     check_between("passband", passband, 0, 0.5)
     check_between("stopband", stopband, 0.5, 1)
+    if len(weights) != 3:
+        raise ValueError(f"there must be 3 weights (passband, stopband, reconstruction), not {len(weights)}")
     passband_weight, stopband_weight, reconstruction_weight = weights
     check_range("the passband weight", passband_weight, 0, 1e6)
     check_range("the stopband weight", stopband_weight, 1e-9, 1e6)
@@ -51,7 +55,7 @@ def qmf_lowpass(
 def qmf(
     taps: int = 32,
     *,
-    weights: tuple[float, float, float] = (1.0, 1.0, 1.0),
+    weights: Sequence[float] = (1.0, 1.0, 1.0),
     passband: float = PASSBAND,
     stopband: float = STOPBAND,
     levels: int = DEFAULT_LEVELS,

@@ -4,8 +4,8 @@ Perfect reconstruction is a set of quadratic equations in the taps. A method eit
 `iterate` or `descend`, or builds them into a lattice and descends on its free angles. `search` tries several starts.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +18,10 @@ Smooth = Callable[[Batch], Batch]
 """A function of the last axis, written without `abs` or conjugates, so that `differentiate` can take it."""
 Progress = Callable[[int, int], None]
 """Called with the number of rounds finished and their total."""
+Round = TypeVar("Round")
 
 _RANK_TOLERANCE = 1e-11
-_POLISHED = 1e-14
+_POLISHED = 2e-14
 _HOPELESS = 1e6
 
 
@@ -118,17 +119,29 @@ def polish(constraints: Equations, x: Array) -> Array:
 def descend(cost: Smooth, start: Array, constraints: Equations | None = None) -> Array:
     """The local minimum reached from `start`."""
     settings: dict[str, Any] = {"method": "BFGS", "options": {"gtol": 1e-8, "maxiter": 4000}}
+    x, freedom = start, len(start)
     if constraints is not None:
         equations = {"type": "eq", "fun": constraints.residual, "jac": constraints.jacobian}
-        settings = {"method": "SLSQP", "constraints": equations, "options": {"ftol": 1e-13, "maxiter": 500}}
+        settings = {"method": "SLSQP", "constraints": equations, "options": {"ftol": 1e-12, "maxiter": 300}}
+        freedom -= len(constraints.residual(start))
     # A line search may try absurd taps on its way; only where it ends matters.
     with np.errstate(all="ignore"):
-        x = optimize.minimize(lambda x: differentiate(cost, x), start, jac=True, **settings).x if len(start) else start
+        if freedom > 0:
+            x = optimize.minimize(lambda x: differentiate(cost, x), x, jac=True, **settings).x
         if constraints is not None:
             x = polish(constraints, x)
         if not np.isfinite(cost(x)):
             raise DesignError("the search diverged; try more starts, another length or fewer constraints")
     return np.asarray(x)
+
+
+def reporting(rounds: Sequence[Round], progress: Progress | None) -> Iterator[Round]:
+    """Yield the rounds, and report before the first and after each."""
+    report = progress or (lambda done, total: None)
+    report(0, len(rounds))
+    for done, item in enumerate(rounds, 1):
+        yield item
+        report(done, len(rounds))
 
 
 def search(
@@ -140,7 +153,7 @@ def search(
     """The cheapest solution from several starts. It fails only if every start does."""
     best, lowest = None, np.inf
     failure = DesignError("a search needs at least one start")
-    for done, start in enumerate(starts, 1):
+    for start in reporting(starts, progress):
         try:
             solution = solve(start)
         except DesignError as error:
@@ -150,8 +163,6 @@ def search(
             value = cost(solution)
             if value + 1e-7 * abs(value) < lowest:
                 best, lowest = solution, value
-        if progress:
-            progress(done, len(starts))
     if best is None:
         raise failure
     return best
