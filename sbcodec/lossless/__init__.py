@@ -3,7 +3,7 @@
 from sbcodec import parallel
 from sbcodec.lossless import search, tile
 from sbcodec.lossless.methods import Method
-from sbcodec.lossless.samples import Samples
+from sbcodec.samples import Samples
 from sbcodec.tiling import TileGrid, ceil_div
 
 __all__ = ["decode_tile", "encode_picture", "encode_tiles"]

@@ -7,8 +7,8 @@ import numpy as np
 
 from sbcodec import kernels
 from sbcodec.errors import CorruptError
-from sbcodec.lossless.samples import Samples
 from sbcodec.lossless.streams import RAW_DEFLATE, Inflater, Reader
+from sbcodec.samples import Samples
 from sbcodec.tiling import ceil_div
 
 # Prediction keeps several rows of 32-bit numbers, so a very wide tile would take far more memory than its pixels.

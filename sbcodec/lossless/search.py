@@ -5,14 +5,14 @@ from typing import NamedTuple
 from sbcodec import kernels
 from sbcodec.lossless import methods, tables
 from sbcodec.lossless.methods import Method
-from sbcodec.lossless.samples import Samples, pixel_list
 from sbcodec.lossless.tables import Form, Mapping
+from sbcodec.samples import Samples
 
 # Deflate is slower than prediction and loses to it on photographs, so it is tried only on signs of graphics.
 _REPEATED_SHARE = 0.08
 _FLAT_BITS_PER_SAMPLE = 0.75
 _DITHER_VALUES = 64
-_SMALL_TILE = 2**14  # Samples; too few to judge by, and quick to try.
+_SMALL_TILE = 2**12  # Samples; too few to judge by, and quick to try.
 
 
 class Coding(NamedTuple):
@@ -51,7 +51,7 @@ def is_flat(coded_bytes: int, samples: Samples) -> bool:
 
 
 def has_repeats(samples: Samples) -> bool:
-    return bool(kernels.load("lossless_survey").repeated_share(pixel_list(samples)) > _REPEATED_SHARE)
+    return bool(kernels.load("lossless_survey").repeated_share(samples.reshape(-1, samples.shape[2])) > _REPEATED_SHARE)
 
 
 def _size(coding: Coding) -> int:

@@ -1,12 +1,20 @@
 """Reading a payload: plain bytes and raw deflate streams, never more than the tile needs."""
 
 import zlib
+from typing import Any
+
+import numpy as np
 
 from sbcodec.errors import CorruptError
 
 RAW_DEFLATE = -15
 # zlib copies the input that it leaves unread, so a large stream is fed in pieces.
 _PIECE = 1 << 16
+
+
+def word_type(depth: int) -> np.dtype[Any]:
+    """How a payload holds a constant or a table entry."""
+    return np.dtype("u1" if depth <= 8 else ">u2")
 
 
 class Reader:

@@ -9,8 +9,8 @@ import numpy as np
 
 from sbcodec import kernels
 from sbcodec.errors import CorruptError
-from sbcodec.lossless.samples import Samples, pixel_list, sample_type, word_type
-from sbcodec.lossless.streams import RAW_DEFLATE, Inflater, Reader
+from sbcodec.lossless.streams import RAW_DEFLATE, Inflater, Reader, word_type
+from sbcodec.samples import Samples, sample_type
 
 # With so few values, indices pack two or more to a byte.
 FEW_VALUES = 16
@@ -34,7 +34,7 @@ class Form(NamedTuple):
 def used_values(samples: Samples) -> list[Samples]:
     """The distinct values of each channel, rising."""
     used = np.zeros((samples.shape[2], 256**samples.itemsize), np.bool_)
-    kernels.load("lossless_survey").mark_values(pixel_list(samples), used.view(np.uint8))
+    kernels.load("lossless_survey").mark_values(samples.reshape(-1, samples.shape[2]), used.view(np.uint8))
     return [marks.nonzero()[0] for marks in used]
 
 
@@ -76,7 +76,7 @@ def palette_form(samples: Samples, depth: int) -> Form | None:
     height, width, channels = samples.shape
     indices = np.empty((height, width), np.uint8)
     colours = np.empty((256, channels), samples.dtype)
-    count = survey.index_colours(pixel_list(samples), indices.reshape(-1), colours)
+    count = survey.index_colours(samples.reshape(-1, samples.shape[2]), indices.reshape(-1), colours)
     if count == 0:
         return None
     order = np.argsort(colours[:count].sum(axis=1), kind="stable")

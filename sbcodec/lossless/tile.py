@@ -7,10 +7,10 @@ import numpy as np
 from sbcodec.errors import CorruptError
 from sbcodec.lossless import methods, tables
 from sbcodec.lossless.methods import Method
-from sbcodec.lossless.samples import Samples, sample_type, word_type
 from sbcodec.lossless.search import Coding
-from sbcodec.lossless.streams import Reader
+from sbcodec.lossless.streams import Reader, word_type
 from sbcodec.lossless.tables import Mapping
+from sbcodec.samples import Samples, sample_type
 
 Search = Callable[[Samples, int, list[Samples], str], Coding]
 

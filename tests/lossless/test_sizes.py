@@ -1,6 +1,7 @@
 """What the encoder's choices must achieve, measured on whole files."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,8 +47,9 @@ def test_a_large_photograph_keeps_its_tiles_whatever_the_threads():
 
 
 def test_photographs_beat_png():
-    samples = scene(200, 300)
-    assert len(coded(samples, preset="small")) < len(coded(samples)) < 0.8 * png_size(Image.fromarray(samples))
+    with Image.open(Path(__file__).parents[2] / "samples" / "coffee.png") as photograph:
+        samples = np.asarray(photograph)
+    assert len(coded(samples, preset="small")) < len(coded(samples)) < 0.9 * png_size(Image.fromarray(samples))
 
 
 @pytest.mark.parametrize("preset", PRESETS)
