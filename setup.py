@@ -3,22 +3,17 @@
 import os
 import shlex
 import shutil
+import subprocess
 import sys
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("sbcodec/kernels")
-DIRECTIVES = {
-    "language_level": 3,
-    "boundscheck": False,
-    "wraparound": False,
-    "cdivision": True,
-    "initializedcheck": False,
-}
+DIRECTIVES = "language_level=3,boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False"
 GCC_COMMON = ["-O3", "-g1", "-fwrapv", "-fno-math-errno", "-fno-trapping-math"]
 GCC_FLAGS = {"baseline": GCC_COMMON, "avx2": [*GCC_COMMON, "-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mlzcnt"]}
 MSVC_FLAGS = {"baseline": ["/O2"], "avx2": ["/O2", "/arch:AVX2"]}
@@ -27,14 +22,12 @@ IS_X86_64 = sysconfig.get_platform().endswith(("x86_64", "amd64")) and sys.maxsi
 
 def extensions() -> list[Extension]:
     macros = {"baseline": [], "avx2": [("SBC_AVX2", "1")]} if IS_X86_64 else {"baseline": [("SBC_BASELINE_ONLY", "1")]}
-    headers = [path.as_posix() for path in sorted(KERNELS.iterdir()) if path.suffix in (".h", ".pxd", ".pxi")]
     return [
         Extension(
             f"sbcodec.kernels.{build}.{source.stem}",
             [source.as_posix()],
             include_dirs=[KERNELS.as_posix()],
             define_macros=macros[build],
-            depends=headers,
         )
         for source in sorted(KERNELS.glob("*.pyx"))
         for build in macros
@@ -47,19 +40,25 @@ class BuildKernels(build_ext):
     def finalize_options(self) -> None:
         super().finalize_options()
         self.parallel = self.parallel or os.cpu_count()
+        self.force = True  # timestamps do not show that CFLAGS have changed
+
+    def cythonize(self, source: str) -> Path:
+        """In a process of its own, so that several kernels can be translated at once."""
+        c_file = Path(self.build_temp, f"{Path(source).stem}.c")
+        options = ["--directive", DIRECTIVES, "--include-dir", str(KERNELS), "--output-file", str(c_file)]
+        subprocess.run([sys.executable, "-m", "cython", *options, source], check=True)
+        return c_file
 
     def build_extensions(self) -> None:
-        generated = Path(self.build_temp, "cython")
+        os.makedirs(self.build_temp, exist_ok=True)
         sources = sorted({extension.sources[0] for extension in self.extensions})
-        modules = cythonize(
-            sources, build_dir=str(generated), include_path=[str(KERNELS), "."], compiler_directives=DIRECTIVES
-        )
-        c_files = {module.name.rpartition(".")[2]: module.sources[0] for module in modules}
+        with ThreadPoolExecutor(self.parallel) as pool:
+            c_files = dict(zip(sources, pool.map(self.cythonize, sources), strict=True))
         flags = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
         for extension in self.extensions:
-            build, name = extension.name.split(".")[-2:]
+            build, c_file = extension.name.split(".")[-2], c_files[extension.sources[0]]
             # Object files are named after their sources, so each build needs a copy of its own.
-            extension.sources = [shutil.copy2(c_files[name], str(generated / f"{name}_{build}.c"))]
+            extension.sources = [shutil.copy(c_file, str(c_file.with_suffix(f".{build}.c")))]
             # The user's flags come last, so that they win: a sanitizer build wants -O1 -g -fno-wrapv.
             extension.extra_compile_args = flags[build] + shlex.split(os.environ.get("CFLAGS", ""))
         super().build_extensions()
