@@ -1,5 +1,6 @@
 """Timings. Each is the best of several runs, with the bytes and pixels in memory."""
 
+import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -7,6 +8,7 @@ from functools import partial
 from math import isqrt, log
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryDirectory
 from timeit import repeat
 
 import numpy as np
@@ -139,7 +141,10 @@ def reduced(paths: list[Path], settings: list[str], quality: float, megapixels: 
 def start_up() -> None:
     """What `import sbcodec` adds to importing numpy and Pillow, in new processes."""
     command = [sys.executable, "-c", IMPORT_PROGRAM]
-    runs = [subprocess.check_output(command).split() for _ in range(IMPORT_RUNS)]
+    with TemporaryDirectory() as cache:
+        # An installed package has its bytecode, whereas a checkout may be forbidden to keep any.
+        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        runs = [subprocess.check_output(command, env=environment).split() for _ in range(IMPORT_RUNS)]
     theirs, ours = (1e3 * median(map(float, column)) for column in zip(*runs, strict=True))
     row = {"numpy and Pillow (ms)": theirs, "sbcodec (ms)": ours, "Added (%)": 100 * ours / theirs}
     show(f"Import time, median of {IMPORT_RUNS} runs", [row])
