@@ -34,8 +34,8 @@ JPEG_CHROMA = (
 class BaseMatrix(NamedTuple):
     """Two NxN matrices of relative steps. The row is the vertical frequency, lowest first."""
 
-    luma: NDArray[np.int64]
-    chroma: NDArray[np.int64]
+    luma: NDArray[np.float64]
+    chroma: NDArray[np.float64]
 
 
 def load_matrix(value: str | os.PathLike[str] | ArrayLike) -> BaseMatrix:
@@ -62,7 +62,7 @@ def _from_array(value: ArrayLike) -> BaseMatrix:
         raise ValueError(f"a matrix must be NxN or a pair of NxN, with N from 2 to {MAX_SIDE}, not {entries.shape}")
     for entry in np.unique(entries):
         _check_entry(float(entry))
-    return BaseMatrix(*np.broadcast_to(entries.astype(np.int64), (2, side, side)))
+    return BaseMatrix(*np.broadcast_to(entries.astype(np.float64), (2, side, side)))
 
 
 def _check_entry(entry: float) -> None:
