@@ -11,6 +11,8 @@ cdef enum:
     SHAPE_ACROSS = 2
     LUMA_SHARE = 2  # plus the plane, 1 or 2
     SIDE_FIELDS = 5
+    SHARE_UNIT = 16
+    SHAPES = 8
     LEVELS = 8
     MIDDLE_LEVEL = 3
     LARGEST_INDEX = 32767
@@ -72,6 +74,6 @@ cdef inline void dequantise_block(const Blocks* b, const Steps* steps, int row, 
             single = indices[at + k]
             target[at + k] = (single - ((single > 0) - (single < 0)) * steps.detail[k] * steps.pull) * sizes[at + k]
         if plane and side[LUMA_SHARE + plane]:
-            share = side[LUMA_SHARE + plane] * <float>0.125
+            share = side[LUMA_SHARE + plane] * <float>(1.0 / SHARE_UNIT)
             for k in range(area):
                 target[at + k] += share * steps.detail[k] * target[k]

@@ -56,6 +56,17 @@ INLINE vec vall(float x) { vec r; EACH r.p[i] = PART(set1)(x); return r; }
 INLINE vec vload(const float *from) { vec r; EACH r.p[i] = PART(loadu)(from + i * (16 / PARTS)); return r; }
 INLINE void vstore(float *to, vec a) { EACH PART(storeu)(to + i * (16 / PARTS), a.p[i]); }
 
+/* The sum of the lanes' base-2 logarithms, each good to 0.01. Every lane is positive. */
+INLINE float vsum_log2(vec a) {
+    int32_t bits[16], total = 0;
+    memcpy(bits, &a, sizeof bits);
+    for (int k = 0; k < 16; k++) {
+        int32_t fraction = bits[k] >> 11 & 4095;
+        total += (bits[k] >> 11) - (127 << 12) + (fraction * (4096 - fraction) >> 12) * 89 / 256;
+    }
+    return total / 4096.0f;
+}
+
 #if defined(__AVX2__)
 INLINE vec vload_i16(const int16_t *from) {
     vec r;

@@ -11,11 +11,13 @@ from sbcodec.errors import CorruptError
 from sbcodec.lossy import colour, preview
 from sbcodec.lossy.parameters import Streams, steps_of, unpack
 from sbcodec.lossy.tile_store import TileStore, window_of
-from sbcodec.lossy.windows import spans
+from sbcodec.lossy.windows import Span, spans
 from sbcodec.quantise.blocks import Blocks, Indices, blocks_from_coarse
 from sbcodec.samples import Samples
+from sbcodec.synthesis import filtering, table
 from sbcodec.tiling import TileGrid, ceil_div
-from sbcodec.transform import fast_paths
+from sbcodec.transform import fast_paths, switched
+from sbcodec.transform.pixels import PixelView, planes_view
 
 
 def decode_colour(
@@ -54,6 +56,7 @@ class _Decoder:
         self.coder = entropy.coder(self.parameters.entropy)
         self.view = colour.writing(out, self.parameters.colour, depth)
         self.tiles = grid.tiles()
+        self.filter = None if streams.synthesis_filter is None else table.unpack(streams.synthesis_filter, self.planes)
 
     def draw_coarse(self, reduce: int, threads: int) -> None:
         decoded = parallel.run(self._cells, range(len(self.tiles)), threads)
@@ -65,7 +68,9 @@ class _Decoder:
 
     def draw_whole(self, reduce: int, threads: int) -> None:
         bank, grid, out = self.bank, self.grid, self.view.array
-        sides = [spans(tile, grid, bank, bank.halo) for tile in self.tiles]
+        # The switched bank's halo has room for the filter's reach.
+        halo = bank.halo + (0 if self.filter is None or switched.is_switched(bank) else self._margin)
+        sides = [spans(tile, grid, bank, halo) for tile in self.tiles]
         in_blocks = ceil_div(grid.tile_height, bank.block), ceil_div(grid.tile_width, bank.block)
         windows = [window_of(down, across, *in_blocks) for down, across in sides]
         store = TileStore(self._blocks, windows)
@@ -74,13 +79,32 @@ class _Decoder:
             tile, (down, across) = self.tiles[number], sides[number]
             full = out[tile.region] if reduce == 1 else np.empty((tile.height, tile.width, self.planes), out.dtype)
             blocks = store.gather(windows[number])
-            fast_paths.synthesise_pixels(bank, blocks, self.steps, down.offset, across.offset, self.view.over(full))
+            self._synthesise(blocks, down, across, self.view.over(full))
             if reduce > 1:
                 out[tile.reduced(reduce).region] = box_means(full, reduce)
 
         # Sweeping along the longer side keeps the fewest decoded tiles waiting for their neighbours.
         order = np.arange(len(self.tiles)).reshape(grid.rows, grid.columns)
         parallel.run(draw_tile, (order if grid.rows >= grid.columns else order.T).ravel().tolist(), threads)
+
+    @property
+    def _margin(self) -> int:
+        """The filter's reach in blocks."""
+        return ceil_div(filtering.REACH, self.bank.block)
+
+    def _synthesise(self, blocks: Blocks, down: Span, across: Span, view: PixelView) -> None:
+        bank, block = self.bank, self.bank.block
+        if self.filter is None:
+            fast_paths.synthesise_pixels(bank, blocks, self.steps, down.offset, across.offset, view)
+            return
+        top, left = min(self._margin, down.own.start), min(self._margin, across.own.start)
+        height = min((down.own.stop + self._margin) * block, self.grid.height) - (down.own.start - top) * block
+        width = min((across.own.stop + self._margin) * block, self.grid.width) - (across.own.start - left) * block
+        planes = filtering.BorderedPlanes(self.planes, height, width)
+        target = planes_view(planes.inner)
+        fast_paths.synthesise_pixels(bank, blocks, self.steps, down.offset - top, across.offset - left, target)
+        planes.repeat_edges()
+        filtering.apply(self.filter, planes.inner[:, top * block :, left * block :], view)
 
     def _cells(self, number: int) -> Indices:
         return self._read_cells(number)[0]
@@ -97,7 +121,8 @@ class _Decoder:
     def _blocks(self, number: int) -> Blocks:
         cells, whole = self._read_cells(number)
         blocks, data = blocks_from_coarse(cells, self.bank.block), self.streams.detail[number]
-        if whole and data is not None and self._attempt(number, lambda: self.coder.read_detail(data, blocks, False)):
+        shaped = switched.is_switched(self.bank)
+        if whole and data is not None and self._attempt(number, lambda: self.coder.read_detail(data, blocks, shaped)):
             return blocks
         return blocks_from_coarse(cells, self.bank.block)
 

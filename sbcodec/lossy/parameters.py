@@ -75,7 +75,7 @@ def steps_of(parameters: Parameters, bank: Bank) -> Steps:
     else:
         matrices = entries.reshape(-1, bank.block, bank.block)
     octaves = parameters.scale / SCALE_UNIT + matrices / ENTRIES_PER_OCTAVE
-    return steps_from_matrices(octaves, parameters.pull / PULL_UNIT)
+    return steps_from_matrices(octaves, parameters.pull / PULL_UNIT, parameters.entropy == "arithmetic")
 
 
 def _entropy_name(reader: FieldReader) -> str:

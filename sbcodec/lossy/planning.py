@@ -36,6 +36,12 @@ def tuned_settings() -> dict[str, dict[str, Any]]:
     return dict(tables.load("encoder"))
 
 
+def replace_tuned_settings(name: str, settings: dict[str, Any]) -> None:
+    """For the tuning script."""
+    tuned_settings()[name] = settings
+    _plan.cache_clear()
+
+
 def plan(samples: Samples, depth: int, options: Options) -> Plan:
     colour = None
     if samples.shape[2] == 3 and options.tune == "psnr":
@@ -71,7 +77,7 @@ def _plan(
         colour=() if planes == 1 else colour or _whole_numbers(np.array(tuned["colour"]) * COLOUR_UNIT),
         entries=np.minimum(rounded, 255).astype(np.uint8).tobytes(),
     )
-    effort = Effort(tuned["luma_price"], tuned["chroma_price"], tuned["inertia"], parameters.pull / PULL_UNIT)
+    effort = Effort(**{name: tuned[name] for name in Effort._fields if name in tuned})
     return Plan(parameters, effort, tuned, 2.0 ** (octave - unused_bits))
 
 

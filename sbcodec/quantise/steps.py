@@ -11,6 +11,8 @@ from sbcodec.quantise.blocks import LEVELS, LEVELS_PER_OCTAVE, MIDDLE_LEVEL, Flo
 
 KNOTS = 8
 ENTRIES_PER_OCTAVE = 16
+# The trellis uses every second point of its grid at a time, so a finer grid gives the same rate.
+_TRELLIS_LEVELS = 2
 
 
 class Steps(NamedTuple):
@@ -31,10 +33,10 @@ def matrices_from_curves(curves: NDArray[np.float64], bank: Bank) -> NDArray[np.
     return np.asarray((curve_weights(bank) * curves[:, None, None, :]).sum(axis=-1))
 
 
-def steps_from_matrices(octaves: NDArray[np.float64], pull: float) -> Steps:
+def steps_from_matrices(octaves: NDArray[np.float64], pull: float, trellis: bool) -> Steps:
     """`octaves` [plane, down, across] is the base-2 logarithm of each step at the middle level."""
     detail = np.ones(octaves.shape[1:], np.float32)
     detail[:2, :2] = 0
-    levels = (np.arange(LEVELS) - MIDDLE_LEVEL) / LEVELS_PER_OCTAVE
+    levels = (np.arange(LEVELS) - MIDDLE_LEVEL - _TRELLIS_LEVELS * trellis) / LEVELS_PER_OCTAVE
     sizes = np.exp2(octaves.swapaxes(1, 2)) * np.exp2(levels[:, None, None, None] * detail)
     return Steps(sizes.astype(np.float32, order="C"), detail, pull)

@@ -7,6 +7,7 @@ from sbcodec.banks import Bank
 from sbcodec.quantise.blocks import Blocks, Floats
 from sbcodec.quantise.steps import Steps
 from sbcodec.tiling import round_up
+from sbcodec.transform import switched
 from sbcodec.transform.pixels import PixelView
 from sbcodec.transform.planes import analyse, synthesise
 
@@ -16,11 +17,17 @@ def has_fused_kernel(bank: Bank) -> bool:
 
 
 def analyse_pixels(bank: Bank, view: PixelView, rows: int, columns: int) -> Floats:
-    """[row, column, plane, across, down]. The last row and column of pixels repeat to fill the blocks."""
+    """[row, column, plane, across, down]. The last row and column of pixels repeat to fill the blocks.
+
+    The switched bank's blocks come back only filtered across their edges: `switched.choose_shapes` finishes them.
+    """
     block, count = bank.block, view.array.shape[2]
     coefficients = np.empty((rows, columns, count, block, block), np.float32)
     if has_fused_kernel(bank):
         kernels.load("cmfb16").analyse(bank.stored.prototype, view, coefficients)
+        return coefficients
+    if switched.is_switched(bank):
+        kernels.load("switched").filter_edges(switched.matrices(inverse=True).edge_change, view, coefficients)
         return coefficients
     planes = np.empty((count, rows * block, round_up(columns * block, 16)), np.float32)
     kernels.load("planes").read(view, planes)
@@ -33,6 +40,9 @@ def synthesise_pixels(bank: Bank, blocks: Blocks, steps: Steps, top: int, left: 
     """Fill `view`, whose corner is that of block (`top`, `left`)."""
     if has_fused_kernel(bank):
         kernels.load("cmfb16").synthesise(bank.stored.prototype, blocks, steps, top, left, view)
+        return
+    if switched.is_switched(bank):
+        kernels.load("switched").synthesise(*switched.matrices(inverse=False), blocks, steps, top, left, view)
         return
     coefficients = np.empty(blocks.indices.shape, np.float32)
     kernels.load("planes").dequantise(blocks, steps, coefficients)

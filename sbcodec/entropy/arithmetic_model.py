@@ -1,0 +1,65 @@
+"""The arithmetic coder's trained weights and starting probabilities, laid out for its kernels (spec/arithmetic.md)."""
+
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbcodec import scan, tables
+
+# kernels/range_coder.pxd and kernels/slot_context.pxd have the same numbers.
+GRADES, BINS, LONGEST_UNARY, DETAIL_SETS, SPREAD = 38, 6, 14, 8, 4
+MODEL_SIZE = 16
+
+
+class Layout(NamedTuple):
+    """The model, stretched to one size of block."""
+
+    spreads: NDArray[np.int32]  # [shape, source, target]
+    weights: NDArray[np.int16]  # [plane, term, across, down]
+    scan: NDArray[np.int16]  # places in a block's memory
+    starts: NDArray[np.int16]  # where each diagonal of cells starts in the scan, and where the last ends
+
+
+class Model:
+    def __init__(self, trained: dict[str, Any]) -> None:
+        self.chances = np.concatenate([np.ravel(family) for family in trained["chances"].values()]).astype(np.uint16)
+        self.coarse_weights = np.array(trained["coarse_weights"], np.int32)
+        self._spreads = np.array(trained["spreads"], np.int32)  # [shape, source, distance + SPREAD]
+        self._weights = np.array(trained["weights"], np.int16)  # [plane, term, down, across]
+        self._layouts: dict[int, Layout] = {}
+
+    def layout(self, block: int) -> Layout:
+        if block not in self._layouts:
+            slots = np.arange(block)
+            places = -(-(MODEL_SIZE - 1) * slots // (block - 1))
+            distance = slots - slots[:, None]
+            spreads = self._spreads[:, places[:, None], np.clip(distance + SPREAD, 0, 2 * SPREAD)]
+            down, across = np.array(scan.interleaved(block)).T
+            self._layouts[block] = Layout(
+                spreads=(spreads * (np.abs(distance) <= SPREAD)).astype(np.int32, order="C"),
+                weights=np.ascontiguousarray(self._weights[:, :, places, places[:, None]]),
+                scan=(across * block + down).astype(np.int16),
+                starts=np.searchsorted(down // 2 + across // 2, slots).astype(np.int16),
+            )
+        return self._layouts[block]
+
+    @cached_property
+    def bit_costs(self) -> NDArray[np.float32]:
+        """[context, bit], before any adaptation."""
+        zero = self.chances / 65536
+        return np.asarray(-np.log2(np.column_stack([zero, 1 - zero])), np.float32)
+
+    @cached_property
+    def magnitude_costs(self) -> NDArray[np.float32]:
+        """[set, grade, high part up to 15], with the sign."""
+        high = np.arange(LONGEST_UNARY + 2)
+        bins = self.bit_costs[: DETAIL_SETS * GRADES * BINS].reshape(DETAIL_SETS, GRADES, BINS, 2)
+        stop, go_on = np.moveaxis(bins[:, :, np.minimum(high, BINS - 1)], -1, 0)
+        return np.ascontiguousarray(np.cumsum(go_on, axis=-1) - go_on + stop + (high > 0), np.float32)
+
+
+@cache
+def built_in() -> Model:
+    return Model(tables.load("arithmetic"))

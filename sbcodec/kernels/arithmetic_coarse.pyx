@@ -1,0 +1,88 @@
+"""The syntax of arithmetic-coded coarse cells, written once for both directions."""
+
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdlib cimport abs
+
+from sbcodec.kernels.blocks cimport LARGEST_INDEX
+from sbcodec.kernels.range_coder cimport *
+from sbcodec.kernels.slot_context cimport COARSE_MAGNITUDES, COARSE_SIGNS, MAGNITUDE_SET
+
+cdef enum:
+    TERMS = 11
+
+cdef int16_t NOTHING[12]
+
+
+cdef inline int sign_of(int value) noexcept nogil:
+    return 1 + (value > 0) - (value < 0)
+
+
+cdef inline int size_of(int value) noexcept nogil:
+    return min(abs(value), 4095)
+
+
+cdef inline void code_cell(Coder* coder, const int32_t* weights, int16_t* cell, const int16_t* left,
+                           const int16_t* above, const int16_t* above_left, const int16_t* above_right,
+                           int plane) noexcept nogil:
+    """Weights are below 4096, so the sum stays below 2^30."""
+    cdef const int16_t* earlier = cell - 4 if plane else NOTHING
+    cdef const int16_t* luma = cell - 8 if plane == 2 else NOTHING
+    cdef const int32_t* w
+    cdef int turn, k, place, expected, size, negative, around = 0
+    for k in range(4):
+        around += size_of(left[k]) + size_of(above[k])
+    for turn in range(1, 5):
+        place = turn & 3  # the lowest coefficient comes last
+        w = weights + (4 * plane + place) * TERMS
+        expected = (w[0] * size_of(left[place]) + w[1] * size_of(above[place])
+                    + w[2] * (size_of(above_left[place]) + size_of(above_right[place])) + w[3] * around
+                    + w[4] * size_of(earlier[place]) + w[5] * size_of(luma[place]) + w[6]
+                    + w[7] * (size_of(earlier[0]) + size_of(earlier[1]) + size_of(earlier[2]) + size_of(earlier[3])))
+        for k in range(1, turn):
+            expected += w[7 + k] * size_of(cell[k])
+        size = code_magnitude(coder, COARSE_MAGNITUDES + (2 * (plane > 0) + (place > 0)) * MAGNITUDE_SET,
+                              quarter_octaves(expected >> 1), abs(cell[place]))
+        if size:
+            negative = code_bit(coder, COARSE_SIGNS + 27 * (4 * plane + place) + 9 * sign_of(earlier[place])
+                                + 3 * sign_of(left[place]) + sign_of(above[place]), cell[place] < 0)
+            if Coder is Decoder:
+                coder.failed |= size > LARGEST_INDEX
+                cell[place] = <int16_t>(-size if negative else size)
+
+
+cdef void code_cells(Coder* shared, int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights) noexcept nogil:
+    cdef Coder coder = shared[0]
+    cdef int rows = cells.shape[0], columns = cells.shape[1], planes = cells.shape[2], row, column, plane
+    cdef int16_t* above
+    for row in range(rows):
+        for column in range(columns):
+            for plane in range(planes):
+                above = &cells[row - 1, column, plane, 0] if row else &cells[0, column - 1, plane, 0] if column else NOTHING
+                code_cell(&coder, &weights[0, 0, 0], &cells[row, column, plane, 0],
+                          &cells[row, column - 1, plane, 0] if column else above, above,
+                          above - 4 * planes if row and column else above,
+                          above + 4 * planes if row and column + 1 < columns else above, plane)
+    shared[0] = coder
+
+
+def write(int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights, uint16_t[::1] chances,
+          uint32_t[:, ::1] counts, uint8_t[::1] target):
+    """Return the number of bytes, or -1 if there is no room."""
+    cdef Encoder e = Encoder(0, <uint64_t>-1, &target[0], target.shape[0], 0, &chances[0], NULL, False)
+    if counts is not None:
+        e.counts = &counts[0, 0]
+    with nogil:
+        code_cells(&e, cells, weights)
+    cdef Py_ssize_t size = finish(&e)
+    return -1 if e.failed else size
+
+
+def read(bytes data, int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights, uint16_t[::1] chances):
+    """Fill in `cells`, which hold zeros, and return whether the data was valid."""
+    cdef Decoder d = Decoder(0, <uint64_t>-1, data, len(data), 0, &chances[0], False)
+    pull_word(&d)
+    pull_word(&d)
+    d.failed = d.offset == d.width
+    with nogil:
+        code_cells(&d, cells, weights)
+    return not d.failed and d.position >= d.size

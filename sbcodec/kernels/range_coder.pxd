@@ -1,0 +1,149 @@
+"""A binary arithmetic coder with adaptive 16-bit probabilities. The same calls encode and decode."""
+
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+
+from sbcodec.kernels.simd cimport top_bit
+
+cdef enum:
+    ADAPTATION = 7
+    GRADES = 38
+    BINS = 6
+    LONGEST_UNARY = 14
+
+cdef struct Encoder:
+    uint64_t low, width
+    uint8_t* data
+    size_t size, position
+    uint16_t* chances  # of a zero, by context
+    uint32_t* counts  # by context and bit; NULL unless training
+    bint failed
+
+cdef struct Decoder:
+    uint64_t offset, width
+    const uint8_t* data
+    size_t size, position
+    uint16_t* chances
+    bint failed
+
+ctypedef fused Coder:
+    Encoder
+    Decoder
+
+
+cdef inline void raise_low(Encoder* e, uint64_t amount) noexcept nogil:
+    cdef size_t at = e.position
+    e.low += amount
+    if e.low < amount and not e.failed:
+        while at:
+            at -= 1
+            e.data[at] += 1
+            if e.data[at]:
+                break
+
+
+cdef inline void push_word(Encoder* e) noexcept nogil:
+    cdef int k
+    e.failed |= e.position + 4 > e.size
+    if not e.failed:
+        for k in range(4):
+            e.data[e.position + k] = <uint8_t>(e.low >> (56 - 8 * k))
+        e.position += 4
+    e.low <<= 32
+
+
+cdef inline size_t finish(Encoder* e) noexcept nogil:
+    """End on the number in the interval that has the most zero bytes at its end, and leave those out."""
+    cdef uint64_t step = <uint64_t>1 << 56
+    while -e.low & (step - 1) >= e.width:
+        step >>= 8
+    raise_low(e, -e.low & (step - 1))
+    push_word(e)
+    push_word(e)
+    while e.position and e.data[e.position - 1] == 0:
+        e.position -= 1
+    return e.position
+
+
+cdef inline void pull_word(Decoder* d) noexcept nogil:
+    cdef int _k
+    for _k in range(4):
+        d.offset = d.offset << 8 | (d.data[d.position] if d.position < d.size else 0)
+        d.position += 1
+
+
+cdef inline int code_split(Coder* c, uint64_t bound, int bit) noexcept nogil:
+    cdef uint64_t mask
+    if Coder is Decoder:
+        bit = c.offset >= bound
+    mask = -<uint64_t>bit
+    if Coder is Decoder:
+        c.offset -= bound & mask
+    else:
+        raise_low(c, bound & mask)
+    c.width = c.width - bound if bit else bound
+    if c.width >> 32 == 0:
+        c.width <<= 32
+        if Coder is Decoder:
+            pull_word(c)
+        else:
+            push_word(c)
+    return bit
+
+
+cdef inline int code_bit(Coder* c, int context, int bit) noexcept nogil:
+    """Write `bit`, or read one in its place; return it."""
+    cdef uint32_t chance = c.chances[context]
+    bit = code_split(c, (c.width >> 16) * chance, bit)
+    c.chances[context] = chance - (chance >> ADAPTATION) if bit else chance + ((65535 - chance) >> ADAPTATION)
+    if Coder is Encoder:
+        if c.counts != NULL:
+            c.counts[2 * context + bit] += 1
+    return bit
+
+
+cdef inline int code_raw(Coder* c, int count, int value) noexcept nogil:
+    cdef int k, result = 0
+    for k in range(count - 1, -1, -1):
+        result = result << 1 | code_split(c, c.width >> 1, value >> k & 1)
+    return result
+
+
+cdef inline int code_tree(Coder* c, int contexts, int value) noexcept nogil:
+    """Three bits, in the seven contexts from `contexts` on."""
+    cdef int node = 1, k
+    for k in range(2, -1, -1):
+        node = node << 1 | code_bit(c, contexts + node - 1, value >> k & 1)
+    return node - 8
+
+
+cdef inline int quarter_octaves(uint32_t expected) noexcept nogil:
+    """The class of an expected magnitude that is given in 256ths."""
+    cdef uint32_t value = min(expected, <uint32_t>1000000) + 4
+    cdef int top = top_bit(value)
+    return 4 * top + <int>(value >> (top - 2)) - 12
+
+
+cdef inline int raw_bits(int size_class) noexcept nogil:
+    return max(size_class - 30, 0) >> 2
+
+
+cdef inline int grade(int size_class) noexcept nogil:
+    """Classes that differ only in their raw bits share their contexts."""
+    return size_class if size_class < GRADES else GRADES - 4 + ((size_class - GRADES) & 3)
+
+
+cdef inline int code_magnitude(Coder* c, int contexts, int size_class, int value) noexcept nogil:
+    """The high part in unary, with an Exp-Golomb escape, then the raw bits."""
+    cdef int shift = raw_bits(size_class), high = 0, wanted = value >> shift, length = 0
+    contexts += BINS * grade(size_class)
+    while code_bit(c, contexts + min(high, BINS - 1), wanted > high):
+        high += 1
+        if high == LONGEST_UNARY:
+            wanted -= LONGEST_UNARY - 1
+            while length < 15 and code_raw(c, 1, wanted >> (length + 1) != 0):
+                length += 1
+            high += (1 << length) - 1 + code_raw(c, length, wanted)
+            break
+    if shift:
+        return high << shift | code_raw(c, shift, value)
+    return high

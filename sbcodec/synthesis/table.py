@@ -1,0 +1,56 @@
+"""The filter's table and its form in a file (spec/synthesis-filter.md)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbcodec.errors import CorruptError
+
+LUMA_TERMS, CHROMA_TERMS = 98, 18
+WEIGHT_UNIT = 128
+LARGEST_WEIGHT = 255
+_SCALES_PER_OCTAVE, _SMALLEST_SCALE = 16, -5
+
+
+class Table(NamedTuple):
+    scale_codes: bytes  # of the luma limit, the chroma limit, the business and the likeness
+    weights: NDArray[np.int64]  # luma's, then those of each chroma plane
+
+    def pack(self) -> bytes:
+        bits = "".join(map(_code, np.trim_zeros(self.weights, "b").tolist()))
+        return self.scale_codes + bytes(int(bits[at : at + 8].ljust(8, "0"), 2) for at in range(0, len(bits), 8))
+
+
+def codes_of(scales: list[float]) -> bytes:
+    codes = np.rint((np.log2(scales) - _SMALLEST_SCALE) * _SCALES_PER_OCTAVE)
+    return np.clip(codes, 0, 255).astype(np.uint8).tobytes()
+
+
+def scales_of(codes: bytes) -> list[float]:
+    return [2 ** (code / _SCALES_PER_OCTAVE + _SMALLEST_SCALE) for code in codes]
+
+
+def bits_of(weights: NDArray[np.int64]) -> int:
+    return sum(len(_code(weight)) for weight in weights.tolist())
+
+
+def unpack(payload: bytes, planes: int) -> Table:
+    count = LUMA_TERMS + (planes - 1) * CHROMA_TERMS
+    if not 4 <= len(payload) <= 4 + 3 * count:
+        raise CorruptError("the synthesis filter's chunk has an impossible length")
+    bits, at = "".join(f"{byte:08b}" for byte in payload[4:]), 0
+    weights: list[int] = []
+    while (one := bits.find("1", at)) >= 0:
+        at = 2 * one - at + 1
+        number = int(bits[one:at], 2)
+        if at > len(bits) or number > 2 * LARGEST_WEIGHT + 1 or len(weights) == count:
+            raise CorruptError("the synthesis filter's weights are malformed")
+        weights.append(-(number >> 1) if number & 1 else number >> 1)
+    return Table(payload[:4], np.array(weights + [0] * (count - len(weights)), np.int64))
+
+
+def _code(weight: int) -> str:
+    """Signed Exp-Golomb."""
+    digits = f"{2 * abs(weight) + (weight <= 0):b}"
+    return "0" * (len(digits) - 1) + digits
