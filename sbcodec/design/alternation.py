@@ -1,4 +1,4 @@
-"""The iterative block-matrix method of Nayebi, Barnwell and Smith, for linear-phase biorthogonal banks."""
+"""Nayebi's iterative block-matrix method, for linear-phase biorthogonal banks."""
 
 import numpy as np
 from scipy import linalg

@@ -18,7 +18,7 @@ def dct(channels: int = 8, *, name: str = "dct") -> banks.Bank:
     return banks.uniform(_dct_matrix(channels), name=name)
 
 
-def lapped(channels: int = 8, *, name: str = "lapped") -> banks.Bank:
+def lapped(channels: int = 8, *, progress: Progress | None = None, name: str = "lapped") -> banks.Bank:
     """A biorthogonal bank two blocks long: the DCT after a filter across each block edge, for the most coding gain.
 
     The filter keeps the sums of samples that mirror each other about the edge and multiplies their differences by a
@@ -31,8 +31,10 @@ def lapped(channels: int = 8, *, name: str = "lapped") -> banks.Bank:
         matrix = entries.reshape(*entries.shape[:-1], half, half)
         return _prefiltered_dct(matrix), _prefiltered_dct(np.linalg.inv(matrix).swapaxes(-1, -2))
 
-    best = descend(lambda entries: -gain.band_gain_db(*functions(entries)).mean(axis=-1), np.eye(half).ravel())
-    analysis, synthesis = functions(best)
+    def cost(entries: Batch) -> Batch:
+        return np.asarray(-gain.band_gain_db(*functions(entries)).mean(axis=-1))
+
+    analysis, synthesis = functions(descend(cost, np.eye(half).ravel(), progress=progress))
     return banks.uniform(analysis, synthesis, name=name)
 
 

@@ -10,6 +10,7 @@ from sbcodec.design import forms, gain
 from sbcodec.design.checks import MAX_PAIR_TAPS, check_count
 from sbcodec.design.objectives import pair_cost
 from sbcodec.design.optimise import Array, Batch, Progress, SmoothEquations, descend, search
+from sbcodec.design.time_domain import nearest_exact_pair
 
 _SCREENED = 500
 
@@ -46,6 +47,11 @@ def lattice(
     def cost(coefficients: Batch) -> Batch:
         return pair(*lowpasses(coefficients))
 
+    def solve(start: Array) -> Array:
+        both = np.concatenate(lowpasses(descend(cost, start, constraints)))
+        # The best linear-phase lattices have nearly singular stages, which magnify rounding errors.
+        return nearest_exact_pair(both, taps, zeros) if linear_phase else both
+
     def most_promising(points: Array) -> Array:
         """Most random points lie in poor valleys, and looking at one is far cheaper than descending from it."""
         misses = np.abs(constraints.residual(points)).sum(axis=-1) if constraints else 0
@@ -55,8 +61,8 @@ def lattice(
     # Good lattices turn less at each stage, while the steps of a good ladder are all of one size.
     spread = 1.0 if lowpasses is _odd_lengths else 0.7 ** np.arange(count)
     points = [most_promising(random.normal(size=(_SCREENED, count)) * spread) for _ in range(starts)]
-    analysis, synthesis = lowpasses(search(lambda x: descend(cost, x, constraints), cost, points, progress))
-    return banks.two_channel(analysis, synthesis, levels, name)
+    best = search(solve, lambda both: pair(both[:taps], both[taps:]), points, progress)
+    return banks.two_channel(best[:taps], best[taps:], levels, name)
 
 
 def _zeros_at_pi(lowpasses: Lowpasses, count: int, zeros: int, linear_phase: bool) -> SmoothEquations | None:

@@ -1,4 +1,4 @@
-"""The linear-phase quadrature mirror filter: one symmetric lowpass, at the price of inexact reconstruction."""
+"""Jain and Goel's quadrature mirror filter: one symmetric lowpass, at the price of inexact reconstruction."""
 
 from collections.abc import Sequence
 

@@ -23,6 +23,7 @@ Round = TypeVar("Round")
 _RANK_TOLERANCE = 1e-11
 _POLISHED = 2e-14
 _HOPELESS = 1e6
+_DECADES = 8
 
 
 class DesignError(ValueError):
@@ -97,7 +98,7 @@ def iterate(
             return polish(constraints, x)
     raise DesignError(
         f"the iteration did not converge in {max_steps} steps (the taps still moved by {change:.1e}); "
-        "try more steps, another length or another stopband edge"
+        "try another length or another stopband edge"
     )
 
 
@@ -116,9 +117,22 @@ def polish(constraints: Equations, x: Array) -> Array:
     )
 
 
-def descend(cost: Smooth, start: Array, constraints: Equations | None = None) -> Array:
-    """The local minimum reached from `start`."""
-    settings: dict[str, Any] = {"method": "BFGS", "options": {"gtol": 1e-8, "maxiter": 4000}}
+def descend(
+    cost: Smooth, start: Array, constraints: Equations | None = None, progress: Progress | None = None
+) -> Array:
+    """The local minimum reached from `start`. Its progress is the number of decades that the slope has fallen."""
+    decades = 0
+
+    def with_gradient(x: Array) -> tuple[Array, Array]:
+        nonlocal decades
+        value, gradient = differentiate(cost, x)
+        if progress:
+            while decades < _DECADES and np.max(np.abs(gradient)) < 0.1 ** (decades + 1):
+                decades += 1
+            progress(decades, _DECADES)
+        return value, gradient
+
+    settings: dict[str, Any] = {"method": "BFGS", "options": {"gtol": 10.0**-_DECADES, "maxiter": 4000}}
     x, freedom = start, len(start)
     if constraints is not None:
         equations = {"type": "eq", "fun": constraints.residual, "jac": constraints.jacobian}
@@ -127,7 +141,7 @@ def descend(cost: Smooth, start: Array, constraints: Equations | None = None) ->
     # A line search may try absurd taps on its way; only where it ends matters.
     with np.errstate(all="ignore"):
         if freedom > 0:
-            x = optimize.minimize(lambda x: differentiate(cost, x), x, jac=True, **settings).x
+            x = optimize.minimize(with_gradient, x, jac=True, **settings).x
         if constraints is not None:
             x = polish(constraints, x)
         if not np.isfinite(cost(x)):

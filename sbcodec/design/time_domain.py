@@ -18,6 +18,7 @@ from sbcodec.design.optimise import (
     QuadraticEquations,
     descend,
     minimise_quadratic,
+    polish,
     search,
 )
 
@@ -51,7 +52,7 @@ def qcls(
     else:
         check_symmetric_lengths(taps, synthesis_taps)
         check_count("zeros", zeros, 1, min(taps, synthesis_taps, (taps + synthesis_taps) // 4 + 1) - 1)
-        both = linalg.block_diag(_symmetric_lowpasses(taps, zeros), _symmetric_lowpasses(synthesis_taps, zeros))
+        both = _symmetric_pairs(taps, synthesis_taps, zeros)
         analysis, synthesis = both[:taps], both[taps:]
         constraints = _biorthogonality(analysis, synthesis)
         if len(constraints.targets) > both.shape[1]:
@@ -104,6 +105,17 @@ def complement(
         free = forms.restrict(basis, analysis @ products)
         synthesis += free @ descend(lambda x: pair(analysis, synthesis + x @ free.T), np.zeros(free.shape[1]))
     return banks.two_channel(analysis, synthesis, levels, name)
+
+
+def nearest_exact_pair(taps: Array, analysis_taps: int, zeros: int) -> Array:
+    """Two symmetric lowpasses, end to end, moved as little as will make them reconstruct to rounding error."""
+    both = _symmetric_pairs(analysis_taps, len(taps) - analysis_taps, zeros)
+    return both @ polish(_biorthogonality(both[:analysis_taps], both[analysis_taps:]), both.T @ taps)
+
+
+def _symmetric_pairs(analysis_taps: int, synthesis_taps: int, zeros: int) -> Array:
+    bases = (_symmetric_lowpasses(length, zeros) for length in (analysis_taps, synthesis_taps))
+    return np.asarray(linalg.block_diag(*bases))
 
 
 def _symmetric_lowpasses(length: int, zeros: int) -> Array:

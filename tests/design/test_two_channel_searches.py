@@ -40,7 +40,7 @@ def test_with_four_zeros_each_only_the_9_7_pair_is_left():
 
 @pytest.mark.parametrize("method", [design.lattice, design.qcls])
 def test_each_objective_wins_its_own_measure_and_beats_daubechies(method):
-    by_gain, by_stopband = (method(12, objective=objective, zeros=2) for objective in ("gain", "stopband"))
+    by_gain, by_stopband = (method(12, objective=objective, zeros=2, starts=3) for objective in ("gain", "stopband"))
     daubechies = design.daubechies(12)
     assert design.coding_gain_db(by_gain) > max(map(design.coding_gain_db, (by_stopband, daubechies)))
     assert stopband_energy(by_stopband.analysis[0]) < min(stopband_energy(b.analysis[0]) for b in (by_gain, daubechies))
@@ -62,6 +62,10 @@ def test_linear_phase_lattices(taps, zeros, lengths):
     assert not bank.periodic
     assert design.coding_gain_db(bank) > design.coding_gain_db(design.daubechies(2)) + 0.9
     assert_perfect(bank)
+
+
+def test_a_lattice_with_nearly_singular_stages_still_reconstructs():
+    assert_perfect(design.lattice(16, linear_phase=True, objective="stopband"))
 
 
 def test_a_type_a_bank_of_30_taps_is_as_exact_as_published():
