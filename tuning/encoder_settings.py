@@ -40,7 +40,6 @@ _FINEST_OCTAVE = -1.0
 _SINGLE_MOVES = {"luma_price": 0.02, "chroma_price": 0.03, "pull": 0.04, "coarse_rounding": 0.05, "slope_trust": 0.2}
 _VISUAL_MOVES = {"masking": 0.05, "masking_floor": 15.0, "inertia": 0.2}
 _SMALL_MOVES = {
-    "surcharge": 0.3,
     "guess_threshold": 0.15,
     "shape_gain": 0.8,
     "shape_cost": 1.0,

@@ -18,7 +18,6 @@ class Effort(NamedTuple):
     inertia: float  # how far the wanted level may be from the predicted one before it is sent
     pull: float
     # For the trellis alone:
-    surcharge: float = 0  # bits added to an index that is not zero, for its effect on later contexts
     guess_threshold: float = 1  # in steps: what the first contexts take as not zero
     share_gain: float = 1
     share_penalty: float = 1  # of a bit spent on a luma share, in the units of the estimate that chooses it

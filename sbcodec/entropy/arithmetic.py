@@ -19,7 +19,7 @@ def quantise(coefficients: Floats, levels: Floats, steps: Steps, effort: Effort,
     model = arithmetic_model.built_in()
     layout = model.layout(coefficients.shape[-1])
     kernels.load("trellis").quantise(
-        coefficients, levels, steps, layout, model.bit_costs, model.magnitude_costs, effort, blocks
+        coefficients, levels, steps, layout, model.bit_costs, model.candidate_costs, effort, blocks
     )
 
 

@@ -16,10 +16,11 @@ MODEL_SIZE = 16
 class Layout(NamedTuple):
     """The model, stretched to one size of block."""
 
-    spreads: NDArray[np.int32]  # [shape, source, target]
+    spreads: NDArray[np.int16]  # [shape, source, target], times 512
     weights: NDArray[np.int16]  # [plane, term, across, down]
     scan: NDArray[np.int16]  # places in a block's memory
     starts: NDArray[np.int16]  # where each diagonal of cells starts in the scan, and where the last ends
+    diagonal_of: NDArray[np.int16]  # by place in a block's memory
 
 
 class Model:
@@ -38,10 +39,11 @@ class Model:
             spreads = self._spreads[:, places[:, None], np.clip(distance + SPREAD, 0, 2 * SPREAD)]
             down, across = np.array(scan.interleaved(block)).T
             self._layouts[block] = Layout(
-                spreads=(spreads * (np.abs(distance) <= SPREAD)).astype(np.int32, order="C"),
+                spreads=(512 * spreads * (np.abs(distance) <= SPREAD)).astype(np.int16, order="C"),
                 weights=np.ascontiguousarray(self._weights[:, :, places, places[:, None]]),
                 scan=(across * block + down).astype(np.int16),
                 starts=np.searchsorted(down // 2 + across // 2, slots).astype(np.int16),
+                diagonal_of=np.add.outer(slots // 2, slots // 2).astype(np.int16).ravel(),
             )
         return self._layouts[block]
 
@@ -52,12 +54,22 @@ class Model:
         return np.asarray(-np.log2(np.column_stack([zero, 1 - zero])), np.float32)
 
     @cached_property
-    def magnitude_costs(self) -> NDArray[np.float32]:
-        """[set, grade, high part up to 15], with the sign."""
-        high = np.arange(LONGEST_UNARY + 2)
-        bins = self.bit_costs[: DETAIL_SETS * GRADES * BINS].reshape(DETAIL_SETS, GRADES, BINS, 2)
-        stop, go_on = np.moveaxis(bins[:, :, np.minimum(high, BINS - 1)], -1, 0)
-        return np.ascontiguousarray(np.cumsum(go_on, axis=-1) - go_on + stop + (high > 0), np.float32)
+    def candidate_costs(self) -> NDArray[np.float32]:
+        """[zone, grade, magnitude rounded down, candidate]: the bits of the four indices that the trellis weighs."""
+        high = np.arange(LONGEST_UNARY + 4)
+        bins = self.bit_costs[: DETAIL_SETS * GRADES * BINS].reshape(DETAIL_SETS // 2, 2, GRADES, BINS, 2)
+        stop, go_on = np.moveaxis(bins[..., np.minimum(high, BINS - 1), :], -1, 0)
+        bits = (np.cumsum(go_on, axis=-1) - go_on + stop + (high > 0)).swapaxes(1, 2)
+        costs = bits[:, :, [0, 0, 1, 1], candidate_indices(np.arange(32))]
+        # Where low bits go raw, neighbouring indices cost about the same.
+        costs[:, -4:] = costs[:, -4:].mean(axis=-1, keepdims=True)
+        return np.ascontiguousarray(costs, np.float32)
+
+
+def candidate_indices(magnitudes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The nearest even and odd index of an even state, then those of an odd state."""
+    lower = (magnitudes[:, None] + np.array([0, 0, 1, 1])) // 2
+    return np.asarray(lower + (lower + np.array([0, 1, 0, 1])) % 2)
 
 
 @cache

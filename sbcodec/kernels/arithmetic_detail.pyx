@@ -77,12 +77,12 @@ cdef int code_plane(Coder* shared, Context* context, const Guides* guides, int16
 
 
 cdef int last_diagonal(const Context* c, const int16_t* indices) noexcept nogil:
-    cdef int diagonal, k
-    for diagonal in range(c.diagonals - 1, 0, -1):
-        for k in range(c.starts[diagonal], c.starts[diagonal + 1]):
-            if indices[c.scan[k]]:
-                return diagonal
-    return 0
+    cdef int16_t last = 0, diagonal
+    cdef int k
+    for k in range(c.area):
+        diagonal = c.diagonal_of[k] & -<int16_t>(indices[k] != 0)
+        last = max(last, diagonal)
+    return last
 
 
 cdef int code_share(Coder* coder, int plane, int around, int share) noexcept nogil:

@@ -56,6 +56,13 @@ INLINE vec vall(float x) { vec r; EACH r.p[i] = PART(set1)(x); return r; }
 INLINE vec vload(const float *from) { vec r; EACH r.p[i] = PART(loadu)(from + i * (16 / PARTS)); return r; }
 INLINE void vstore(float *to, vec a) { EACH PART(storeu)(to + i * (16 / PARTS), a.p[i]); }
 
+INLINE float vsum(vec a) {
+    float lanes[16];
+    vstore(lanes, a);
+    for (int k = 0; k < 4; k++) lanes[k] = (lanes[k] + lanes[k + 8]) + (lanes[k + 4] + lanes[k + 12]);
+    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+}
+
 /* The sum of the lanes' base-2 logarithms, each good to 0.01. Every lane is positive. */
 INLINE float vsum_log2(vec a) {
     int32_t bits[16], total = 0;

@@ -15,6 +15,7 @@ cdef extern from "simd.h" nogil:
     vec vall(float value)
     vec vload(const float* source)
     void vstore(float* target, vec a)
+    float vsum(vec a)
     float vsum_log2(vec a)
     vec vload_i16(const int16_t* source)
     void transpose16(const float* source, float* target)

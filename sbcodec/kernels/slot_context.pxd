@@ -2,26 +2,21 @@
 
 from libc.stdint cimport int16_t, int32_t, uint16_t, uint32_t
 from libc.stdlib cimport abs
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from sbcodec.kernels.blocks cimport *
 from sbcodec.kernels.range_coder cimport BINS, GRADES, quarter_octaves
 
+cdef extern from "coding_simd.h" nogil:
+    void add_shares(int16_t* sums, const int16_t* shares, int factor)
+    void weigh_terms(int32_t* sums, const int16_t* weights, int stride, const int16_t* a, const int16_t* b,
+                     const int16_t* c, const int16_t* d, int16_t e, int16_t f)
+
 cdef enum:
-    STATES = 16
-    FEEDBACK = 9
-    PARITY_FEED = 2
     SPREAD = 4  # how many columns away an index is felt
     LARGEST_TERM = 32767
-    # The terms of an expected magnitude.
-    OWN = 0
-    OWN_TOTAL = 1
+    # An expected magnitude has two terms from the plane itself, then six from outside it.
     LEFT = 2
-    ABOVE = 3
-    THIRD = 4
-    FOURTH = 5
-    AROUND_TOTAL = 6
-    BIAS = 7
     TERMS = 8
     # Where each family of contexts starts.
     MAGNITUDE_SET = GRADES * BINS
@@ -40,47 +35,48 @@ cdef struct Summary:  # of one plane of one block; its two maps follow it in mem
     int total, end
 
 cdef struct Context:
-    const int32_t* spreads  # by shape, source slot and target slot
+    const int16_t* spreads  # by shape, source slot and target slot, times 512
     const int16_t* weights  # by plane, term and slot
     const int16_t* scan  # slots
     const int16_t* starts  # of each diagonal of cells in the scan, and of the end
+    const int16_t* diagonal_of  # by slot
     int size, area, diagonals
     size_t summary_bytes
     char* summaries  # by row parity, column and plane
     Summary* nothing
-    int32_t* felt  # by slot: the block's own indices so far, spread out
     int32_t* outside  # by slot: the weighted terms that come from other blocks and planes
     # For the plane in hand:
-    const int32_t* spread_down
-    const int32_t* spread_across
+    int16_t* felt  # by slot: its indices so far, spread out
+    const int16_t* spread_down
+    const int16_t* spread_across
     const int16_t* own_weights
     Summary* own
     Summary* left
     Summary* above
     int16_t* third
     int16_t* fourth
-    int total, ready_columns
+    int total, ready
 
 
 cdef inline int next_state(int state, int index) noexcept nogil:
-    return (state >> 1) ^ (FEEDBACK & -(state & 1)) ^ (PARITY_FEED & -(index & 1))
+    return (state >> 1) ^ (9 & -(state & 1)) ^ (2 * (index & 1))
 
 
 cdef inline size_t context_bytes(const Blocks* b) noexcept nogil:
-    return 8 * b.area + (2 * <size_t>b.columns * b.planes + 1) * (64 + 4 * b.area)
+    return 4 * b.area + (2 * <size_t>b.columns * b.planes + 1) * (64 + 4 * b.area)
 
 
 cdef inline Context context_of(const Blocks* b, layout, void* zeroed) except *:
     """`layout` is an entropy.arithmetic_model.Layout."""
-    cdef const int32_t[:, :, ::1] spreads = layout.spreads
+    cdef const int16_t[:, :, ::1] spreads = layout.spreads
     cdef const int16_t[:, :, :, ::1] weights = layout.weights
-    cdef const int16_t[::1] scan = layout.scan, starts = layout.starts
+    cdef const int16_t[::1] scan = layout.scan, starts = layout.starts, diagonal_of = layout.diagonal_of
     cdef Context c
     c.spreads, c.weights, c.scan, c.starts = &spreads[0, 0, 0], &weights[0, 0, 0, 0], &scan[0], &starts[0]
+    c.diagonal_of = &diagonal_of[0]
     c.size, c.area, c.diagonals = b.size, b.area, b.size - 1
     c.summary_bytes = 64 + 4 * b.area
-    c.felt = <int32_t*>zeroed
-    c.outside = c.felt + b.area
+    c.outside = <int32_t*>zeroed
     c.nothing = <Summary*>(c.outside + b.area)
     c.summaries = <char*>c.nothing + c.summary_bytes
     return c
@@ -98,35 +94,36 @@ cdef inline int16_t* size_map(const Context* c, Summary* summary) noexcept nogil
     return felt_map(summary) + c.area
 
 
-cdef inline void spread_columns(Context* c, int size, int across, int down, int amount) noexcept nogil:
-    cdef int32_t line[64]
-    cdef int32_t* felt
-    cdef const int32_t* factors = c.spread_across + across * size
-    cdef int column, k, factor
-    cdef int count = min(2 * SPREAD + 1, size), first = min(max(across - SPREAD, 0), size - count)
-    for k in range(size):
-        line[k] = amount * c.spread_down[down * size + k]
-    for column in range(count):
-        felt = c.felt + (first + column) * size
-        factor = factors[first + column]
-        for k in range(size):
-            felt[k] += factor * line[k]
+cdef inline void feel_in_any_size(Context* c, int across, int down, int amount) noexcept nogil:
+    cdef int16_t* felt
+    cdef int column, row, part
+    for column in range(max(across - SPREAD, 0), min(across + SPREAD + 1, c.size)):
+        felt = c.felt + column * c.size
+        for row in range(max(down - SPREAD, 0), min(down + SPREAD + 1, c.size)):
+            part = (c.spread_down[down * c.size + row] >> 9) * (c.spread_across[across * c.size + column] >> 9)
+            felt[row] = min(felt[row] + ((part * amount + 8) >> 4), LARGEST_TERM)
 
 
 cdef inline void feel(Context* c, int slot, int magnitude) noexcept nogil:
-    """Spreads are below 64 and sum to under 1024, so `felt` stays below 2^30."""
-    cdef int amount = min(magnitude, 1023)
-    c.total = min(c.total + amount, LARGEST_TERM)
-    if c.size == 16:
-        spread_columns(c, 16, slot >> 4, slot & 15, amount)
-    else:
-        spread_columns(c, c.size, slot // c.size, slot % c.size, amount)
+    cdef int amount = min(magnitude, 127), first, column
+    cdef int16_t factors[16]
+    cdef int16_t shares[16]
+    cdef int16_t* felt = c.felt
+    c.total = min(c.total + magnitude, LARGEST_TERM)
+    if c.size != 16:
+        feel_in_any_size(c, slot // c.size, slot % c.size, amount)
+        return
+    memcpy(shares, c.spread_down + 16 * (slot & 15), sizeof(shares))
+    memcpy(factors, c.spread_across + (slot & ~15), sizeof(factors))
+    first = min(max((slot >> 4) - SPREAD, 0), 15 - 2 * SPREAD)
+    for column in range(2 * SPREAD + 1):
+        add_shares(felt + 16 * (first + column), shares, (factors[first + column] >> 7) * amount)
 
 
 cdef inline void restart_plane(Context* c, const int16_t* indices) noexcept nogil:
     """Forget all but the coarse cell."""
     cdef int k, slot
-    memset(c.felt, 0, 4 * c.area)
+    memset(c.felt, 0, 2 * c.area)
     c.total = 0
     for k in range(1, 4):
         slot = c.scan[k]
@@ -140,6 +137,7 @@ cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, i
     c.spread_across = c.spreads + side[SHAPE_ACROSS] * c.area
     c.own_weights = c.weights + plane * TERMS * c.area
     c.own = summary_at(c, b, row, column, plane)
+    c.felt = felt_map(c.own)
     c.left = summary_at(c, b, row, column - 1, plane) if column else NULL
     c.above = summary_at(c, b, row - 1, column, plane) if row else c.left if column else c.nothing
     if c.left == NULL:
@@ -149,18 +147,14 @@ cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, i
     else:
         c.third = felt_map(summary_at(c, b, row, column, 0))
         c.fourth = size_map(c, summary_at(c, b, row, column, 0)) if plane == 1 else felt_map(summary_at(c, b, row, column, 1))
-    c.ready_columns = 0
+    c.ready = 0
     restart_plane(c, indices_at(b, row, column, plane))
 
 
 cdef inline void end_plane(Context* c, const int16_t* indices, int end) noexcept nogil:
-    cdef int16_t* felt = felt_map(c.own)
     cdef int16_t* sizes = size_map(c, c.own)
-    cdef const int32_t* source = c.felt
-    cdef int k
-    for k in range(c.area):
-        felt[k] = min(source[k] >> 4, LARGEST_TERM)
-    for k in range(c.area):
+    cdef int k, area = c.area
+    for k in range(area):
         sizes[k] = 16 * min(abs(indices[k]), 1023)
     sizes[0] = 0
     c.own.total, c.own.end = c.total, end
@@ -168,25 +162,17 @@ cdef inline void end_plane(Context* c, const int16_t* indices, int end) noexcept
 
 cdef inline void prepare_diagonal(Context* c, int diagonal) noexcept nogil:
     """Weigh the outside terms for the columns that a diagonal of cells reaches. Weights are below 4096."""
-    cdef int area = c.area, first = c.ready_columns * c.size, columns = min(2 * diagonal + 2, c.size), k
-    cdef int count = max(columns - c.ready_columns, 0) * c.size
-    cdef const int16_t* w = c.own_weights + first
-    cdef const int16_t* left = felt_map(c.left) + first
-    cdef const int16_t* above = felt_map(c.above) + first
-    cdef const int16_t* third = c.third + first
-    cdef const int16_t* fourth = c.fourth + first
-    cdef int32_t* outside = c.outside + first
-    cdef int16_t around = (c.left.total + c.above.total) >> 1
-    for k in range(count):
-        outside[k] = (w[LEFT * area + k] * left[k] + w[ABOVE * area + k] * above[k] + w[THIRD * area + k] * third[k]
-                      + w[FOURTH * area + k] * fourth[k] + w[AROUND_TOTAL * area + k] * around + 4 * w[BIAS * area + k])
-    c.ready_columns = max(columns, c.ready_columns)
+    cdef int needed = min((2 * diagonal + 2) * c.size, c.area), at
+    while c.ready < needed:
+        at = min(c.ready, c.area - 16)
+        weigh_terms(c.outside + at, c.own_weights + LEFT * c.area + at, c.area, felt_map(c.left) + at,
+                    felt_map(c.above) + at, c.third + at, c.fourth + at, (c.left.total + c.above.total) >> 1, 4)
+        c.ready += 16
 
 
 cdef inline int expected_at(const Context* c, int slot) noexcept nogil:
     """In 256ths."""
-    return (c.outside[slot] + c.own_weights[slot] * min(c.felt[slot] >> 4, LARGEST_TERM)
-            + c.own_weights[c.area + slot] * c.total) >> 6
+    return (c.outside[slot] + c.own_weights[slot] * c.felt[slot] + c.own_weights[c.area + slot] * c.total) >> 6
 
 
 cdef inline int magnitude_contexts(int plane, int diagonal) noexcept nogil:

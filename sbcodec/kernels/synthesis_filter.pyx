@@ -173,28 +173,24 @@ def apply(const float[:, :, :] planes, scales, const float[::1] weights, bint lu
 
 
 cdef void add_products(const float* terms, int count, int runs, double* sums) noexcept nogil:
-    """Add to the lower triangle of `sums` (count × count). `terms` is by term and run, with two spare terms."""
-    cdef vec totals[3][2]
-    cdef float lanes[16]
-    cdef float total
-    cdef int row, column, run, r, c, k
-    for row in range(0, count, 3):
-        for column in range(0, min(row + 3, count), 2):
-            for r in range(3):
-                totals[r][0] = totals[r][1] = vall(0)
+    """Add to the lower triangle of `sums` (count × count). `terms` is by term and run, with a spare term."""
+    cdef vec totals[2][2]
+    cdef const float* first
+    cdef const float* second
+    cdef int row, column, run, r, c, line = 16 * (BATCH + 1)
+    for row in range(0, count, 2):
+        for column in range(0, row + 2, 2):
+            first, second = terms + row * line, terms + column * line
+            totals[0][0] = totals[0][1] = totals[1][0] = totals[1][1] = vall(0)
             for run in range(runs):
-                for r in range(3):
+                for r in range(2):
                     for c in range(2):
-                        totals[r][c] = vfma(vload(terms + 16 * ((row + r) * (BATCH + 1) + run)),
-                                            vload(terms + 16 * ((column + c) * (BATCH + 1) + run)), totals[r][c])
-            for r in range(3):
+                        totals[r][c] = vfma(vload(first + r * line + 16 * run), vload(second + c * line + 16 * run),
+                                            totals[r][c])
+            for r in range(2):
                 for c in range(2):
-                    if row + r < count and column + c < count:
-                        vstore(lanes, totals[r][c])
-                        for k in range(8):
-                            lanes[k] += lanes[k + 8]
-                        total = (lanes[0] + lanes[4] + lanes[2] + lanes[6]) + (lanes[1] + lanes[5] + lanes[3] + lanes[7])
-                        sums[(row + r) * count + column + c] += total
+                    if column + c <= row + r < count:
+                        sums[(row + r) * count + column + c] += vsum(totals[r][c])
 
 
 def correlate(const float[:, :, :] planes, scales, original, const float[:, ::1] emphasis, int row_step,

@@ -1,7 +1,7 @@
 """Trellis-coded quantisation: the Viterbi search for the indices that cost the least in errors and bits."""
 
 from libc.math cimport fabsf, rintf
-from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t
+from libc.stdint cimport int8_t, int16_t, uint16_t
 from libc.stdlib cimport abs, free
 
 from sbcodec.kernels.blocks cimport *
@@ -9,56 +9,58 @@ from sbcodec.kernels.estimate cimport *
 from sbcodec.kernels.levels cimport *
 from sbcodec.kernels.range_coder cimport GRADES, grade, quarter_octaves, raw_bits
 from sbcodec.kernels.scratch cimport *
+from sbcodec.kernels.simd cimport *
 from sbcodec.kernels.slot_context cimport *
 
+cdef extern from "coding_simd.h" nogil:
+    int previous_state(int state, int parity)
+    int advance_trellis(vec* totals, float wanted, const float* points, float price, const float* bits)
+
 cdef enum:
+    STATES = 16
     PASSES = 2
 
 cdef struct Stage:  # one position of the scan
-    int32_t took_odd[STATES]  # by the state reached: whether an odd index led there
-    int16_t indices[2][2]  # the best one, by the parity of the state and its own
-    int16_t size_class, guess
+    float wanted  # a magnitude, in steps
+    uint16_t took_odd
+    int16_t size_class, guess, rounded_down
 
 cdef struct Search:
     const float* bit_costs  # by context and bit
-    const float* magnitude_costs  # by set, grade and high part
+    const float* candidate_costs  # as entropy.arithmetic_model has them
     float* wanted  # by slot, in steps
     float* rest  # by diagonal: the squared error of dropping it and all after it
     int* more_contexts
     Stage* stages
-    float price, pull, surcharge, guess_threshold
+    float price, pull, guess_threshold
+    # The four candidates around each small magnitude. From 4 up, they repeat every 4.
+    int magnitudes[8][4]
+    float points[8][4]
 
 
-cdef inline int previous_state(int state, int parity) noexcept nogil:
-    cdef int odd = state // (STATES // 2)
-    return 2 * (state ^ (FEEDBACK * odd) ^ (PARITY_FEED * parity)) + odd
+cdef void list_candidates(Search* s) noexcept nogil:
+    cdef int rounded_down, candidate, odd, index
+    for rounded_down in range(8):
+        for candidate in range(4):
+            odd = candidate >> 1
+            index = (rounded_down + odd) >> 1
+            index += (index ^ candidate) & 1
+            s.magnitudes[rounded_down][candidate] = (2 * index - odd) * (index > 0)
+            s.points[rounded_down][candidate] = (2 * index - odd - s.pull) * (index > 0)
 
 
-cdef inline void price_indices(const Search* s, Stage* stage, int contexts, float wanted, float* costs) noexcept nogil:
-    """Fill `costs` by the parity of the state and of the index, with the two indices on either side of `wanted`."""
-    cdef int shift = raw_bits(stage.size_class), odd, index, lower
-    cdef const float* bits
-    cdef float error
-    for odd in range(2):
-        bits = s.magnitude_costs + ((contexts // MAGNITUDE_SET + odd) * GRADES + grade(stage.size_class)) * 16
-        lower = <int>((wanted + s.pull + odd) * <float>0.5)
-        for index in range(lower, lower + 2):
-            error = wanted - (2 * index - odd - s.pull) * (index > 0)
-            costs[2 * odd + (index & 1)] = error * error + s.price * (
-                bits[min(index >> shift, 15)] + shift + s.surcharge * (index > 0))
-            stage.indices[odd][index & 1] = index
+cdef inline int whole_periods(int magnitude) noexcept nogil:
+    return max((magnitude & ~3) - 4, 0)
 
 
-cdef inline void advance(const float* before, const float* costs, float* after, int32_t* took_odd) noexcept nogil:
-    cdef float by_even[STATES]
-    cdef float by_odd[STATES]
-    cdef int state
-    for state in range(STATES):
-        by_even[state] = before[previous_state(state, 0)] + costs[2 * (state // (STATES // 2))]
-        by_odd[state] = before[previous_state(state, 1)] + costs[2 * (state // (STATES // 2)) + 1]
-    for state in range(STATES):
-        took_odd[state] = by_odd[state] < by_even[state]
-        after[state] = min(by_even[state], by_odd[state])
+cdef inline void advance(const Search* s, Stage* stage, Stage* end, const float* costs, vec* totals) noexcept nogil:
+    cdef int periods, high
+    while stage < end:
+        periods = whole_periods(stage.rounded_down)
+        high = min(stage.rounded_down >> raw_bits(stage.size_class), 31)
+        stage.took_odd = advance_trellis(totals, stage.wanted - periods, s.points[stage.rounded_down - periods], s.price,
+                                         costs + 4 * (32 * grade(stage.size_class) + high))
+        stage += 1
 
 
 cdef void freeze_contexts(Search* s, Context* c, const int16_t* indices, int plane, int end) noexcept nogil:
@@ -79,9 +81,9 @@ cdef void freeze_contexts(Search* s, Context* c, const int16_t* indices, int pla
 cdef int search(Search* s, const Context* c, int plane, int end) noexcept nogil:
     """Replace the guesses by the best path, and return its last diagonal."""
     cdef float totals[STATES]
-    cdef float costs[4]
+    cdef vec running
     cdef float spent = 0, best = 1e30, cost, least
-    cdef int diagonal, k, state, contexts, parity, index, best_end = 0, best_state = 0, leader
+    cdef int diagonal, k, state, zone, parity, periods, best_end = 0, best_state = 0, leader
     for state in range(STATES):
         totals[state] = 1e30 if state else 0
     for diagonal in range(1, end + 2):
@@ -89,8 +91,6 @@ cdef int search(Search* s, const Context* c, int plane, int end) noexcept nogil:
         for state in range(STATES):
             leader = state if totals[state] < totals[leader] else leader
         least = totals[leader]
-        for state in range(STATES):
-            totals[state] -= least
         spent += least
         cost = spent + s.rest[diagonal]
         if diagonal < c.diagonals:
@@ -100,16 +100,17 @@ cdef int search(Search* s, const Context* c, int plane, int end) noexcept nogil:
         if diagonal > end:
             break
         spent += s.price * s.bit_costs[2 * s.more_contexts[diagonal] + 1]
-        contexts = magnitude_contexts(plane, diagonal)
-        for k in range(c.starts[diagonal], c.starts[diagonal + 1]):
-            price_indices(s, s.stages + k, contexts, min(fabsf(s.wanted[c.scan[k]]), <float>32000), costs)
-            advance(totals, costs, totals, s.stages[k].took_odd)
+        zone = magnitude_contexts(plane, diagonal) // (2 * MAGNITUDE_SET)
+        running = vsub(vload(totals), vall(least))
+        advance(s, s.stages + c.starts[diagonal], s.stages + c.starts[diagonal + 1],
+                s.candidate_costs + zone * GRADES * 128, &running)
+        vstore(totals, running)
     state = best_state
     for k in range(c.starts[best_end + 1] - 1, 3, -1):
-        parity = s.stages[k].took_odd[state]
+        parity = s.stages[k].took_odd >> state & 1
         state = previous_state(state, parity)
-        index = s.stages[k].indices[state & 1][parity]
-        s.stages[k].guess = (2 * index - (state & 1)) * (index > 0)
+        periods = whole_periods(s.stages[k].rounded_down)
+        s.stages[k].guess = periods + s.magnitudes[s.stages[k].rounded_down - periods][2 * (state & 1) + parity]
     for k in range(c.starts[best_end + 1], c.starts[end + 1]):
         s.stages[k].guess = 0
     return best_end
@@ -117,19 +118,21 @@ cdef int search(Search* s, const Context* c, int plane, int end) noexcept nogil:
 
 cdef int first_guess(Search* s, const Context* c) noexcept nogil:
     """Round with a dead zone, and return the last diagonal that could be worth coding."""
-    cdef int diagonal, k, end = 0
-    cdef float size, energy, largest
-    s.rest[c.diagonals] = 0
-    for diagonal in range(c.diagonals - 1, 0, -1):
-        energy = largest = 0
+    cdef const float* wanted = s.wanted
+    cdef const int16_t* diagonals = c.diagonal_of
+    cdef float size, energy, threshold = s.guess_threshold
+    cdef int diagonal, k, end = 0, area = c.area
+    for k in range(area):
+        end = max(end, diagonals[k] & -<int>(fabsf(wanted[k]) > threshold))
+    s.rest[end + 1] = 0
+    for diagonal in range(end, 0, -1):
+        energy = 0
         for k in range(c.starts[diagonal], c.starts[diagonal + 1]):
-            size = min(fabsf(s.wanted[c.scan[k]]), <float>32000)
-            s.stages[k].guess = <int>(size + <float>0.5) * (size > s.guess_threshold)
+            size = min(fabsf(wanted[c.scan[k]]), <float>32000)
+            s.stages[k].wanted, s.stages[k].rounded_down = size, <int>(size + s.pull)
+            s.stages[k].guess = <int>(size + <float>0.5) & -<int>(size > threshold)
             energy += size * size
-            largest = max(largest, size)
         s.rest[diagonal] = s.rest[diagonal + 1] + energy
-        if end == 0 and largest > s.guess_threshold:
-            end = diagonal
     return end
 
 
@@ -140,7 +143,8 @@ cdef int quantise_plane(Search* s, Context* c, int16_t* indices, int plane) noex
             freeze_contexts(s, c, indices, plane, end)
             kept = search(s, c, plane, end)
             end = min(end, kept + 1)
-    restart_plane(c, indices)
+    if end:
+        restart_plane(c, indices)
     end = 0
     for diagonal in range(1, kept + 1):
         for k in range(c.starts[diagonal], c.starts[diagonal + 1]):
@@ -156,13 +160,14 @@ cdef int quantise_plane(Search* s, Context* c, int16_t* indices, int plane) noex
 cdef int best_share(const float* chroma, const float* luma, const float* inverse_steps, int area, int around,
                     float gain, float penalty, float* spare) noexcept nogil:
     """How many sixteenths of the decoded luma detail to take out of a chroma plane."""
-    cdef float product = 0, energy = 1e-6, weighted, cost, least
+    cdef vec products = vall(0), energies = vall(1e-6), scaled
+    cdef float cost, least
     cdef int k, share, fitted, best = 0
-    for k in range(area):
-        weighted = luma[k] * inverse_steps[k] * inverse_steps[k]
-        product += weighted * chroma[k]
-        energy += weighted * luma[k]
-    fitted = <int>rintf(min(max(SHARE_UNIT * product / energy, -2 * SHARE_UNIT + 1), 2 * SHARE_UNIT - 1))
+    for k in range(0, area - 15, 16):
+        scaled = vmul(vload(luma + k), vload(inverse_steps + k))
+        products = vfma(scaled, vmul(vload(chroma + k), vload(inverse_steps + k)), products)
+        energies = vfma(scaled, scaled, energies)
+    fitted = <int>rintf(min(max(SHARE_UNIT * vsum(products) / vsum(energies), -2 * SHARE_UNIT + 1), 2 * SHARE_UNIT - 1))
     if fitted == 0:
         return 0
     least = estimated_cost(chroma, inverse_steps, gain, area)
@@ -177,7 +182,7 @@ cdef int best_share(const float* chroma, const float* luma, const float* inverse
 
 
 def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted_levels, steps, layout,
-             const float[:, ::1] bit_costs, const float[:, :, ::1] magnitude_costs, effort, blocks):
+             const float[:, ::1] bit_costs, const float[:, :, :, ::1] candidate_costs, effort, blocks):
     """Fill in the detail, levels and luma shares of `blocks`, which hold the coarse cells, the shapes and zeros."""
     cdef Blocks b = blocks_of(blocks)
     cdef Steps sizes = steps_of(steps)
@@ -190,12 +195,14 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted
     cdef float* luma = s.wanted + b.area
     s.rest = luma + b.area
     s.more_contexts = <int*>(s.rest + b.size)
-    s.bit_costs, s.magnitude_costs, s.pull = &bit_costs[0, 0], &magnitude_costs[0, 0, 0], sizes.pull
-    s.surcharge, s.guess_threshold = effort.surcharge, effort.guess_threshold
+    s.bit_costs, s.candidate_costs = &bit_costs[0, 0], &candidate_costs[0, 0, 0, 0]
+    s.pull, s.guess_threshold = sizes.pull, effort.guess_threshold
+    list_candidates(&s)
     cdef float inertia = effort.inertia, luma_price = effort.luma_price, chroma_price = effort.chroma_price
     cdef float share_gain = effort.share_gain, share_penalty = effort.share_penalty, factor, share, index
     cdef const float* source
     cdef const float* inverse
+    cdef const float* luma_steps
     cdef int16_t* indices
     cdef int8_t* side
     cdef int row, column, plane, k, predicted, level, end, ends, luma_end = 0, field, around
@@ -225,9 +232,9 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted
                     end = quantise_plane(&s, &c, indices, plane)
                     ends += end
                     if plane == 0:
-                        luma_end = end
+                        luma_end, luma_steps = end, sizes.sizes + level * b.planes * b.area
                         for k in range(b.area):
                             index = indices[k]
-                            luma[k] = (index - min(max(index, -1), 1) * s.pull) * sizes.detail[k] / inverse[k]
+                            luma[k] = (index - min(max(index, -1), 1) * s.pull) * sizes.detail[k] * luma_steps[k]
                 side[LEVEL] = level if ends else predicted
     free(memory)

@@ -13,7 +13,7 @@ from sbcodec.transform.pixels import PixelView
 
 Matrix = NDArray[np.float64]
 
-_SAMPLED_PIXELS = 60_000  # of one tile
+_SAMPLED_PIXELS = 45_000  # of one tile
 # On photographs, 1% less squared error is worth about this share of the file.
 _BITS_PER_ERROR = 0.6
 _CHUNK_BITS = 80
