@@ -14,7 +14,10 @@ from setuptools.command.build_ext import build_ext
 
 KERNELS = Path("sbcodec/kernels")
 DIRECTIVES = "language_level=3,boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False"
-GCC_COMMON = ["-O3", "-g1", "-fwrapv", "-fno-math-errno", "-fno-trapping-math"]
+GCC_COMMON = ["-O3", "-g1", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math"]
+# Inline all that is marked inline and nothing else, so that each hot loop keeps its values in registers.
+GCC_INLINING = ["-finline-limit=2000", "-fno-inline-functions", "-fno-inline-functions-called-once"]
+GCC_COMMON += GCC_INLINING
 GCC_FLAGS = {"baseline": GCC_COMMON, "avx2": [*GCC_COMMON, "-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mlzcnt"]}
 MSVC_FLAGS = {"baseline": ["/O2"], "avx2": ["/O2", "/arch:AVX2"]}
 IS_X86_64 = sysconfig.get_platform().endswith(("x86_64", "amd64")) and sys.maxsize > 2**32
@@ -59,7 +62,7 @@ class BuildKernels(build_ext):
             build, c_file = extension.name.split(".")[-2], c_files[extension.sources[0]]
             # Object files are named after their sources, so each build needs a copy of its own.
             extension.sources = [shutil.copy(c_file, str(c_file.with_suffix(f".{build}.c")))]
-            # The user's flags come last, so that they win: a sanitizer build wants -O1 -g -fno-wrapv.
+            # The user's flags come last, so that they win: a sanitizer build wants -O1 -g.
             extension.extra_compile_args = flags[build] + shlex.split(os.environ.get("CFLAGS", ""))
         super().build_extensions()
 

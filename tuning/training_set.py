@@ -12,7 +12,7 @@ from PIL import Image
 from sbcodec import kernels, options, tables
 from sbcodec.lossy import colour, planning
 from sbcodec.lossy.encode import quantise_tile
-from sbcodec.quantise.blocks import Blocks, Indices
+from sbcodec.quantise.blocks import FIRST_REACH, Blocks, Indices
 from sbcodec.samples import Samples
 from sbcodec.tiling import choose_grid
 
@@ -40,6 +40,7 @@ def quantised(folder: Path, preset: str, per_picture: int) -> Iterator[tuple[Ind
             for tile in grid.tiles():
                 cells, blocks = quantise_tile(view, tile, grid, settings.bank, plan)
                 kernels.load("coarse").subtract_prediction(cells, plan.parameters.slopes)
+                blocks.indices[np.arange(settings.bank.block) >= blocks.side[..., FIRST_REACH:, None]] = 0
                 yield cells, blocks
 
 

@@ -16,7 +16,8 @@ MODEL_SIZE = 16
 class Layout(NamedTuple):
     """The model, stretched to one size of block."""
 
-    spreads: NDArray[np.int16]  # [shape, source, target], times 512
+    spreads: NDArray[np.int16]  # [shape, source, target]
+    paired_spreads: NDArray[np.int32]  # the same, times 512, in both halves of a word
     weights: NDArray[np.int16]  # [plane, term, across, down]
     scan: NDArray[np.int16]  # places in a block's memory
     starts: NDArray[np.int16]  # where each diagonal of cells starts in the scan, and where the last ends
@@ -37,9 +38,11 @@ class Model:
             places = -(-(MODEL_SIZE - 1) * slots // (block - 1))
             distance = slots - slots[:, None]
             spreads = self._spreads[:, places[:, None], np.clip(distance + SPREAD, 0, 2 * SPREAD)]
+            spreads = np.ascontiguousarray(spreads * (np.abs(distance) <= SPREAD))
             down, across = np.array(scan.interleaved(block)).T
             self._layouts[block] = Layout(
-                spreads=(512 * spreads * (np.abs(distance) <= SPREAD)).astype(np.int16, order="C"),
+                spreads=spreads.astype(np.int16),
+                paired_spreads=(512 * 0x10001 * spreads).astype(np.int32),
                 weights=np.ascontiguousarray(self._weights[:, :, places, places[:, None]]),
                 scan=(across * block + down).astype(np.int16),
                 starts=np.searchsorted(down // 2 + across // 2, slots).astype(np.int16),

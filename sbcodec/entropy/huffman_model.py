@@ -36,12 +36,13 @@ class Model:
         if block not in self._rules:
             cells = block // 2
             row, column = np.array(scan.interleaved(block)[::4]).T // 2
-            rules = np.empty((3, cells * cells, 11), np.int32)
+            rules = np.empty((3, cells * cells, 12), np.int32)
             rules[..., 0] = 2 * (column * block + row)
             rules[..., 1] = (row + 2) * (cells + 3) + column + 2
-            rules[..., 2] = CELL_TABLES + TABLES_PER_PLACE * np.where(row == 0, 0, np.where(column == 0, 1, 2))
+            rules[..., 2] = 2 * np.maximum.accumulate(np.maximum(row, column)) + 2
+            rules[..., 3] = CELL_TABLES + TABLES_PER_PLACE * np.where(row == 0, 0, np.where(column == 0, 1, 2))
             places = np.array([model_place(cell, cells) for cell in range(cells)])
-            rules[..., 3:] = self.weights[:, places[row], places[column]]
+            rules[..., 4:] = self.weights[:, places[row], places[column]]
             self._rules[block] = rules
         return self._rules[block]
 

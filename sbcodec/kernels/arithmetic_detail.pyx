@@ -76,10 +76,10 @@ cdef int code_plane(Coder* shared, Context* context, const Guides* guides, int16
     return diagonal - 1
 
 
-cdef int last_diagonal(const Context* c, const int16_t* indices) noexcept nogil:
+cdef int last_diagonal(const Context* c, const int16_t* indices, int count) noexcept nogil:
     cdef int16_t last = 0, diagonal
     cdef int k
-    for k in range(c.area):
+    for k in range(count):
         diagonal = c.diagonal_of[k] & -<int16_t>(indices[k] != 0)
         last = max(last, diagonal)
     return last
@@ -144,7 +144,7 @@ cdef void code_block(Coder* coder, Context* c, const Blocks* b, int row, int col
     ends[0] = ends[1] = ends[2] = 0
     if Coder is Encoder:
         for plane in range(b.planes):
-            ends[plane] = last_diagonal(c, indices_at(b, row, column, plane))
+            ends[plane] = last_diagonal(c, indices_at(b, row, column, plane), side[REACH + plane] * b.size)
     cdef bint filled = code_heading(coder, c, b, row, column, shaped, ends[0] + ends[1] + ends[2] > 0)
     for plane in range(b.planes):
         indices = indices_at(b, row, column, plane)
@@ -161,7 +161,7 @@ cdef void code_block(Coder* coder, Context* c, const Blocks* b, int row, int col
             guides.luma = indices - plane * b.area if plane else NULL
             guides.second = indices - b.area if plane == 2 else NULL
             ends[plane] = code_plane(coder, c, &guides, indices, plane, ends[plane])
-        end_plane(c, indices, ends[plane])
+        end_plane(c, b, row, column, plane, ends[plane])
 
 
 cdef void code_blocks(Coder* coder, blocks, layout, bint shaped):
@@ -188,7 +188,7 @@ def write(blocks, layout, bint shaped, uint16_t[::1] chances, uint32_t[:, ::1] c
 
 
 def read(bytes data, blocks, layout, bint shaped, uint16_t[::1] chances):
-    """Fill in `blocks`, which hold the coarse cells and zeros, and return whether the data was valid."""
+    """Fill in `blocks`, which hold the coarse cells, and return whether the data was valid."""
     cdef Decoder d = Decoder(0, <uint64_t>-1, data, len(data), 0, &chances[0], False)
     pull_word(&d)
     pull_word(&d)

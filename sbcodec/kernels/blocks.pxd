@@ -1,6 +1,7 @@
 """Quantised blocks, as quantise.blocks.Blocks holds them, and their way back to coefficients."""
 
 from libc.stdint cimport int8_t, int16_t
+from libc.string cimport memset
 
 from sbcodec.kernels.simd cimport *
 
@@ -10,7 +11,8 @@ cdef enum:
     SHAPE_DOWN = 1
     SHAPE_ACROSS = 2
     LUMA_SHARE = 2  # plus the plane, 1 or 2
-    SIDE_FIELDS = 5
+    REACH = 5  # plus the plane
+    SIDE_FIELDS = 8
     SHARE_UNIT = 16
     SHAPES = 8
     LEVELS = 8
@@ -55,25 +57,51 @@ cdef inline int predicted_level(const Blocks* b, int row, int column) noexcept n
     return (side_at(b, row - 1, column)[LEVEL] + side_at(b, row - (column == 0), max(column - 1, 0))[LEVEL] + 1) >> 1
 
 
-cdef inline void dequantise_block(const Blocks* b, const Steps* steps, int row, int column, int area,
-                                  float* target) noexcept nogil:
-    """All planes of one block. `area` is passed so that it can be a constant."""
+cdef inline void widen(const Blocks* b, int row, int column, int plane, int reach) noexcept nogil:
+    """Raise a plane's reach, with zeros."""
+    cdef int8_t* known = side_at(b, row, column) + REACH + plane
+    if reach > known[0]:
+        memset(indices_at(b, row, column, plane) + known[0] * b.size, 0, 2 * (reach - known[0]) * b.size)
+        known[0] = reach
+
+
+cdef inline int reach_of(const Blocks* b, int diagonal) noexcept nogil:
+    return min(2 * diagonal + 2, b.size)
+
+
+cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, int column, int plane, int size,
+                                 float* planes) noexcept nogil:
+    """Return a reach, and fill that many columns of this plane in `planes`, where luma's have been filled before.
+
+    `size` is passed so that it can be a constant.
+    """
     cdef const int8_t* side = side_at(b, row, column)
-    cdef const int16_t* indices = indices_at(b, row, column, 0)
-    cdef const float* sizes = steps.sizes + side[LEVEL] * b.planes * area
+    cdef const int16_t* indices = indices_at(b, row, column, plane)
+    cdef const float* sizes = steps.sizes + (side[LEVEL] * b.planes + plane) * size * size
+    cdef float* target = planes + plane * size * size
+    cdef int count = side[REACH + plane] * size, luma_count = side[REACH] * size, k
     cdef vec index, pull = vall(-steps.pull)
     cdef float single, share
-    cdef int plane, at, k
-    for plane in range(b.planes):
-        at = plane * area
-        for k in range(0, area - 15, 16):
-            index = vload_i16(indices + at + k)
+    for k in range(0, count - 15, 16):
+        index = vload_i16(indices + k)
+        if steps.pull != 0:
             index = vfma(vmul(vmin(vmax(index, vall(-1)), vall(1)), vload(steps.detail + k)), pull, index)
-            vstore(target + at + k, vmul(index, vload(sizes + at + k)))
-        for k in range(area & ~15, area):
-            single = indices[at + k]
-            target[at + k] = (single - ((single > 0) - (single < 0)) * steps.detail[k] * steps.pull) * sizes[at + k]
-        if plane and side[LUMA_SHARE + plane]:
-            share = side[LUMA_SHARE + plane] * <float>(1.0 / SHARE_UNIT)
-            for k in range(area):
-                target[at + k] += share * steps.detail[k] * target[k]
+        vstore(target + k, vmul(index, vload(sizes + k)))
+    for k in range(count & ~15, count):
+        single = indices[k]
+        target[k] = (single - ((single > 0) - (single < 0)) * steps.detail[k] * steps.pull) * sizes[k]
+    if plane == 0 or side[LUMA_SHARE + plane] == 0:
+        return side[REACH + plane]
+    share = side[LUMA_SHARE + plane] * <float>(1.0 / SHARE_UNIT)
+    for k in range(count, luma_count):
+        target[k] = 0
+    for k in range(luma_count):
+        target[k] += share * steps.detail[k] * planes[k]
+    return max(side[REACH + plane], side[REACH])
+
+
+cdef inline int dequantise_whole_plane(const Blocks* b, const Steps* steps, int row, int column, int plane, int size,
+                                       float* planes) noexcept nogil:
+    cdef int reach = dequantise_plane(b, steps, row, column, plane, size, planes)
+    memset(planes + (plane * size + reach) * size, 0, 4 * (size - reach) * size)
+    return reach

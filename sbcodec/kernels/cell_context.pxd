@@ -25,6 +25,7 @@ cdef enum:
 cdef struct Cell:  # one row of entropy.huffman_model.cell_rules
     int32_t slot  # of its first index in a block
     int32_t spot  # in a map of sums
+    int32_t reach  # of a plane that ends with it
     int32_t tables
     int32_t near, corner, far, beside, beside_next, earlier, luma, bias
 

@@ -12,11 +12,15 @@ from sbcodec.kernels.scratch cimport *
 cdef struct Search:
     const float* bits  # by table and symbol, signs included
     const int16_t* ranks
-    float* scaled
     float price, pull
+    # By slot:
+    float* scaled
+    float* gains  # the squared error that the nearest index saves
+    float* losses  # what lowering it gives up of that; infinite if it may not be lowered
+    int32_t* sizes
 
 
-cdef inline int scale(const Search* s, const float* coefficients, const float* inverse_steps, int area) noexcept nogil:
+cdef int scale(const Search* s, const float* coefficients, const float* inverse_steps, int area) noexcept nogil:
     """Return the last cell that could be worth coding."""
     cdef float* scaled = s.scaled
     cdef const int16_t* ranks = s.ranks
@@ -29,68 +33,71 @@ cdef inline int scale(const Search* s, const float* coefficients, const float* i
     return end
 
 
-cdef int quantise_plane(const Search* s, Context* context, int16_t* indices, int size, int plane, int end) noexcept nogil:
+cdef void round_slots(const Search* s, int count) noexcept nogil:
+    cdef const float* scaled = s.scaled
+    cdef float* gains = s.gains
+    cdef float* losses = s.losses
+    cdef int32_t* sizes = s.sizes
+    cdef float wanted, point, lower, pull = s.pull
+    cdef int k, size
+    for k in range(count):
+        wanted = min(fabsf(scaled[k]), <float>32000)
+        size = <int>(wanted + pull + <float>0.46)
+        point = size - pull if size > 0 else <float>0
+        lower = point - 1 if size > 1 else <float>0
+        sizes[k] = size
+        gains[k] = point * (2 * wanted - point)
+        losses[k] = (point - lower) * (2 * wanted - point - lower) if <unsigned int>(size - 1) < 3 else <float>1e30
+
+
+cdef int quantise_plane(const Search* search, const Context* context, int16_t* indices, int size, int plane,
+                        int end) noexcept nogil:
     """Return the last cell kept."""
+    # Local copies stay in registers.
+    cdef Search s = search[0]
     cdef Context c = context[0]
     cdef const Cell* rules = c.rules + plane * c.cells
     cdef const float* end_bits = s.bits + end_table(&c, plane) * SYMBOLS
     cdef const float* bits
-    cdef float wanted[4]
     cdef int sizes[4]
-    cdef int offsets[4]
-    cdef float price = s.price, pull = s.pull, gain, total_gain = 0, best_gain = 0, error, lowered
-    cdef int cell, k, slot, expected, symbol, unit, best_end = 0, total
-    cdef bint lower
-    offsets[0], offsets[1], offsets[2], offsets[3] = 0, size, 1, size + 1
+    cdef float gain, total_gain = 0, best_gain = 0
+    cdef int cell, k, slot, expected, symbol, chosen, best_end = 0, total, lower, negative
     for cell in range(1, end + 1):
-        slot = rules[cell].slot
         expected = cell_class(&c, rules + cell)
         bits = s.bits + cell_table(rules + cell, expected, False) * SYMBOLS
         symbol = 0
         for k in range(4):
-            wanted[k] = min(fabsf(s.scaled[slot + offsets[k]]), <float>32000)
-            sizes[k] = <int>(wanted[k] + pull + <float>0.46)
+            sizes[k] = s.sizes[rules[cell].slot + (k >> 1) + (k & 1) * size]
             symbol = symbol << 2 | min(sizes[k], 3)
-        if raw_bits(expected):
-            gain = 0
-            bits = NULL
-        elif symbol == 0:
-            total_gain -= price * bits[0]
+        if symbol == 0:
+            total_gain -= s.price * bits[0]
             continue
-        else:
-            gain = 0
-            for k in range(3, -1, -1):
-                error = wanted[k] - sizes[k] + pull
-                lowered = wanted[k] if sizes[k] == 1 else error + 1
-                unit = (0 < sizes[k]) * (sizes[k] <= 3) << (6 - 2 * k)
-                lower = (unit > 0) & (lowered * lowered - error * error < price * (bits[symbol] - bits[symbol - unit]))
-                symbol -= unit * lower
-                sizes[k] -= lower
-        total = 0
+        gain, chosen, total = 0, symbol, 0
         for k in range(4):
-            error = (sizes[k] - pull) * (sizes[k] > 0)
-            gain += error * (2 * wanted[k] - error)
+            # Each index is weighed with the others left as they are, so that the four need not wait for each other.
+            slot = rules[cell].slot + (k >> 1) + (k & 1) * size
+            lower = (s.losses[slot] < s.price * (bits[symbol] - bits[(symbol - (64 >> 2 * k)) & 255])) & (expected < 11)
+            gain += s.gains[slot] - min(s.losses[slot], <float>(100 * lower))
+            chosen -= lower << (6 - 2 * k)
+            sizes[k] -= lower
             total += sizes[k]
-        if bits == NULL:
-            gain -= price * (8 + 4 * raw_bits(expected))
-        else:
-            gain -= price * bits[symbol]
-            lower = gain < -price * bits[0]
-            gain = max(gain, -price * bits[0])
-            total *= not lower
-        total_gain += gain
+        gain -= s.price * (bits[chosen] if expected < 11 else 8 + 4 * raw_bits(expected))
+        lower = -<int>((gain > -s.price * bits[0]) | (expected >= 11))
+        total_gain += max(gain, -s.price * bits[0])
         for k in range(4):
-            indices[slot + offsets[k]] = (total > 0) * (-sizes[k] if s.scaled[slot + offsets[k]] < 0 else sizes[k])
+            slot = rules[cell].slot + (k >> 1) + (k & 1) * size
+            negative = -<int>(s.scaled[slot] < 0)
+            indices[slot] = ((sizes[k] ^ negative) - negative) & lower
+        total &= lower
         c.own[rules[cell].spot] = min(total, LARGEST_SUM)
         # The last cell is known to be filled, which saves about a bit.
-        gain = total_gain - price * (end_bits[cell >> c.end_shift] + c.end_shift - 1)
-        lower = (total > 0) & (gain > best_gain)
-        best_end = cell if lower else best_end
-        best_gain = gain if lower else best_gain
+        gain = total_gain - s.price * (end_bits[cell >> c.end_shift] + c.end_shift - 1) - <float>1e9 * (total == 0)
+        best_end += (cell - best_end) * (gain > best_gain)
+        best_gain = max(gain, best_gain)
     for cell in range(best_end + 1, end + 1):
         c.own[rules[cell].spot] = 0
         for k in range(4):
-            indices[rules[cell].slot + offsets[k]] = 0
+            indices[rules[cell].slot + (k >> 1) + (k & 1) * size] = 0
     c.own[0] = best_end
     return best_end
 
@@ -98,11 +105,12 @@ cdef int quantise_plane(const Search* s, Context* context, int16_t* indices, int
 def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted_levels,
              const float[:, :, :, ::1] inverse_steps, const int32_t[:, :, ::1] rules, const int16_t[:, ::1] ranks,
              const float[:, ::1] bits, effort, blocks):
-    """Fill in the detail and the levels of `blocks`, which hold the coarse cells and zeros."""
+    """Fill in the detail and the levels of `blocks`, which hold the coarse cells."""
     cdef Blocks b = blocks_of(blocks)
-    cdef float* memory = <float*>allocate(4 * b.area + map_bytes(&b), True)
-    cdef Context c = context_of(&b, &rules[0, 0, 0], memory + b.area)
-    cdef Search s = Search(&bits[0, 0], &ranks[0, 0], memory, 0, effort.pull)
+    cdef float* memory = <float*>allocate(16 * b.area + map_bytes(&b), True)
+    cdef Context c = context_of(&b, &rules[0, 0, 0], memory + 4 * b.area)
+    cdef Search s = Search(&bits[0, 0], &ranks[0, 0], 0, effort.pull, memory, memory + b.area, memory + 2 * b.area,
+                           <int32_t*>(memory + 3 * b.area))
     cdef float inertia = effort.inertia, luma_price = effort.luma_price, chroma_price = effort.chroma_price, factor
     cdef int row, column, plane, predicted, level, end
     cdef bint filled
@@ -117,7 +125,11 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted
                     begin_plane(&c, &b, row, column, plane)
                     s.price = factor * (chroma_price if plane else luma_price)
                     end = scale(&s, &coefficients[row, column, plane, 0, 0], &inverse_steps[level, plane, 0, 0], b.area)
-                    if end and quantise_plane(&s, &c, indices_at(&b, row, column, plane), b.size, plane, end):
-                        filled = True
+                    if end:
+                        widen(&b, row, column, plane, c.rules[end].reach)
+                        round_slots(&s, c.rules[end].reach * b.size)
+                        end = quantise_plane(&s, &c, indices_at(&b, row, column, plane), b.size, plane, end)
+                        side_at(&b, row, column)[REACH + plane] = c.rules[end].reach
+                        filled |= end > 0
                 side_at(&b, row, column)[LEVEL] = level if filled else predicted
     free(memory)

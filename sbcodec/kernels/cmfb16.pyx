@@ -161,23 +161,45 @@ def analyse(const double[::1] prototype, view, float[:, :, :, :, ::1] coefficien
                         groups[k] = rings + strip * RING + ((2 * row - 2 + k) & 7) * GROUP
                     analyse_block(&t, groups, block,
                                   pending + 512 * strip + 256 * (~row & 1) if row + 1 < rows else NULL)
-                    transpose16(block, line + 256 * column)
+                    transpose16(block, line + 256 * column, 16)
                 analyse_across(&t, line, columns, &coefficients[row, 0, plane, 0, 0], 256 * planes)
     free(memory)
 
 
-cdef inline void spread(const float* basis, const vec* values, float* frame, bint symmetric) noexcept nogil:
-    """Start a frame with its antisymmetric channels, or add the symmetric ones to it."""
-    cdef vec part, begun
+cdef inline void put(float* target, vec value, bint low_lanes) noexcept nogil:
+    if low_lanes:
+        vstore_low(target, value)
+    else:
+        vstore(target, value)
+
+
+cdef inline vec combined(const float* basis, const float* block, bint sine, int first, int slots) noexcept nogil:
+    """Channels `first`, `first` + 2 and so on, as far as they lie in the first `slots` slots."""
+    cdef vec total = vmul(vall(basis[0]), vload(block + (sine_slot(first) if sine else cosine_slot(first))))
+    cdef int k, at
+    for k in range(1, 4):
+        at = sine_slot(first + 2 * k) if sine else cosine_slot(first + 2 * k)
+        if at < 16 * slots:
+            total = vfma(vall(basis[4 * k]), vload(block + at), total)
+    return total
+
+
+cdef inline void put_halves(float* frame, int i, vec symmetric, vec antisymmetric, bint low_lanes) noexcept nogil:
+    put(frame + 16 * i, vadd(symmetric, antisymmetric), low_lanes)
+    put(frame + 16 * (7 - i), vsub(symmetric, antisymmetric), low_lanes)
+
+
+cdef inline void unfold_block(const Tables* t, const float* block, int b, float* ring, int slots,
+                              bint low_lanes) noexcept nogil:
+    """Complete frames 2b and 2b + 1, and leave the antisymmetric part of the next in its first half."""
+    cdef float* sine = ring + ((2 * b) & 7) * GROUP
+    cdef float* following = ring + ((2 * b + 2) & 7) * GROUP
     cdef int i
     for i in range(4):
-        part = dot4(basis + i, 4, values)
-        if symmetric:
-            begun = vload(frame + 16 * i)
-            vstore(frame + 16 * i, vadd(part, begun))
-            vstore(frame + 16 * (7 - i), vsub(part, begun))
-        else:
-            vstore(frame + 16 * i, part)
+        put_halves(sine, i, combined(t.sine_odd + i, block, True, 1, slots), vload(sine + 16 * i), low_lanes)
+        put_halves(sine + GROUP, i, combined(t.cosine_even + i, block, False, 0, slots),
+                   combined(t.cosine_odd + i, block, False, 1, slots), low_lanes)
+        put(following + 16 * i, combined(t.sine_even + i, block, True, 2, slots), low_lanes)
 
 
 cdef inline void reverse_frame(const float* source, float* target) noexcept nogil:
@@ -186,66 +208,51 @@ cdef inline void reverse_frame(const float* source, float* target) noexcept nogi
         vstore(target + 16 * i, vload(source + 16 * (7 - i)))
 
 
-cdef inline void edge_frame(const Tables* t, const float* block, int first_channel, float* frame) noexcept nogil:
-    cdef vec values[4]
-    cdef int k
-    for k in range(4):
-        values[k] = vmul(vload(block + sine_slot(2 * k + first_channel)), vall(ROOT_TWO))
-        vstore(frame + 16 * k, vall(0))
-    spread(t.sine_odd, values, frame, True)
+cdef void edge_frame(const Tables* t, const float* block, int first, float* frame) noexcept nogil:
+    cdef int i
+    for i in range(4):
+        put_halves(frame, i, vmul(combined(t.sine_odd + i, block, True, first, 16), vall(ROOT_TWO)), vall(0), False)
 
 
 cdef void receive_block(const Tables* t, const float* block, int b, int count, float* ring) noexcept nogil:
-    """Block b of `count` completes frames 2b and 2b + 1 and begins the next; at the ends, frames are mirrored."""
-    cdef vec values[4]
-    cdef float* sine = ring + ((2 * b) & 7) * GROUP
-    cdef float* cosine = sine + GROUP
-    cdef int k
+    """`unfold_block` for any block b up to `count`. Frames beyond the ends are mirrored."""
     if b == count:
-        reverse_frame(ring + ((2 * b - 1) & 7) * GROUP, cosine)
+        reverse_frame(ring + ((2 * b - 1) & 7) * GROUP, ring + ((2 * b + 1) & 7) * GROUP)
         reverse_frame(ring + ((2 * b - 2) & 7) * GROUP, ring + ((2 * b + 2) & 7) * GROUP)
     else:
+        unfold_block(t, block, b, ring, 16, False)
         if b == 0:
-            edge_frame(t, block, 1, sine)
-        else:
-            for k in range(4):
-                values[k] = vload(block + sine_slot(2 * k + 1))
-            spread(t.sine_odd, values, sine, True)
-        for k in range(4):
-            values[k] = vload(block + cosine_slot(2 * k + 1))
-        spread(t.cosine_odd, values, cosine, False)
-        for k in range(4):
-            values[k] = vload(block + cosine_slot(2 * k))
-        spread(t.cosine_even, values, cosine, True)
+            edge_frame(t, block, 1, ring)
         if b + 1 == count:
             edge_frame(t, block, 2, ring + ((2 * b + 2) & 7) * GROUP)
-        else:
-            for k in range(4):
-                values[k] = vload(block + sine_slot(2 * k + 2))
-            spread(t.sine_even, values, ring + ((2 * b + 2) & 7) * GROUP, False)
     if b == 1:
         reverse_frame(ring + GROUP, ring + 7 * GROUP)
         reverse_frame(ring + 2 * GROUP, ring + 6 * GROUP)
 
 
-cdef void emit_group(const Tables* t, const float* ring, int group, float* samples) noexcept nogil:
-    """Overlap frames group - 2 to group + 3."""
+cdef inline bint near_end(int b, int count) noexcept nogil:
+    return b < 2 or b + 2 > count
+
+
+cdef inline void emit_group(const Tables* t, const float* ring, int group, int odd, float* samples,
+                            bint low_lanes) noexcept nogil:
+    """Overlap frames group - 2 to group + 3. `odd` is the group's parity, passed so that it can be a constant."""
     cdef const float* frames[6]
-    cdef const float* windows[2]
-    cdef vec value, early, late
+    cdef vec value, early, late, tap
     cdef int m, r
-    windows[0] = t.window[~group & 1]
-    windows[1] = t.window[group & 1]
     for m in range(6):
         frames[m] = ring + ((group + 3 - m) & 7) * GROUP
     for r in range(4):
         early = late = vall(0)
         for m in range(6):
+            # The prototype is symmetric, so six taps serve both samples. A sine frame changes their signs.
             value = vload(frames[m] + 16 * (4 + r if m & 1 else 3 - r))
-            early = vfma(vall(windows[m & 1][8 * m + r]), value, early)
-            late = vfma(vall(windows[m & 1][8 * m + 7 - r]), value, late)
-        vstore(samples + 16 * r, early)
-        vstore(samples + 16 * (7 - r), late)
+            tap = vall(t.window[1][8 * m + r])
+            early = vsub(early, vmul(tap, value)) if odd and m & 1 == 0 else vfma(tap, value, early)
+            tap = vall(t.window[1][8 * (5 - m) + r])
+            late = vsub(late, vmul(tap, value)) if not odd and m & 1 else vfma(tap, value, late)
+        put(samples + 16 * r, early, low_lanes)
+        put(samples + 16 * (7 - r), late, low_lanes)
 
 
 cdef struct Synthesis:
@@ -254,50 +261,75 @@ cdef struct Synthesis:
     Steps steps
     Pixels pixels
     int top, left, columns  # the output's place and width, in blocks
-    float* across  # one ring for each plane
-    float* rings  # one for each column and plane
-    float* work  # three blocks each of coefficients, of half-made samples and of finished ones
+    # By plane:
+    float* across  # a ring
+    float* coefficients
+    float* halfway  # a block that has been through the pass across
+    float* samples  # a block
+    int last_tall[3]  # the last column whose block had coefficients below its eighth row
+    float* rings  # by column and plane
 
 
-cdef void emit_rows(Synthesis* s, int row, int column) noexcept nogil:
-    """Write the two groups that block row `row` has made complete: 2 row - 3 and 2 row - 2, and at the end all."""
-    cdef float* samples = s.work + 1536
-    cdef int group, plane, y, r
-    for group in range(2 * row - 3, 2 * row - (row < s.blocks.rows)):
-        y = 8 * group - 16 * s.top
-        if 0 <= y < s.pixels.height:
-            for plane in range(s.blocks.planes):
-                emit_group(&s.t, s.rings + (<Py_ssize_t>column * s.blocks.planes + plane) * RING, group,
-                           samples + GROUP * plane)
-            for r in range(min(8, s.pixels.height - y)):
-                write_run(&s.pixels, y + r, 16 * column, samples + 16 * r, GROUP)
+cdef void pass_down(Synthesis* s, int row, int column, int plane, bint low) noexcept nogil:
+    """Take in `halfway`, and make groups 2 row - 3 and 2 row - 2. If `low`, its last eight rows are zero."""
+    cdef float* ring = s.rings + (<Py_ssize_t>column * s.blocks.planes + plane) * RING
+    cdef float* block = s.samples + 256 * plane
+    if low and not near_end(row, s.blocks.rows):
+        transpose16(s.halfway + 256 * plane, block, 8)
+        unfold_block(&s.t, block, row, ring, 8, False)
+    elif row <= s.blocks.rows:
+        transpose16(s.halfway + 256 * plane, block, 16)
+        receive_block(&s.t, block, row, s.blocks.rows, ring)
+    if row > s.top:
+        emit_group(&s.t, ring, 2 * row - 3, 1, block, False)
+        emit_group(&s.t, ring, 2 * row - 2, 0, block + GROUP, False)
 
 
-cdef void descend(Synthesis* s, int row, int column) noexcept nogil:
-    """Pass one finished block of the pass across to the pass down."""
-    cdef int plane
-    if not 0 <= column < s.columns:
-        return
-    for plane in range(s.blocks.planes):
-        if row < s.blocks.rows:
-            transpose16(s.work + 768 + 256 * plane, s.work + 1536)
-        receive_block(&s.t, s.work + 1536, row, s.blocks.rows,
-                      s.rings + (<Py_ssize_t>column * s.blocks.planes + plane) * RING)
-    emit_rows(s, row, column)
+cdef void pass_across(Synthesis* s, int row, int column, int plane) noexcept nogil:
+    """Take in one block, and pass the block two columns back, which is then whole, down."""
+    cdef float* block = s.coefficients + 256 * plane
+    cdef float* ring = s.across + plane * RING
+    cdef float* halfway = s.halfway + 256 * plane
+    cdef int reach = 0, k
+    if column < s.blocks.columns:
+        reach = dequantise_plane(&s.blocks, &s.steps, row, column, plane, 16, s.coefficients)
+    if reach > 8:
+        s.last_tall[plane] = column
+    # Five blocks after a tall one, the upper lanes of the ring are all zero again, and can be left alone.
+    cdef bint low = column > s.last_tall[plane] + 5 and not near_end(column, s.blocks.columns)
+    if low:
+        for k in range(2, 8):
+            if k >= reach:
+                vstore_low(block + 16 * k, vall(0))
+        unfold_block(&s.t, block, column, ring, 8, True)
+        emit_group(&s.t, ring, 2 * column - 3, 1, halfway + GROUP, True)
+    else:
+        for k in range(reach, 16):
+            vstore(block + 16 * k, vall(0))
+        if column <= s.blocks.columns:
+            receive_block(&s.t, block, column, s.blocks.columns, ring)
+        emit_group(&s.t, ring, 2 * column - 3, 1, halfway + GROUP, False)
+    if 0 <= column - 2 - s.left < s.columns:
+        pass_down(s, row, column - 2 - s.left, plane, low)
+    if low:
+        emit_group(&s.t, ring, 2 * column - 2, 0, halfway, True)
+    else:
+        emit_group(&s.t, ring, 2 * column - 2, 0, halfway, False)
 
 
 cdef void synthesise_row(Synthesis* s, int row) noexcept nogil:
-    cdef int count = s.blocks.columns, column, plane, group
-    for column in range(count + 1):
-        if column < count:
-            dequantise_block(&s.blocks, &s.steps, row, column, 256, s.work)
+    cdef int y = 16 * (row - s.top) - 24, column, plane, r
+    for plane in range(3):
+        s.last_tall[plane] = -2
+    for column in range(s.left + s.columns + 2):
         for plane in range(s.blocks.planes):
-            receive_block(&s.t, s.work + 256 * plane, column, count, s.across + plane * RING)
-        for group in range(max(2 * column - 3, 0), 2 * column - (column < count)):
-            for plane in range(s.blocks.planes):
-                emit_group(&s.t, s.across + plane * RING, group, s.work + 768 + 256 * plane + GROUP * (group & 1))
-            if group & 1:
-                descend(s, row, group // 2 - s.left)
+            if row < s.blocks.rows:
+                pass_across(s, row, column, plane)
+            elif column >= s.left + 2:
+                pass_down(s, row, column - 2 - s.left, plane, False)
+        if column >= s.left + 2:
+            for r in range(max(0, -y), min(16, s.pixels.height - y)):
+                write_run(&s.pixels, y + r, 16 * (column - 2 - s.left), s.samples + 16 * r, 256)
 
 
 def synthesise(const double[::1] prototype, blocks, steps, int top, int left, view):
@@ -308,14 +340,12 @@ def synthesise(const double[::1] prototype, blocks, steps, int top, int left, vi
     s.steps = steps_of(steps)
     s.pixels = pixels_of(view)
     s.top, s.left, s.columns = top, left, (s.pixels.width + 15) // 16
-    cdef void* memory = allocate(4 * (2304 + (<Py_ssize_t>s.columns + 1) * s.blocks.planes * RING), False)
-    cdef int row, column
-    s.work = <float*>aligned(memory)
-    s.across = s.work + 2304
+    cdef void* memory = allocate(4 * (2304 + (<Py_ssize_t>s.columns + 1) * s.blocks.planes * RING), True)
+    cdef int row
+    s.coefficients = <float*>aligned(memory)
+    s.halfway, s.samples, s.across = s.coefficients + 768, s.coefficients + 1536, s.coefficients + 2304
     s.rings = s.across + s.blocks.planes * RING
     with nogil:
-        for row in range(s.blocks.rows):
+        for row in range(top + (s.pixels.height + 15) // 16 + 2):
             synthesise_row(&s, row)
-        for column in range(s.columns):
-            descend(&s, s.blocks.rows, column)
     free(memory)

@@ -1,9 +1,40 @@
-"""The coarse layer: the prediction of each block's lowest coefficient, and the small picture that it gives."""
+"""The coarse layer: its quantiser, the prediction of each block's lowest coefficient, and the small picture that it gives."""
 
+from libc.math cimport copysignf
 from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.stdlib cimport abs, free
 
+from sbcodec.kernels.blocks cimport *
 from sbcodec.kernels.scratch cimport *
+
+
+def quantise(const float[:, :, :, :, :] coefficients, const float[:, :, ::1] steps, float rounding,
+             int16_t[:, :, :, ::1] cells):
+    cdef int row, column, plane, place
+    cdef float scaled
+    with nogil:
+        for row in range(cells.shape[0]):
+            for column in range(cells.shape[1]):
+                for plane in range(cells.shape[2]):
+                    for place in range(4):
+                        scaled = coefficients[row, column, plane, place & 1, place >> 1] / steps[plane, place & 1, place >> 1]
+                        scaled += copysignf(rounding if place else <float>0.5, scaled)
+                        cells[row, column, plane, place] = <int16_t>min(max(scaled, -LARGEST_INDEX), LARGEST_INDEX)
+
+
+def start_blocks(const int16_t[:, :, :, ::1] cells, blocks):
+    """Give each plane of `blocks`, whose side information is zero, its coarse cell and a reach of 2."""
+    cdef Blocks b = blocks_of(blocks)
+    cdef int16_t* indices
+    cdef int row, column, plane, place
+    with nogil:
+        for row in range(b.rows):
+            for column in range(b.columns):
+                for plane in range(b.planes):
+                    widen(&b, row, column, plane, 2)
+                    indices = indices_at(&b, row, column, plane)
+                    for place in range(4):
+                        indices[(place & 1) * b.size + (place >> 1)] = cells[row, column, plane, place]
 
 
 cdef inline int predicted(const int16_t* here, const int16_t* left, const int16_t* above, int slope) noexcept nogil:

@@ -10,26 +10,36 @@ from sbcodec.kernels.scratch cimport *
 from sbcodec.kernels.simd cimport swap_bytes, top_bit
 
 cdef enum:
-    QUICK_BITS = 9
+    QUICK_BITS = 10
 
 cdef struct Table:
-    uint16_t quick[1 << QUICK_BITS]  # symbol × 32 + length, or 0 for a longer code
+    uint16_t quick[1 << QUICK_BITS]  # symbol × 128 + the count of signs × 16 + length, or 0 for a longer code
     uint32_t limits[17]  # by length: the first 16-bit pattern beyond its codes
     int32_t offsets[17]
     uint16_t symbols[SYMBOLS]
 
 cdef struct Reader:
     const uint8_t* data  # followed by eight zero bytes
-    size_t size, position  # in bytes; in bits
+    size_t size, loaded  # in bytes
+    uint64_t window  # the next bit is on top
+    int held
     bint failed
 
-cdef struct Unpacked:  # a cell symbol without escapes
+cdef struct Unpacked:  # a cell symbol
     uint64_t magnitudes  # four 16-bit lanes, in the order of memory
     uint8_t filled, count, total, escapes
 
 cdef Table BUILT_IN[TABLES]
 cdef Unpacked UNPACKED[256]
 cdef uint64_t SIGN_MASKS[16][16]  # by the filled lanes and the next four bits
+
+
+cdef inline int entry_of(int symbol) noexcept nogil:
+    return symbol << 7 | (UNPACKED[symbol].count << 4 if symbol < 256 else 0)
+
+
+cdef inline int lane_of(int place) noexcept nogil:
+    return 16 * (place >> 1 | (place & 1) << 1)
 
 
 cdef bint build(Table* table, const uint8_t* lengths) noexcept nogil:
@@ -45,7 +55,7 @@ cdef bint build(Table* table, const uint8_t* lengths) noexcept nogil:
                     return False
                 if length <= QUICK_BITS:
                     for k in range(code << (QUICK_BITS - length), (code + 1) << (QUICK_BITS - length)):
-                        table.quick[k] = symbol << 5 | length
+                        table.quick[k] = entry_of(symbol) | length
                 table.symbols[used] = symbol
                 used += 1
                 code += 1
@@ -56,87 +66,109 @@ cdef bint build(Table* table, const uint8_t* lengths) noexcept nogil:
 
 def install(const uint8_t[:, ::1] lengths):
     """Set the built-in tables; call it before any reading."""
-    cdef int table, symbol, bits, k, size, lane, taken
+    cdef int table, symbol, bits, k, size, taken
     cdef Unpacked cell
-    for table in range(TABLES):
-        build(&BUILT_IN[table], &lengths[table, 0])
     for symbol in range(256):
         memset(&cell, 0, sizeof(cell))
         for k in range(4):
             size = symbol >> (6 - 2 * k) & 3
-            cell.magnitudes |= <uint64_t>size << 16 * (k >> 1 | (k & 1) << 1)
+            cell.magnitudes |= <uint64_t>size << lane_of(k)
             cell.filled |= (size > 0) << k
             cell.count += size > 0
             cell.total += size
-            cell.escapes |= size == 3
+            cell.escapes |= (size == 3) << (3 - k)
         UNPACKED[symbol] = cell
     for symbol in range(16):
         for bits in range(16):
             taken = 0
             for k in range(4):
                 if symbol >> k & 1:
-                    lane = k >> 1 | (k & 1) << 1
-                    SIGN_MASKS[symbol][bits] |= <uint64_t>(0xFFFF * (bits >> (3 - taken) & 1)) << 16 * lane
+                    SIGN_MASKS[symbol][bits] |= <uint64_t>(0xFFFF * (bits >> (3 - taken) & 1)) << lane_of(k)
                     taken += 1
+    for table in range(TABLES):
+        build(&BUILT_IN[table], &lengths[table, 0])
 
 
-cdef inline uint64_t peek(const Reader* r) noexcept nogil:
-    """At least 57 bits, the next one on top."""
+cdef inline void refill(Reader* r) noexcept nogil:
+    """Hold at least 56 bits."""
     cdef uint64_t word
-    memcpy(&word, r.data + min(r.position >> 3, r.size), 8)
-    return swap_bytes(word) << (r.position & 7)
+    memcpy(&word, r.data + min(r.loaded, r.size), 8)
+    r.window |= swap_bytes(word) >> r.held
+    r.loaded += (63 - r.held) >> 3
+    r.held |= 56
+
+
+cdef inline void drop(Reader* r, int count) noexcept nogil:
+    r.window <<= count
+    r.held -= count
 
 
 cdef inline int take(Reader* r, int count) noexcept nogil:
-    cdef int bits = <int>(peek(r) >> 1 >> (63 - count))
-    r.position += count
+    refill(r)
+    cdef int bits = <int>(r.window >> 1 >> (63 - count))
+    drop(r, count)
     return bits
 
 
-cdef inline int look_up(Reader* r, const Table* table, uint64_t window) noexcept nogil:
-    """The symbol × 32 + the length of its code."""
-    cdef int entry = table.quick[window >> (64 - QUICK_BITS)], length
+cdef inline int look_up(Reader* r, const Table* table) noexcept nogil:
+    """An entry as in `quick`. Of a longer code, one bit has been dropped, so that the rest fits its field."""
+    refill(r)
+    cdef int entry = table.quick[r.window >> (64 - QUICK_BITS)], length = QUICK_BITS + 1, k
     if entry:
         return entry
-    for length in range(QUICK_BITS + 1, 17):
-        if window >> 48 < table.limits[length]:
-            return table.symbols[table.offsets[length] + <int>(window >> (64 - length))] << 5 | length
-    r.failed = True
-    return 0
+    for k in range(QUICK_BITS + 1, 17):
+        length += r.window >> 48 >= table.limits[k]
+    if length > 16:
+        r.failed = True
+        return 0
+    entry = entry_of(table.symbols[table.offsets[length] + <int>(r.window >> (64 - length))]) | (length - 1)
+    drop(r, 1)
+    return entry
 
 
 cdef inline int take_symbol(Reader* r, const Table* table) noexcept nogil:
-    cdef int entry = look_up(r, table, peek(r))
-    r.position += entry & 31
-    return entry >> 5
+    cdef int entry = look_up(r, table)
+    drop(r, entry & 15)
+    return entry >> 7
 
 
-cdef inline int take_cell(Reader* r, int symbol, int shift, int* values) noexcept nogil:
-    """Read what follows a cell's symbol and return the sum of its magnitudes."""
-    cdef int k, zeros, negative, total = 0, largest = 0
-    cdef uint64_t window
-    for k in range(4):
-        values[k] = symbol >> (6 - 2 * k) & 3
-        if values[k] == 3:
-            window = peek(r)
-            zeros = 15 - top_bit(<uint32_t>(window >> 48) | 1)
-            r.failed |= zeros == 15
-            values[k] = 2 + <int>(window >> (63 - 2 * zeros))
-            r.position += 2 * zeros + 1
-    window = peek(r)
-    r.position += 4 * shift
-    for k in range(4):
-        values[k] = values[k] << shift | <int>(window >> 1 >> (63 - shift))
-        window <<= shift
-    for k in range(4):
-        total += values[k]
-        largest |= values[k]
-        negative = -<int>(window >> 63)
-        window <<= values[k] != 0
-        r.position += values[k] != 0
-        values[k] = (values[k] ^ negative) - negative
-    r.failed |= largest > LARGEST_INDEX
-    return min(total, LARGEST_SUM)
+cdef inline uint64_t with_signs(uint64_t magnitudes, int filled, uint64_t window) noexcept nogil:
+    cdef uint64_t mask = SIGN_MASKS[filled][window >> 60]
+    return (magnitudes ^ mask) + (mask & 0x0001000100010001ULL)
+
+
+cdef inline uint64_t take_large_cell(Reader* r, const Unpacked* cell, int shift, uint16_t* total) noexcept nogil:
+    """Read the escapes, raw bits and signs that follow a cell's symbol."""
+    cdef uint64_t lanes = cell.magnitudes
+    cdef int escapes = cell.escapes, filled = cell.filled, count = cell.count, k, zeros, high, low, sum_ = cell.total
+    while escapes:
+        k = top_bit(escapes)
+        escapes ^= 1 << k
+        refill(r)
+        zeros = 15 - top_bit(<uint32_t>(r.window >> 48) | 1)
+        high = <int>(r.window >> (63 - 2 * zeros)) - 1
+        if (high + 3) << shift > LARGEST_INDEX or zeros == 15:
+            r.failed, high = True, 0
+        lanes += <uint64_t>high << lane_of(3 - k)
+        sum_ += high
+        drop(r, 2 * zeros + 1)
+    refill(r)
+    if shift:
+        lanes <<= shift
+        sum_ <<= shift
+        filled = count = 0
+        for k in range(4):
+            low = <int>(r.window >> (64 - shift))
+            drop(r, shift)
+            lanes |= <uint64_t>low << lane_of(k)
+            sum_ += low
+            low = lanes >> lane_of(k) & 0xFFFF != 0
+            filled |= low << k
+            count += low
+    lanes = with_signs(lanes, filled, r.window)
+    drop(r, count)
+    total[0] = min(sum_, LARGEST_SUM)
+    return lanes
 
 
 cdef void take_tables(Reader* r, const Table** tables, Table* room) noexcept nogil:
@@ -161,18 +193,19 @@ cdef void take_tables(Reader* r, const Table** tables, Table* room) noexcept nog
         previous = table
 
 
-cdef inline bint ends_well(const Reader* r) noexcept nogil:
-    return not r.failed and (r.position + 7) >> 3 == r.size and peek(r) == 0
+cdef inline bint ends_well(Reader* r) noexcept nogil:
+    refill(r)
+    return not r.failed and r.loaded - (r.held >> 3) == r.size and r.window == 0
 
 
 def read_coarse(bytes padded, int16_t[:, :, :, ::1] cells):
     """Fill `cells` and return whether the data was valid. `padded` is the data and eight zero bytes."""
-    cdef Reader r = Reader(padded, len(padded) - 8, 0, False)
+    cdef Reader r = Reader(padded, len(padded) - 8, 0, 0, 0, False)
     cdef int rows = cells.shape[0], columns = cells.shape[1], planes = cells.shape[2]
     cdef Table* room = <Table*>allocate(TABLES * sizeof(Table) + 2 * <size_t>rows * columns * planes, False)
     cdef uint16_t* sums = <uint16_t*>(room + TABLES)
     cdef const Table* tables[TABLES]
-    cdef int values[4]
+    cdef uint64_t lanes
     cdef int row, column, plane, k, expected, symbol
     with nogil:
         take_tables(&r, tables, room)
@@ -182,64 +215,67 @@ def read_coarse(bytes padded, int16_t[:, :, :, ::1] cells):
                     expected = coarse_class(sums, row, column, columns, plane, planes)
                     symbol = take_symbol(&r, tables[COARSE_TABLES + GRADES * (plane > 0) + grade(expected)])
                     r.failed |= symbol > 255
-                    sums[0] = take_cell(&r, symbol & 255, raw_bits(expected), values)
+                    lanes = take_large_cell(&r, &UNPACKED[symbol & 255], raw_bits(expected), sums)
                     sums += 1
                     for k in range(4):
-                        cells[row, column, plane, k] = <int16_t>values[k]
+                        cells[row, column, plane, k] = <int16_t>(lanes >> lane_of(k))
     free(room)
     return ends_well(&r)
 
 
-cdef void take_plane(Reader* shared, const Table** tables, const Context* context, int16_t* indices, int size,
-                     int plane) noexcept nogil:
+cdef void take_cells(Reader* shared, const Table** tables, const Context* context, const Cell* rule, const Cell* last,
+                     int16_t* indices, int size) noexcept nogil:
     # Local copies stay in registers.
     cdef Reader r = shared[0]
     cdef Context c = context[0]
-    cdef const Cell* rules = c.rules + plane * c.cells
-    cdef const Unpacked* unpacked
-    cdef int16_t* first
-    cdef int values[4]
-    cdef uint64_t window, lanes
-    cdef int cell = 1, expected, entry, symbol
+    cdef const Unpacked* cell
+    cdef uint64_t lanes
+    cdef int expected, entry, symbol
     cdef bint filled = False
-    cdef int end = take_symbol(&r, tables[end_table(&c, plane)]) << c.end_shift
-    end |= take(&r, c.end_shift)
-    if not 0 < end < c.cells:
-        shared.failed = True
-        return
-    c.own[0] = end
-    while cell <= end:
-        expected = cell_class(&c, rules + cell)
-        window = peek(&r)
-        entry = look_up(&r, tables[cell_table(rules + cell, expected, filled | (cell == end))], window)
-        r.position += entry & 31
-        symbol = entry >> 5
+    while rule <= last:
+        expected = cell_class(&c, rule)
+        entry = look_up(&r, tables[cell_table(rule, expected, filled | (rule == last))])
+        symbol = entry >> 7
         if symbol > 255:
+            drop(&r, entry & 15)
             filled = symbol < SYMBOLS - 1
-            cell += min(symbol - 254, LONGEST_RUN)
-            r.failed |= cell > end
+            if min(symbol - 254, LONGEST_RUN) > last - rule:
+                r.failed = True
+                break
+            rule += min(symbol - 254, LONGEST_RUN)
             continue
-        first = indices + rules[cell].slot
-        unpacked = &UNPACKED[symbol]
-        if unpacked.escapes | raw_bits(expected):
-            c.own[rules[cell].spot] = take_cell(&r, symbol, raw_bits(expected), values)
-            first[0], first[size], first[1], first[size + 1] = values[0], values[1], values[2], values[3]
+        cell = &UNPACKED[symbol]
+        if cell.escapes | raw_bits(expected):
+            drop(&r, entry & 15)
+            lanes = take_large_cell(&r, cell, raw_bits(expected), c.own + rule.spot)
         else:
-            lanes = SIGN_MASKS[unpacked.filled][window << (entry & 31) >> 60]
-            lanes = (unpacked.magnitudes ^ lanes) + (lanes & 0x0001000100010001ULL)
-            memcpy(first, &lanes, 4)
-            lanes >>= 32
-            memcpy(first + size, &lanes, 4)
-            r.position += unpacked.count
-            c.own[rules[cell].spot] = unpacked.total
+            lanes = with_signs(cell.magnitudes, cell.filled, r.window << (entry & 15))
+            drop(&r, (entry & 15) + (entry >> 4 & 7))
+            c.own[rule.spot] = cell.total
+        memcpy(indices + rule.slot, &lanes, 4)
+        lanes >>= 32
+        memcpy(indices + rule.slot + size, &lanes, 4)
         filled = (symbol == 0) & (expected < RUN_CLASSES)
-        cell += 1
+        rule += 1
     shared[0] = r
 
 
+cdef inline void take_plane(Reader* r, const Table** tables, Context* c, const Blocks* b, int row, int column,
+                            int plane) noexcept nogil:
+    cdef const Cell* rules = c.rules + plane * c.cells
+    cdef int end = take_symbol(r, tables[end_table(c, plane)]) << c.end_shift
+    end |= take(r, c.end_shift)
+    if not 0 < end < c.cells:
+        r.failed = True
+        return
+    c.own[0] = end
+    widen(b, row, column, plane, rules[end].reach)
+    take_cells(r, tables, c, rules + 1, rules + end, indices_at(b, row, column, plane), b.size)
+
+
 def read_detail(bytes padded, blocks, const int32_t[:, :, ::1] rules, bint shaped):
-    """Fill in `blocks`, which hold the coarse cells and zeros, and return whether the data was valid."""
-    cdef Reader r = Reader(padded, len(padded) - 8, 0, False)
+    """Fill in `blocks`, which hold the coarse cells, and return whether the data was valid."""
+    cdef Reader r = Reader(padded, len(padded) - 8, 0, 0, 0, False)
     cdef Blocks b = blocks_of(blocks)
     cdef Table* room = <Table*>allocate(TABLES * sizeof(Table) + map_bytes(&b), False)
     cdef Context c = context_of(&b, &rules[0, 0, 0], memset(room + TABLES, 0, map_bytes(&b)))
@@ -262,6 +298,6 @@ def read_detail(bytes padded, blocks, const int32_t[:, :, ::1] rules, bint shape
                 for plane in range(b.planes):
                     begin_plane(&c, &b, row, column, plane)
                     if pattern >> plane & 1:
-                        take_plane(&r, tables, &c, indices_at(&b, row, column, plane), b.size, plane)
+                        take_plane(&r, tables, &c, &b, row, column, plane)
     free(room)
     return ends_well(&r)

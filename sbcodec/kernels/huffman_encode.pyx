@@ -137,7 +137,8 @@ def detail_tokens(blocks, const int32_t[:, :, ::1] rules, const int16_t[:, ::1] 
                     out = put_raw(out, side[SHAPE_DOWN] << 3 | side[SHAPE_ACROSS], 6)
                 pattern = ((side[LEVEL] - predicted_level(&b, row, column)) & 7) << 3
                 for plane in range(b.planes):
-                    ends[plane] = last_filled_cell(indices_at(&b, row, column, plane), &ranks[0, 0], b.area)
+                    ends[plane] = last_filled_cell(indices_at(&b, row, column, plane), &ranks[0, 0],
+                                                   side[REACH + plane] * b.size)
                     pattern |= (ends[plane] > 0) << plane
                 out[0] = pattern_table(&c, &b, row, column) * SYMBOLS + pattern
                 out += 1

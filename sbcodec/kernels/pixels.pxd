@@ -1,16 +1,20 @@
 """Reads and writes sixteen pixels at a time, through a colour matrix, so that other kernels can fuse that step."""
 
-from libc.stdint cimport uint8_t, uint16_t
+from libc.stdint cimport int16_t, uint8_t, uint16_t
 from libc.string cimport memcpy
 
 from sbcodec.kernels.simd cimport *
+
+cdef enum:
+    PLANE_UNIT = 32
 
 cdef struct Pixels:
     uint8_t* start
     Py_ssize_t row_stride, pixel_stride, channel_stride
     int height, width, channels
-    int sample_size  # 1 or 2 for integers; 4 for float planes, which are written as they are
+    int sample_size
     bint packed_rgb
+    bint planar  # planes of whole runs, which receive their values unconverted, in PLANE_UNIT
     float peak
     float matrix[12]  # three rows of three gains and an offset
 
@@ -21,7 +25,6 @@ cdef inline Pixels pixels_of(view) except *:
     cdef const float[:, ::1] matrix = view.matrix
     cdef const uint8_t[:, :, :] narrow
     cdef const uint16_t[:, :, :] wide
-    cdef const float[:, :, :] floats
     array = view.array
     p.height, p.width, p.channels = array.shape
     p.row_stride, p.pixel_stride, p.channel_stride = array.strides
@@ -29,13 +32,11 @@ cdef inline Pixels pixels_of(view) except *:
     if p.sample_size == 1:
         narrow = array
         p.start = <uint8_t*>&narrow[0, 0, 0]
-    elif p.sample_size == 2:
+    else:
         wide = array
         p.start = <uint8_t*>&wide[0, 0, 0]
-    else:
-        floats = array
-        p.start = <uint8_t*>&floats[0, 0, 0]
     p.peak = view.peak
+    p.planar = p.peak == 0
     p.packed_rgb = p.channels == 3 and p.pixel_stride == 3 and p.channel_stride == 1 and p.peak == 255
     memcpy(p.matrix, &matrix[0, 0], sizeof(p.matrix))
     return p
@@ -90,10 +91,6 @@ cdef inline void write_any(const Pixels* p, uint8_t* row, int count, const float
     cdef uint16_t wide
     cdef int c, k
     cdef Py_ssize_t step = p.pixel_stride
-    if p.sample_size == 4:
-        for c in range(p.channels):
-            memcpy(row + c * p.channel_stride, source + c * plane_stride, 4 * count)
-        return
     for c in range(3):
         planes[c] = vload(source + c * plane_stride) if c < p.channels else vall(0)
     for c in range(p.channels):
@@ -120,5 +117,9 @@ cdef inline void write_run(const Pixels* p, int y, int x, const float* source, P
         for c in range(3):
             colour[c] = mixed(p.matrix + 4 * c, planes)
         vstore_rgb(row, colour)
+    elif p.planar:
+        for c in range(p.channels):
+            planes[0] = vmin(vmax(vload(source + c * plane_stride), vall(-255)), vall(255))
+            sstore(<int16_t*>(row + c * p.channel_stride), sround(vmul(planes[0], vall(PLANE_UNIT))))
     else:
         write_any(p, row, min(16, p.width - x), source, plane_stride)

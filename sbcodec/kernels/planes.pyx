@@ -31,15 +31,16 @@ def write(const float[:, :, ::1] planes, int top, int left, view):
 def dequantise(blocks, steps, float[:, :, :, :, ::1] coefficients):
     cdef Blocks b = blocks_of(blocks)
     cdef Steps s = steps_of(steps)
-    cdef int row, column
+    cdef int row, column, plane
     with nogil:
         for row in range(b.rows):
             for column in range(b.columns):
-                dequantise_block(&b, &s, row, column, b.area, &coefficients[row, column, 0, 0, 0])
+                for plane in range(b.planes):
+                    dequantise_whole_plane(&b, &s, row, column, plane, b.size, &coefficients[row, column, 0, 0, 0])
 
 
-def variances(view, float[:, ::1] target):
-    """The variance of the first plane in each square of 4×4 pixels. Rows of `target` are whole runs of 4."""
+def visibility(view, float floor, float neutral, float[:, ::1] target):
+    """(floor + neutral) / (floor + variance) of the first plane in each 4×4 square. Rows are whole runs of 4."""
     cdef Pixels pixels = pixels_of(view)
     cdef int runs = target.shape[1] // 4, y, r, x
     cdef void* memory = allocate(4 * 64 * <Py_ssize_t>runs, False)
@@ -64,5 +65,20 @@ def variances(view, float[:, ::1] target):
             line = &target[y, 0]
             for x in range(4 * runs):
                 mean = sums[4 * x] + sums[4 * x + 1] + sums[4 * x + 2] + sums[4 * x + 3]
-                line[x] = squares[4 * x] + squares[4 * x + 1] + squares[4 * x + 2] + squares[4 * x + 3] - mean * mean
+                line[x] = (floor + neutral) / (floor - mean * mean + squares[4 * x] + squares[4 * x + 1]
+                                               + squares[4 * x + 2] + squares[4 * x + 3])
     free(memory)
+
+
+def block_means(const float[:, ::1] squares, int block, float[:, ::1] means):
+    """The mean of the 4×4 squares of each block."""
+    cdef int side = block // 4, row, column, y, x
+    cdef float total
+    with nogil:
+        for row in range(means.shape[0]):
+            for column in range(means.shape[1]):
+                total = 0
+                for y in range(row * block // 4, row * block // 4 + side):
+                    for x in range(column * block // 4, column * block // 4 + side):
+                        total += squares[y, x]
+                means[row, column] = total / (side * side)

@@ -134,16 +134,21 @@ cdef inline int grade(int size_class) noexcept nogil:
 
 cdef inline int code_magnitude(Coder* c, int contexts, int size_class, int value) noexcept nogil:
     """The high part in unary, with an Exp-Golomb escape, then the raw bits."""
-    cdef int shift = raw_bits(size_class), high = 0, wanted = value >> shift, length = 0
-    contexts += BINS * grade(size_class)
-    while code_bit(c, contexts + min(high, BINS - 1), wanted > high):
-        high += 1
-        if high == LONGEST_UNARY:
-            wanted -= LONGEST_UNARY - 1
-            while length < 15 and code_raw(c, 1, wanted >> (length + 1) != 0):
-                length += 1
-            high += (1 << length) - 1 + code_raw(c, length, wanted)
-            break
+    cdef int shift = 0, high = 0, length = 0
+    if size_class >= GRADES - 4:
+        shift, size_class = raw_bits(size_class), grade(size_class)
+    cdef int wanted = value >> shift
+    contexts += BINS * size_class
+    if code_bit(c, contexts, wanted > 0):
+        high = 1
+        while code_bit(c, contexts + min(high, BINS - 1), wanted > high):
+            high += 1
+            if high == LONGEST_UNARY:
+                wanted -= LONGEST_UNARY - 1
+                while length < 15 and code_raw(c, 1, wanted >> (length + 1) != 0):
+                    length += 1
+                high += (1 << length) - 1 + code_raw(c, length, wanted)
+                break
     if shift:
         return high << shift | code_raw(c, shift, value)
     return high

@@ -56,6 +56,11 @@ INLINE vec vall(float x) { vec r; EACH r.p[i] = PART(set1)(x); return r; }
 INLINE vec vload(const float *from) { vec r; EACH r.p[i] = PART(loadu)(from + i * (16 / PARTS)); return r; }
 INLINE void vstore(float *to, vec a) { EACH PART(storeu)(to + i * (16 / PARTS), a.p[i]); }
 
+/* The first eight lanes only; the compiler then drops the work on the others. */
+INLINE void vstore_low(float *to, vec a) {
+    for (int i = 0; i < PARTS / 2; i++) PART(storeu)(to + i * (16 / PARTS), a.p[i]);
+}
+
 INLINE float vsum(vec a) {
     float lanes[16];
     vstore(lanes, a);
@@ -81,9 +86,9 @@ INLINE vec vload_i16(const int16_t *from) {
     return r;
 }
 
-INLINE void transpose16(const float *from, float *to) {
+INLINE void transpose16(const float *from, float *to, int columns) {
     for (int y = 0; y < 16; y += 8)
-        for (int x = 0; x < 16; x += 4) {
+        for (int x = 0; x < columns; x += 4) {
             const float *s = from + 16 * y + x;
             __m256 r[4];
             for (int k = 0; k < 4; k++) r[k] = _mm256_loadu2_m128(s + 16 * k + 64, s + 16 * k);
@@ -125,9 +130,9 @@ INLINE vec vload_i16(const int16_t *from) {
     return vload(lanes);
 }
 
-INLINE void transpose16(const float *from, float *to) {
+INLINE void transpose16(const float *from, float *to, int columns) {
     for (int y = 0; y < 16; y++)
-        for (int x = 0; x < 16; x++) to[16 * x + y] = from[16 * y + x];
+        for (int x = 0; x < columns; x++) to[16 * x + y] = from[16 * y + x];
 }
 
 INLINE void vload_rgb(const uint8_t *from, vec *rgb) {

@@ -1,6 +1,6 @@
-"""The vector primitives of simd.h."""
+"""The vector primitives of simd.h and shorts.h."""
 
-from libc.stdint cimport int16_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 
 cdef extern from "simd.h" nogil:
     ctypedef struct vec:
@@ -17,9 +17,27 @@ cdef extern from "simd.h" nogil:
     void vstore(float* target, vec a)
     float vsum(vec a)
     float vsum_log2(vec a)
+    void vstore_low(float* target, vec a)
     vec vload_i16(const int16_t* source)
-    void transpose16(const float* source, float* target)
+    void transpose16(const float* source, float* target, int columns)
     void vload_rgb(const uint8_t* source, vec* rgb)
     void vstore_rgb(uint8_t* target, const vec* rgb)
     int top_bit(uint32_t value)
     uint64_t swap_bytes(uint64_t value)
+
+cdef extern from "shorts.h" nogil:
+    ctypedef struct shorts:
+        pass
+    shorts sload(const int16_t* source)
+    void sstore(int16_t* target, shorts a)
+    shorts sall(int value)
+    shorts spairs(const int32_t* source)
+    shorts sadd(shorts a, shorts b)
+    shorts sadd_capped(shorts a, shorts b)
+    shorts ssub(shorts a, shorts b)
+    shorts smin(shorts a, shorts b)
+    shorts smax(shorts a, shorts b)
+    shorts smul(shorts a, shorts b)
+    shorts sscale(shorts a, shorts b)  # the rounded product over 2^15
+    shorts sround(vec a)
+    vec sfloat(shorts a)

@@ -2,13 +2,13 @@
 
 from libc.stdint cimport int16_t, int32_t, uint16_t, uint32_t
 from libc.stdlib cimport abs
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from sbcodec.kernels.blocks cimport *
+from sbcodec.kernels.simd cimport *
 from sbcodec.kernels.range_coder cimport BINS, GRADES, quarter_octaves
 
 cdef extern from "coding_simd.h" nogil:
-    void add_shares(int16_t* sums, const int16_t* shares, int factor)
     void weigh_terms(int32_t* sums, const int16_t* weights, int stride, const int16_t* a, const int16_t* b,
                      const int16_t* c, const int16_t* d, int16_t e, int16_t f)
 
@@ -35,7 +35,8 @@ cdef struct Summary:  # of one plane of one block; its two maps follow it in mem
     int total, end
 
 cdef struct Context:
-    const int16_t* spreads  # by shape, source slot and target slot, times 512
+    const int16_t* spreads  # by shape, source slot and target slot
+    const int32_t* paired_spreads  # the same, times 512, in both halves of a word
     const int16_t* weights  # by plane, term and slot
     const int16_t* scan  # slots
     const int16_t* starts  # of each diagonal of cells in the scan, and of the end
@@ -48,7 +49,7 @@ cdef struct Context:
     # For the plane in hand:
     int16_t* felt  # by slot: its indices so far, spread out
     const int16_t* spread_down
-    const int16_t* spread_across
+    const int32_t* spread_across
     const int16_t* own_weights
     Summary* own
     Summary* left
@@ -71,7 +72,9 @@ cdef inline Context context_of(const Blocks* b, layout, void* zeroed) except *:
     cdef const int16_t[:, :, ::1] spreads = layout.spreads
     cdef const int16_t[:, :, :, ::1] weights = layout.weights
     cdef const int16_t[::1] scan = layout.scan, starts = layout.starts, diagonal_of = layout.diagonal_of
+    cdef const int32_t[:, :, ::1] paired_spreads = layout.paired_spreads
     cdef Context c
+    c.paired_spreads = &paired_spreads[0, 0, 0]
     c.spreads, c.weights, c.scan, c.starts = &spreads[0, 0, 0], &weights[0, 0, 0, 0], &scan[0], &starts[0]
     c.diagonal_of = &diagonal_of[0]
     c.size, c.area, c.diagonals = b.size, b.area, b.size - 1
@@ -94,30 +97,32 @@ cdef inline int16_t* size_map(const Context* c, Summary* summary) noexcept nogil
     return felt_map(summary) + c.area
 
 
-cdef inline void feel_in_any_size(Context* c, int across, int down, int amount) noexcept nogil:
+cdef inline void feel_in_any_size(const Context* c, int across, int down, int amount) noexcept nogil:
     cdef int16_t* felt
     cdef int column, row, part
     for column in range(max(across - SPREAD, 0), min(across + SPREAD + 1, c.size)):
         felt = c.felt + column * c.size
         for row in range(max(down - SPREAD, 0), min(down + SPREAD + 1, c.size)):
-            part = (c.spread_down[down * c.size + row] >> 9) * (c.spread_across[across * c.size + column] >> 9)
+            part = c.spread_down[down * c.size + row] * (c.spread_across[across * c.size + column] >> 25)
             felt[row] = min(felt[row] + ((part * amount + 8) >> 4), LARGEST_TERM)
 
 
-cdef inline void feel(Context* c, int slot, int magnitude) noexcept nogil:
-    cdef int amount = min(magnitude, 127), first, column
-    cdef int16_t factors[16]
-    cdef int16_t shares[16]
-    cdef int16_t* felt = c.felt
-    c.total = min(c.total + magnitude, LARGEST_TERM)
-    if c.size != 16:
-        feel_in_any_size(c, slot // c.size, slot % c.size, amount)
-        return
-    memcpy(shares, c.spread_down + 16 * (slot & 15), sizeof(shares))
-    memcpy(factors, c.spread_across + (slot & ~15), sizeof(factors))
-    first = min(max((slot >> 4) - SPREAD, 0), 15 - 2 * SPREAD)
+cdef inline void feel_in_16(int16_t* felt, const int16_t* down, const int32_t* across, int slot,
+                            int amount) noexcept nogil:
+    cdef shorts shares = smul(sload(down + 16 * (slot & 15)), sall(4 * amount))
+    cdef int first = min(max((slot >> 4) - SPREAD, 0), 15 - 2 * SPREAD), column
+    felt += 16 * first
+    across += (slot & ~15) + first
     for column in range(2 * SPREAD + 1):
-        add_shares(felt + 16 * (first + column), shares, (factors[first + column] >> 7) * amount)
+        sstore(felt + 16 * column, sadd_capped(sload(felt + 16 * column), sscale(shares, spairs(across + column))))
+
+
+cdef inline void feel(Context* c, int slot, int magnitude) noexcept nogil:
+    c.total = min(c.total + magnitude, LARGEST_TERM)
+    if c.size == 16:
+        feel_in_16(c.felt, c.spread_down, c.spread_across, slot, min(magnitude, 127))
+    else:
+        feel_in_any_size(c, slot // c.size, slot % c.size, min(magnitude, 127))
 
 
 cdef inline void restart_plane(Context* c, const int16_t* indices) noexcept nogil:
@@ -127,14 +132,15 @@ cdef inline void restart_plane(Context* c, const int16_t* indices) noexcept nogi
     c.total = 0
     for k in range(1, 4):
         slot = c.scan[k]
-        if indices[slot]:
-            feel(c, slot, abs(indices[slot]))
+        feel(c, slot, abs(indices[slot]))
 
 
 cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
+    """Contexts read whole planes, so this clears what lies beyond the reach."""
     cdef const int8_t* side = side_at(b, row, column)
+    widen(b, row, column, plane, b.size)
     c.spread_down = c.spreads + side[SHAPE_DOWN] * c.area
-    c.spread_across = c.spreads + side[SHAPE_ACROSS] * c.area
+    c.spread_across = c.paired_spreads + side[SHAPE_ACROSS] * c.area
     c.own_weights = c.weights + plane * TERMS * c.area
     c.own = summary_at(c, b, row, column, plane)
     c.felt = felt_map(c.own)
@@ -151,13 +157,16 @@ cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, i
     restart_plane(c, indices_at(b, row, column, plane))
 
 
-cdef inline void end_plane(Context* c, const int16_t* indices, int end) noexcept nogil:
+cdef inline void end_plane(Context* c, const Blocks* b, int row, int column, int plane, int end) noexcept nogil:
+    cdef const int16_t* indices = indices_at(b, row, column, plane)
     cdef int16_t* sizes = size_map(c, c.own)
     cdef int k, area = c.area
-    for k in range(area):
-        sizes[k] = 16 * min(abs(indices[k]), 1023)
-    sizes[0] = 0
+    if plane == 0:
+        for k in range(area):
+            sizes[k] = 16 * min(abs(indices[k]), 1023)
+        sizes[0] = 0
     c.own.total, c.own.end = c.total, end
+    side_at(b, row, column)[REACH + plane] = reach_of(b, end)
 
 
 cdef inline void prepare_diagonal(Context* c, int diagonal) noexcept nogil:

@@ -1,6 +1,6 @@
 """The switched bank: one filter across every block edge, and a choice of basis inside each block."""
 
-from libc.stdint cimport int8_t, int16_t, uint64_t
+from libc.stdint cimport int8_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
@@ -11,20 +11,34 @@ from sbcodec.kernels.scratch cimport *
 from sbcodec.kernels.simd cimport *
 
 
-cdef void multiply(const float* left, const float* right, int rows, int inner, float* product) noexcept nogil:
-    """The first `rows` rows, a multiple of 4, of a product of 16×16 matrices whose inner index stays below `inner`."""
+cdef inline void multiply_rows(const float* left, const float* right, int rows, int inner, float* product) noexcept nogil:
+    """Up to four rows of a product of 16×16 matrices, whose inner index stays below `inner`."""
     cdef vec totals[4]
     cdef vec line
-    cdef int row, k, r
-    for row in range(0, rows, 4):
-        for r in range(4):
-            totals[r] = vall(0)
-        for k in range(inner):
-            line = vload(right + 16 * k)
-            for r in range(4):
-                totals[r] = vfma(vall(left[16 * (row + r) + k]), line, totals[r])
-        for r in range(4):
-            vstore(product + 16 * (row + r), totals[r])
+    cdef int k, r
+    for r in range(rows):
+        totals[r] = vmul(vall(left[16 * r]), vload(right))
+    for k in range(1, inner):
+        line = vload(right + 16 * k)
+        for r in range(rows):
+            totals[r] = vfma(vall(left[16 * r + k]), line, totals[r])
+    for r in range(rows):
+        vstore(product + 16 * r, totals[r])
+
+
+cdef void multiply(const float* left, const float* right, int inner, float* product) noexcept nogil:
+    cdef int row
+    for row in range(0, 256, 64):
+        multiply_rows(left + row, right, 4, inner, product + row)
+
+
+cdef void multiply_pairs(const float* left, const float* right, int reach, float* product) noexcept nogil:
+    """For a `left` that ends after `reach` rows and columns, an even number."""
+    cdef int row
+    for row in range(0, 16 * (reach & ~3), 64):
+        multiply_rows(left + row, right, 4, reach, product + row)
+    if reach & 2:
+        multiply_rows(left + 16 * (reach - 2), right, 2, reach, product + 16 * (reach - 2))
 
 
 cdef void filter_edge(const float* change, float* before, float* after) noexcept nogil:
@@ -64,7 +78,7 @@ def filter_edges(const float[:, ::1] change, view, float[:, :, :, :, ::1] blocks
                 if row < rows:
                     filter_edge(&change[0, 0], above, above + 256 * strip)
                 memcpy(spare, above, sizeof(spare))
-                transpose16(spare, above)
+                transpose16(spare, above, 16)
                 if k >= planes:
                     filter_edge(&change[0, 0], above - 256 * planes, above)
 
@@ -84,7 +98,7 @@ cdef struct Search:
 cdef inline float luma_cost(Search* s, int down, int across) noexcept nogil:
     cdef float coefficients[256]
     if s.luma_costs[down][across] < 0:
-        multiply(s.halves[across], s.transposed + 256 * down, 16, 16, coefficients)
+        multiply(s.halves[across], s.transposed + 256 * down, 16, coefficients)
         s.luma_costs[down][across] = (estimated_cost(coefficients, s.inverse_steps, s.gain, 256)
                                       + s.down_costs[down] + s.across_costs[across])
     return s.luma_costs[down][across]
@@ -92,8 +106,8 @@ cdef inline float luma_cost(Search* s, int down, int across) noexcept nogil:
 
 cdef void transform(const Search* s, const float* block, int down, int across, float* coefficients) noexcept nogil:
     cdef float half[256]
-    multiply(s.matrices + 256 * across, block, 16, 16, half)
-    multiply(half, s.transposed + 256 * down, 16, 16, coefficients)
+    multiply(s.matrices + 256 * across, block, 16, half)
+    multiply(half, s.transposed + 256 * down, 16, coefficients)
 
 
 cdef int best_shapes(Search* s, const float* block) noexcept nogil:
@@ -105,7 +119,7 @@ cdef int best_shapes(Search* s, const float* block) noexcept nogil:
     for pair in range(SHAPES * SHAPES):
         costs[pair] = -1
     for shape in range(SHAPES):
-        multiply(s.matrices + 256 * shape, block, 16, 16, s.halves[shape])
+        multiply(s.matrices + 256 * shape, block, 16, s.halves[shape])
     for _turn in range(2):
         for shape in range(SHAPES):
             if luma_cost(s, shape, across) < luma_cost(s, down, across):
@@ -151,39 +165,17 @@ def choose_shapes(const float[:, :, ::1] matrices, const float[:, :, ::1] transp
                               &blocks[row, column, plane, 0, 0])
 
 
-cdef inline void find_extent(const int16_t* indices, int* across, int* down) noexcept nogil:
-    """Raise `across` and `down`, in fours, until they hold every index that is not zero."""
-    cdef uint64_t words[64]
-    cdef uint64_t in_rows[4]
-    cdef uint64_t in_columns
-    cdef int group, k
-    memcpy(words, indices, sizeof(words))
-    in_rows[0] = in_rows[1] = in_rows[2] = in_rows[3] = 0
-    for group in range(4):
-        in_columns = 0
-        for k in range(16):
-            in_columns |= words[16 * group + k]
-            in_rows[k & 3] |= words[16 * group + k]
-        across[0] = max(across[0], (4 * group + 4) * (in_columns != 0))
-    for k in range(4):
-        down[0] = max(down[0], (4 * k + 4) * (in_rows[k] != 0))
-
-
 cdef void synthesise_block(const Blocks* b, const Steps* steps, const float* matrices, const float* transposed,
                            int row, int column, float* samples) noexcept nogil:
     cdef const int8_t* side = side_at(b, row, column)
     cdef float half[256]
-    cdef int plane, across, down, luma_across = 0, luma_down = 0
-    dequantise_block(b, steps, row, column, 256, samples)
+    cdef int reaches[3]
+    cdef int plane
     for plane in range(b.planes):
-        across = down = 0
-        if plane and side[LUMA_SHARE + plane]:
-            across, down = luma_across, luma_down
-        find_extent(indices_at(b, row, column, plane), &across, &down)
-        if plane == 0:
-            luma_across, luma_down = across, down
-        multiply(samples + 256 * plane, transposed + 256 * side[SHAPE_DOWN], across, down, half)
-        multiply(matrices + 256 * side[SHAPE_ACROSS], half, 16, across, samples + 256 * plane)
+        reaches[plane] = dequantise_plane(b, steps, row, column, plane, 16, samples)
+    for plane in range(b.planes):
+        multiply_pairs(samples + 256 * plane, transposed + 256 * side[SHAPE_DOWN], reaches[plane], half)
+        multiply(matrices + 256 * side[SHAPE_ACROSS], half, reaches[plane], samples + 256 * plane)
 
 
 def synthesise(const float[:, ::1] change, const float[:, :, ::1] matrices, const float[:, :, ::1] transposed, blocks,
@@ -212,12 +204,13 @@ def synthesise(const float[:, ::1] change, const float[:, :, ::1] matrices, cons
                     continue
                 waiting = fresh + size * <Py_ssize_t>column
                 for plane in range(b.planes if row < b.rows else 0):
-                    transpose16(before + 256 * plane, fresh + 256 * plane)
+                    transpose16(before + 256 * plane, fresh + 256 * plane, 16)
                     if row:
                         filter_edge(&change[0, 0], waiting + 256 * plane, fresh + 256 * plane)
                 y = 16 * (row - top) - 8
                 for r in range(max(0, -y), min(16, pixels.height - y)):
                     write_run(&pixels, y + r, x, waiting + 16 * (r + 8) if r < 8 else fresh + 16 * (r - 8), 256)
                 for plane in range(b.planes if row < b.rows else 0):
-                    memcpy(waiting + 256 * plane + 128, fresh + 256 * plane + 128, 512)
+                    for r in range(256 * plane + 128, 256 * plane + 256, 16):
+                        vstore(waiting + r, vload(fresh + r))
     free(memory)

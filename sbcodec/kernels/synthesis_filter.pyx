@@ -1,8 +1,10 @@
 """The synthesis filter: applying it, fused with colour conversion, and the sums from which it is fitted.
 
-A pixel belongs to every class in some measure, so no decision hangs on a rounding error.
+A pixel belongs to every class in some measure, so no decision hangs on a rounding error. Planes are held as 16-bit
+numbers of 1/32 of a level, which doubles the lanes and stays far within the format's tolerance.
 """
 
+from libc.stdint cimport int16_t, uint8_t
 from libc.stdlib cimport free
 
 from sbcodec.kernels.pixels cimport *
@@ -12,52 +14,57 @@ from sbcodec.kernels.simd cimport *
 cdef enum:
     CLASSES = 7
     LUMA_PAIRS = 12
-    LUMA_TAPS = LUMA_PAIRS + 2
-    LUMA_TERMS = CLASSES * LUMA_TAPS
+    LUMA_TERMS = CLASSES * LUMA_PAIRS
     CHROMA_PAIRS = 6
     CHROMA_TERMS = 3 * CHROMA_PAIRS
+    BAND = 4  # rows that share their classes
     BATCH = 32  # runs of 16 pixels
-
-# Each (down, across) stands for itself and its opposite.
-cdef int[LUMA_PAIRS][2] LUMA_OFFSETS = [[0, 1], [1, 0], [1, 1], [1, -1], [0, 2], [2, 0], [1, 2], [2, 1], [2, -1],
-                                        [1, -2], [0, 3], [3, 0]]
-cdef int[CHROMA_PAIRS][2] CHROMA_OFFSETS = [[0, 1], [1, 0], [2, 2], [2, -2], [0, 3], [3, 0]]
+    LINE = 16 * (BATCH + 1)  # from one term to the next; the spare run keeps cache sets apart
 
 cdef struct Filter:
     Py_ssize_t stride, plane_stride
-    Py_ssize_t luma_offsets[LUMA_PAIRS]
-    Py_ssize_t chroma_offsets[CHROMA_PAIRS]
-    float luma_limit, chroma_limit, busy, likeness
+    int luma_limit, chroma_limit, likeness
+    float busy
     float* tensor  # three rows of products of gradients
     int tensor_length
 
 
-cdef Filter filter_of(const float[:, :, :] planes, scales, int width) except *:
-    """The caller frees `tensor`. `planes` has 3 more rows above and below, 3 more columns before and 32 after."""
+cdef inline Py_ssize_t luma_offset(int pair, Py_ssize_t stride) noexcept nogil:
+    """Each offset stands for itself and its opposite."""
+    cdef int[LUMA_PAIRS] down = [0, 1, 1, 1, 0, 2, 1, 2, 2, 1, 0, 3]
+    cdef int[LUMA_PAIRS] across = [1, 0, 1, -1, 2, 0, 2, 1, -1, -2, 3, 0]
+    return down[pair] * stride + across[pair]
+
+
+cdef inline Py_ssize_t chroma_offset(int pair, Py_ssize_t stride) noexcept nogil:
+    cdef int[CHROMA_PAIRS] down = [0, 1, 2, 2, 0, 3]
+    cdef int[CHROMA_PAIRS] across = [1, 0, 2, -2, 3, 0]
+    return down[pair] * stride + across[pair]
+
+
+cdef Filter filter_of(const int16_t[:, :, :] planes, const uint8_t[::1] scales, int width) except *:
+    """The caller frees `tensor`. `planes` has the border of synthesis.filtering.BorderedPlanes."""
     cdef Filter f
-    cdef int k
-    f.plane_stride, f.stride = planes.strides[0] // 4, planes.strides[1] // 4
-    for k in range(LUMA_PAIRS):
-        f.luma_offsets[k] = LUMA_OFFSETS[k][0] * f.stride + LUMA_OFFSETS[k][1]
-    for k in range(CHROMA_PAIRS):
-        f.chroma_offsets[k] = CHROMA_OFFSETS[k][0] * f.stride + CHROMA_OFFSETS[k][1]
-    f.luma_limit, f.chroma_limit, f.busy, f.likeness = scales[0], scales[1], scales[2] ** 2, 1 / scales[3]
+    f.plane_stride, f.stride = planes.strides[0] // 2, planes.strides[1] // 2
+    f.luma_limit, f.chroma_limit = (scales[0] + 1) * PLANE_UNIT // 4, (scales[1] + 1) * PLANE_UNIT // 4
+    f.likeness = PLANE_UNIT << scales[2]
+    f.busy = PLANE_UNIT * PLANE_UNIT * 2.0 ** (scales[3] / 8.0)
     f.tensor_length = (width + 31) // 16 * 16
     f.tensor = <float*>allocate(12 * <size_t>f.tensor_length, False)
     return f
 
 
-cdef void measure_row(const Filter* f, const float* row) noexcept nogil:
-    """Sum the products of the diagonal gradients down four rows, from two columns before the row's start on."""
+cdef void measure_band(const Filter* f, const int16_t* top) noexcept nogil:
+    """Sum the products of the diagonal gradients down the band, from two columns before its start on."""
     cdef vec falling, rising, first, second, both
-    cdef const float* corner
+    cdef const int16_t* corner
     cdef int x, r
     for x in range(0, f.tensor_length, 16):
         first = second = both = vall(0)
-        for r in range(-2, 2):
-            corner = row + r * f.stride + x - 2
-            falling = vsub(vload(corner + f.stride + 1), vload(corner))
-            rising = vsub(vload(corner + 1), vload(corner + f.stride))
+        for r in range(-1, BAND):
+            corner = top + r * f.stride + x - 2
+            falling = sfloat(ssub(sload(corner + f.stride + 1), sload(corner)))
+            rising = sfloat(ssub(sload(corner + 1), sload(corner + f.stride)))
             first, second, both = vfma(falling, falling, first), vfma(rising, rising, second), vfma(falling, rising, both)
         vstore(f.tensor + x, vadd(first, second))
         vstore(f.tensor + f.tensor_length + x, vsub(first, second))
@@ -83,92 +90,97 @@ cdef inline void memberships(const Filter* f, int x, vec* classes) noexcept nogi
     classes[6] = vmul(vadd(slant, slant), level)
 
 
-cdef inline vec limited(vec first, vec second, float limit) noexcept nogil:
-    return vadd(vmin(vmax(first, vall(-limit)), vall(limit)), vmin(vmax(second, vall(-limit)), vall(limit)))
+cdef inline shorts limited_pair(const int16_t* here, Py_ssize_t offset, shorts limit) noexcept nogil:
+    cdef shorts centre = sload(here), low = ssub(centre, limit), high = sadd(centre, limit)
+    return ssub(sadd(smin(smax(sload(here + offset), low), high), smin(smax(sload(here - offset), low), high)),
+                sadd(centre, centre))
 
 
-cdef inline void luma_taps(const Filter* f, const float* here, vec* taps) noexcept nogil:
-    cdef vec centre = vload(here), after, before
-    cdef int k
-    for k in range(LUMA_PAIRS):
-        after, before = vsub(vload(here + f.luma_offsets[k]), centre), vsub(vload(here - f.luma_offsets[k]), centre)
-        taps[k] = limited(after, before, f.luma_limit)
-        if k < 2:
-            taps[LUMA_PAIRS + k] = vadd(after, before)
+cdef inline shorts alike(shorts first, shorts second, int likeness) noexcept nogil:
+    """In units of 2^-14."""
+    cdef shorts gap = smin(ssub(smax(first, second), smin(first, second)), sall(likeness))
+    return smul(ssub(sall(likeness), gap), sall(16384 >> top_bit(likeness)))
 
 
-cdef inline vec alike(const Filter* f, vec difference) noexcept nogil:
-    return vmax(vfma(vmax(difference, vsub(vall(0), difference)), vall(-f.likeness), vall(1)), vall(0))
-
-
-cdef inline void chroma_taps(const Filter* f, const float* luma, int pair, vec* first, vec* second) noexcept nogil:
+cdef inline void chroma_taps(const Filter* f, const int16_t* luma, int pair, shorts* taps) noexcept nogil:
     """Three taps for each chroma plane: its limited differences, those weighted by likeness in luma, and luma's."""
-    cdef Py_ssize_t offset = f.chroma_offsets[pair]
-    cdef vec after = vsub(vload(luma + offset), vload(luma)), before = vsub(vload(luma - offset), vload(luma))
-    cdef vec like_after = alike(f, after), like_before = alike(f, before)
-    cdef const float* here
-    cdef vec* taps
+    cdef Py_ssize_t offset = chroma_offset(pair, f.stride)
+    cdef shorts centre = sload(luma), after = sload(luma + offset), before = sload(luma - offset)
+    cdef shorts like_after = alike(after, centre, f.likeness), like_before = alike(before, centre, f.likeness)
+    cdef const int16_t* here
     cdef int plane
-    first[2] = second[2] = vadd(after, before)
-    for plane in range(1, 3):
-        here, taps = luma + plane * f.plane_stride, first if plane == 1 else second
-        after, before = vsub(vload(here + offset), vload(here)), vsub(vload(here - offset), vload(here))
-        taps[0] = limited(after, before, f.chroma_limit)
-        taps[1] = vfma(after, like_after, vmul(before, like_before))
+    taps[2] = taps[5] = ssub(sadd(after, before), sadd(centre, centre))
+    for plane in range(2):
+        here = luma + (plane + 1) * f.plane_stride
+        taps[3 * plane] = limited_pair(here, offset, sall(f.chroma_limit))
+        taps[3 * plane + 1] = sadd(sscale(ssub(sload(here + offset), sload(here)), like_after),
+                                   sscale(ssub(sload(here - offset), sload(here)), like_before))
 
 
-cdef inline vec filtered_luma(const Filter* f, const float* weights, const float* here, int x) noexcept nogil:
+cdef void mix_weights(const Filter* f, const float* weights, int x, shorts* mixed) noexcept nogil:
     cdef vec classes[CLASSES]
-    cdef vec taps[LUMA_TAPS]
-    cdef vec sums[CLASSES]
-    cdef vec result = vload(here)
-    cdef int k, tap
-    luma_taps(f, here, taps)
-    for k in range(CLASSES):
-        sums[k] = vall(0)
-    for tap in range(LUMA_TAPS):
-        for k in range(CLASSES):
-            sums[k] = vfma(vall(weights[k * LUMA_TAPS + tap]), taps[tap], sums[k])
+    cdef vec total
+    cdef int pair, k
     memberships(f, x, classes)
-    for k in range(CLASSES):
-        result = vfma(classes[k], sums[k], result)
+    for pair in range(LUMA_PAIRS):
+        total = vmul(classes[0], vall(weights[pair]))
+        for k in range(1, CLASSES):
+            total = vfma(classes[k], vall(weights[k * LUMA_PAIRS + pair]), total)
+        mixed[pair] = sround(total)
+
+
+cdef inline shorts filtered_luma(const Filter* f, const shorts* mixed, const int16_t* here) noexcept nogil:
+    cdef shorts result = sload(here)
+    cdef int pair
+    for pair in range(LUMA_PAIRS):
+        result = sadd(result, sscale(limited_pair(here, luma_offset(pair, f.stride), sall(f.luma_limit)), mixed[pair]))
     return result
 
 
-cdef inline void filter_chroma(const Filter* f, const float* weights, const float* luma, float* results) noexcept nogil:
-    cdef vec first[3]
-    cdef vec second[3]
-    cdef vec first_sum = vload(luma + f.plane_stride), second_sum = vload(luma + 2 * f.plane_stride)
+cdef inline void filter_chroma(const Filter* f, const shorts* weights, const int16_t* luma, shorts* results) noexcept nogil:
+    cdef shorts taps[6]
     cdef int pair, k
     for pair in range(CHROMA_PAIRS):
-        chroma_taps(f, luma, pair, first, second)
-        for k in range(3):
-            first_sum = vfma(vall(weights[3 * pair + k]), first[k], first_sum)
-            second_sum = vfma(vall(weights[CHROMA_TERMS + 3 * pair + k]), second[k], second_sum)
-    vstore(results, first_sum)
-    vstore(results + 16, second_sum)
+        chroma_taps(f, luma, pair, taps)
+        for k in range(6):
+            results[k // 3] = sadd(results[k // 3], sscale(taps[k], weights[k // 3 * CHROMA_TERMS + 3 * pair + k % 3]))
 
 
-def apply(const float[:, :, :] planes, scales, const float[::1] weights, bint luma, bint chroma, view):
-    """Fill `view` from `planes`, which start at its corner. `weights` holds luma's, then those of each chroma plane."""
+cdef void apply_bands(Filter f, const int16_t* planes, const float* weights, bint luma, bint chroma,
+                      const Pixels* pixels) noexcept nogil:
+    cdef shorts mixed[LUMA_PAIRS]
+    cdef shorts chroma_weights[2 * CHROMA_TERMS]
+    cdef shorts results[3]
+    cdef float samples[48]
+    cdef const int16_t* here
+    cdef int band, top, y, x, k
+    for k in range(2 * CHROMA_TERMS if chroma else 0):
+        chroma_weights[k] = sall(<int>weights[LUMA_TERMS + k])
+    for band in range((pixels.height + BAND - 1) // BAND):
+        top = band * BAND
+        if luma:
+            measure_band(&f, planes + top * f.stride)
+        for x in range(0, pixels.width, 16):
+            if luma:
+                mix_weights(&f, weights, x, mixed)
+            for y in range(top, min(top + BAND, pixels.height)):
+                here = planes + y * f.stride + x
+                results[0] = filtered_luma(&f, mixed, here) if luma else sload(here)
+                for k in range(1, 3):
+                    results[k] = sload(here + k * f.plane_stride) if pixels.channels == 3 else sall(0)
+                if chroma:
+                    filter_chroma(&f, chroma_weights, here, results + 1)
+                for k in range(3):
+                    vstore(samples + 16 * k, vmul(sfloat(results[k]), vall(1.0 / PLANE_UNIT)))
+                write_run(pixels, y, x, samples, 16)
+
+
+def apply(const int16_t[:, :, :] planes, scales, const float[::1] weights, bint luma, bint chroma, view):
+    """Fill `view` from `planes`, which start at its corner. `weights`, in units of 2^-15, starts with luma's."""
     cdef Pixels pixels = pixels_of(view)
     cdef Filter f = filter_of(planes, scales, pixels.width)
-    cdef const float* row
-    cdef float results[48]
-    cdef int y, x, plane
     with nogil:
-        for y in range(pixels.height):
-            row = &planes[0, y, 0]
-            if luma:
-                measure_row(&f, row)
-            for x in range(0, pixels.width, 16):
-                vstore(results, filtered_luma(&f, &weights[0], row + x, x) if luma else vload(row + x))
-                if chroma:
-                    filter_chroma(&f, &weights[LUMA_TERMS], row + x, results + 16)
-                else:
-                    for plane in range(1, pixels.channels):
-                        vstore(results + 16 * plane, vload(row + plane * f.plane_stride + x))
-                write_run(&pixels, y, x, results, 16)
+        apply_bands(f, &planes[0, 0, 0], &weights[0], luma, chroma, &pixels)
     free(f.tensor)
 
 
@@ -177,15 +189,15 @@ cdef void add_products(const float* terms, int count, int runs, double* sums) no
     cdef vec totals[2][2]
     cdef const float* first
     cdef const float* second
-    cdef int row, column, run, r, c, line = 16 * (BATCH + 1)
+    cdef int row, column, run, r, c
     for row in range(0, count, 2):
         for column in range(0, row + 2, 2):
-            first, second = terms + row * line, terms + column * line
+            first, second = terms + row * LINE, terms + column * LINE
             totals[0][0] = totals[0][1] = totals[1][0] = totals[1][1] = vall(0)
             for run in range(runs):
                 for r in range(2):
                     for c in range(2):
-                        totals[r][c] = vfma(vload(first + r * line + 16 * run), vload(second + c * line + 16 * run),
+                        totals[r][c] = vfma(vload(first + r * LINE + 16 * run), vload(second + c * LINE + 16 * run),
                                             totals[r][c])
             for r in range(2):
                 for c in range(2):
@@ -193,7 +205,33 @@ cdef void add_products(const float* terms, int count, int runs, double* sums) no
                         sums[(row + r) * count + column + c] += vsum(totals[r][c])
 
 
-def correlate(const float[:, :, :] planes, scales, original, const float[:, ::1] emphasis, int row_step,
+cdef void list_terms(const Filter* f, const int16_t* here, int x, const float* truth, const float* emphasis, int planes,
+                     float* terms) noexcept nogil:
+    """For each plane in turn, its terms and then its error."""
+    cdef vec classes[CLASSES]
+    cdef shorts taps[6]
+    cdef float lanes[16]
+    cdef vec weight, tap
+    cdef int pair, k
+    for k in range(16):
+        lanes[k] = emphasis[k // 4]
+    weight = vload(lanes)
+    memberships(f, x, classes)
+    for pair in range(LUMA_PAIRS):
+        tap = vmul(sfloat(limited_pair(here, luma_offset(pair, f.stride), sall(f.luma_limit))), weight)
+        for k in range(CLASSES):
+            vstore(terms + (k * LUMA_PAIRS + pair) * LINE, vmul(classes[k], tap))
+    for pair in range(CHROMA_PAIRS if planes == 3 else 0):
+        chroma_taps(f, here, pair, taps)
+        for k in range(6):
+            vstore(terms + (LUMA_TERMS + 1 + k // 3 * (CHROMA_TERMS + 1) + 3 * pair + k % 3) * LINE,
+                   vmul(sfloat(taps[k]), weight))
+    for k in range(planes):
+        vstore(terms + (LUMA_TERMS + k * (CHROMA_TERMS + 1)) * LINE,
+               vmul(vsub(vmul(vload(truth + 16 * k), vall(PLANE_UNIT)), vload_i16(here + k * f.plane_stride)), weight))
+
+
+def correlate(const int16_t[:, :, :] planes, scales, original, const float[:, ::1] emphasis, int row_step,
               double[:, ::1] luma_sums, double[:, :, ::1] chroma_sums):
     """Add the products of the terms and, as a last term, the error, over every `row_step`-th row of `original`.
 
@@ -201,47 +239,23 @@ def correlate(const float[:, :, :] planes, scales, original, const float[:, ::1]
     """
     cdef Pixels pixels = pixels_of(original)
     cdef Filter f = filter_of(planes, scales, pixels.width)
-    cdef int runs = pixels.width // 16, line = 16 * (BATCH + 1), y, run, held = 0, k, tap, plane
-    cdef int all_terms = LUMA_TERMS + 2 * CHROMA_TERMS + 5
-    cdef void* memory = allocate(4 * (all_terms * line + 48 * <size_t>runs), True)
+    cdef int runs = pixels.width // 16, y = row_step // 2, run, held = 0, plane
+    cdef int room = (LUMA_TERMS + 2 * CHROMA_TERMS + 4) * LINE
+    cdef void* memory = allocate(4 * (room + 48 * <size_t>runs), True)
     cdef float* terms = <float*>aligned(memory)
-    cdef float* chroma_terms = terms + (LUMA_TERMS + 1) * line
-    cdef float* truth = terms + all_terms * line
-    cdef const float* here
-    cdef float lanes[16]
-    cdef vec classes[CLASSES]
-    cdef vec taps[LUMA_TAPS]
-    cdef vec weight
     with nogil:
-        y = row_step // 2
         while y < pixels.height:
-            measure_row(&f, &planes[0, y, 0])
-            read_row(&pixels, y, runs, pixels.channels, truth, 48, 16)
+            measure_band(&f, &planes[0, y - y % BAND, 0])
+            read_row(&pixels, y, runs, pixels.channels, terms + room, 48, 16)
             for run in range(runs):
-                here = &planes[0, y, 16 * run]
-                for k in range(16):
-                    lanes[k] = emphasis[y // 4, 4 * run + k // 4]
-                weight = vload(lanes)
-                luma_taps(&f, here, taps)
-                memberships(&f, 16 * run, classes)
-                for k in range(CLASSES):
-                    for tap in range(LUMA_TAPS):
-                        vstore(terms + (k * LUMA_TAPS + tap) * line + 16 * held, vmul(vmul(classes[k], weight), taps[tap]))
-                vstore(terms + LUMA_TERMS * line + 16 * held, vmul(vsub(vload(truth + 48 * run), vload(here)), weight))
-                for tap in range(CHROMA_PAIRS if pixels.channels == 3 else 0):
-                    chroma_taps(&f, here, tap, taps, taps + 3)
-                    for k in range(6):
-                        vstore(chroma_terms + (k // 3 * (CHROMA_TERMS + 1) + 3 * tap + k % 3) * line + 16 * held,
-                               vmul(taps[k], weight))
-                for plane in range(1, pixels.channels):
-                    vstore(chroma_terms + (plane * (CHROMA_TERMS + 1) - 1) * line + 16 * held,
-                           vmul(vsub(vload(truth + 48 * run + 16 * plane), vload(here + plane * f.plane_stride)), weight))
+                list_terms(&f, &planes[0, y, 16 * run], 16 * run, terms + room + 48 * run, &emphasis[y // 4, 4 * run],
+                           pixels.channels, terms + 16 * held)
                 held += 1
                 if held == BATCH or (run + 1 == runs and y + row_step >= pixels.height):
                     add_products(terms, LUMA_TERMS + 1, held, &luma_sums[0, 0])
                     for plane in range(pixels.channels - 1):
-                        add_products(chroma_terms + plane * (CHROMA_TERMS + 1) * line, CHROMA_TERMS + 1, held,
-                                     &chroma_sums[plane, 0, 0])
+                        add_products(terms + (LUMA_TERMS + 1 + plane * (CHROMA_TERMS + 1)) * LINE, CHROMA_TERMS + 1,
+                                     held, &chroma_sums[plane, 0, 0])
                     held = 0
             y += row_step
     free(memory)

@@ -153,7 +153,6 @@ cdef int quantise_plane(Search* s, Context* c, int16_t* indices, int plane) noex
                 indices[slot] = -s.stages[k].guess if s.wanted[slot] < 0 else s.stages[k].guess
                 feel(c, slot, s.stages[k].guess)
                 end = diagonal
-    end_plane(c, indices, end)
     return end
 
 
@@ -183,7 +182,7 @@ cdef int best_share(const float* chroma, const float* luma, const float* inverse
 
 def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted_levels, steps, layout,
              const float[:, ::1] bit_costs, const float[:, :, :, ::1] candidate_costs, effort, blocks):
-    """Fill in the detail, levels and luma shares of `blocks`, which hold the coarse cells, the shapes and zeros."""
+    """Fill in the detail, levels and luma shares of `blocks`, which hold the coarse cells, and the shapes."""
     cdef Blocks b = blocks_of(blocks)
     cdef Steps sizes = steps_of(steps)
     cdef const float[:, :, :, ::1] inverse_steps = 1 / steps.sizes
@@ -230,6 +229,7 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted
                     s.price = factor * (chroma_price if plane else luma_price)
                     begin_plane(&c, &b, row, column, plane)
                     end = quantise_plane(&s, &c, indices, plane)
+                    end_plane(&c, &b, row, column, plane, end)
                     ends += end
                     if plane == 0:
                         luma_end, luma_steps = end, sizes.sizes + level * b.planes * b.area

@@ -20,6 +20,7 @@ from sbcodec.transform import fast_paths, switched
 from sbcodec.transform.pixels import PixelView, planes_view
 
 _MOST_WITNESSES = 7
+_FINEST_FILTERED_STEP = 1.5  # below this, the filter's own rounding would matter to deep pictures
 _FEWEST_FILTERED_PIXELS = 6000  # below this a table seldom pays, and fitting one would take most of the time
 
 
@@ -29,7 +30,7 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, options: Options
     view = colour.reading(samples, plan.parameters.colour, depth)
 
     tiles = grid.tiles()
-    witnesses = _witnesses(tiles) if options.synthesis_filter else []
+    witnesses = _witnesses(tiles) if options.synthesis_filter and plan.step >= _FINEST_FILTERED_STEP else []
 
     def encode_tile(tile: Tile) -> tuple[bytes, bytes, fitting.Evidence | None]:
         cells, blocks = quantise_tile(view, tile, grid, bank, plan)
@@ -71,7 +72,7 @@ def _witnesses(tiles: list[Tile]) -> list[Tile]:
 
 
 def _filter_scales(plan: Plan) -> bytes:
-    return codes_of([plan.step * 2**octaves for octaves in plan.tuned["filter_octaves"]])
+    return codes_of(*(plan.step * 2**octaves for octaves in plan.tuned["filter_octaves"]))
 
 
 def _evidence(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec.banks import Bank
+from sbcodec.kernels.alignment import aligned_empty
 from sbcodec.quantise.blocks import LEVELS, LEVELS_PER_OCTAVE, MIDDLE_LEVEL, Floats
 
 KNOTS = 8
@@ -38,5 +39,6 @@ def steps_from_matrices(octaves: NDArray[np.float64], pull: float, trellis: bool
     detail = np.ones(octaves.shape[1:], np.float32)
     detail[:2, :2] = 0
     levels = (np.arange(LEVELS) - MIDDLE_LEVEL - _TRELLIS_LEVELS * trellis) / LEVELS_PER_OCTAVE
-    sizes = np.exp2(octaves.swapaxes(1, 2)) * np.exp2(levels[:, None, None, None] * detail)
-    return Steps(sizes.astype(np.float32, order="C"), detail, pull)
+    sizes = aligned_empty((LEVELS, *octaves.shape), np.float32)
+    sizes[...] = np.exp2(octaves.swapaxes(1, 2)) * np.exp2(levels[:, None, None, None] * detail)
+    return Steps(sizes, detail, pull)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec import kernels
-from sbcodec.quantise.blocks import Floats
+from sbcodec.quantise.blocks import Indices
 from sbcodec.quantise.masking import visibility
-from sbcodec.synthesis.table import CHROMA_TERMS, LARGEST_WEIGHT, LUMA_TERMS, WEIGHT_UNIT, Table, bits_of, scales_of
+from sbcodec.synthesis.table import CHROMA_TERMS, LARGEST_WEIGHT, LUMA_TERMS, WEIGHT_UNIT, Table, bits_of
 from sbcodec.transform.pixels import PixelView
 
 Matrix = NDArray[np.float64]
@@ -26,14 +26,14 @@ class Evidence(NamedTuple):
     chroma: Matrix
 
 
-def gather(decoded: Floats, original: PixelView, scale_codes: bytes, masking: float, floor: float) -> Evidence:
+def gather(decoded: Indices, original: PixelView, scale_codes: bytes, masking: float, floor: float) -> Evidence:
     """`decoded` is a part of `BorderedPlanes.inner` that starts at the corner of `original`."""
     height, width, _ = original.array.shape
     emphasis = visibility(original, height, width, floor) ** np.float32(masking)
     # An odd step meets every phase of the blocks.
     row_step = min(height * width // _SAMPLED_PIXELS, height - 1) | 1
     sums = Evidence(np.zeros((LUMA_TERMS + 1, LUMA_TERMS + 1)), np.zeros((2, CHROMA_TERMS + 1, CHROMA_TERMS + 1)))
-    kernels.load("synthesis_filter").correlate(decoded, scales_of(scale_codes), original, emphasis, row_step, *sums)
+    kernels.load("synthesis_filter").correlate(decoded, scale_codes, original, emphasis, row_step, *sums)
     return sums
 
 

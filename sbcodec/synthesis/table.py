@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from sbcodec.errors import CorruptError
 
-LUMA_TERMS, CHROMA_TERMS = 98, 18
+LUMA_TERMS, CHROMA_TERMS = 84, 18
 WEIGHT_UNIT = 128
-LARGEST_WEIGHT = 255
-_SCALES_PER_OCTAVE, _SMALLEST_SCALE = 16, -5
+LARGEST_WEIGHT = 127
+_LARGEST_LIKENESS = 8
 
 
 class Table(NamedTuple):
-    scale_codes: bytes  # of the luma limit, the chroma limit, the business and the likeness
+    scale_codes: bytes  # of the luma limit, the chroma limit, the likeness and what counts as busy
     weights: NDArray[np.int64]  # luma's, then those of each chroma plane
 
     def pack(self) -> bytes:
@@ -22,13 +22,10 @@ class Table(NamedTuple):
         return self.scale_codes + bytes(int(bits[at : at + 8].ljust(8, "0"), 2) for at in range(0, len(bits), 8))
 
 
-def codes_of(scales: list[float]) -> bytes:
-    codes = np.rint((np.log2(scales) - _SMALLEST_SCALE) * _SCALES_PER_OCTAVE)
+def codes_of(luma_limit: float, chroma_limit: float, likeness: float, busy: float) -> bytes:
+    """All four are in levels."""
+    codes = np.rint([4 * luma_limit - 1, 4 * chroma_limit - 1, min(np.log2(likeness), _LARGEST_LIKENESS), 16 * np.log2(busy)])
     return np.clip(codes, 0, 255).astype(np.uint8).tobytes()
-
-
-def scales_of(codes: bytes) -> list[float]:
-    return [2 ** (code / _SCALES_PER_OCTAVE + _SMALLEST_SCALE) for code in codes]
 
 
 def bits_of(weights: NDArray[np.int64]) -> int:
@@ -39,6 +36,8 @@ def unpack(payload: bytes, planes: int) -> Table:
     count = LUMA_TERMS + (planes - 1) * CHROMA_TERMS
     if not 4 <= len(payload) <= 4 + 3 * count:
         raise CorruptError("the synthesis filter's chunk has an impossible length")
+    if payload[2] > _LARGEST_LIKENESS:
+        raise CorruptError("the synthesis filter's likeness is out of range")
     bits, at = "".join(f"{byte:08b}" for byte in payload[4:]), 0
     weights: list[int] = []
     while (one := bits.find("1", at)) >= 0:

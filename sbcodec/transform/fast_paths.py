@@ -4,6 +4,7 @@ import numpy as np
 
 from sbcodec import kernels
 from sbcodec.banks import Bank
+from sbcodec.kernels.alignment import aligned_empty
 from sbcodec.quantise.blocks import Blocks, Floats
 from sbcodec.quantise.steps import Steps
 from sbcodec.tiling import round_up
@@ -22,7 +23,7 @@ def analyse_pixels(bank: Bank, view: PixelView, rows: int, columns: int) -> Floa
     The switched bank's blocks come back only filtered across their edges: `switched.choose_shapes` finishes them.
     """
     block, count = bank.block, view.array.shape[2]
-    coefficients = np.empty((rows, columns, count, block, block), np.float32)
+    coefficients = aligned_empty((rows, columns, count, block, block), np.float32)
     if has_fused_kernel(bank):
         kernels.load("cmfb16").analyse(bank.stored.prototype, view, coefficients)
         return coefficients

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sbcodec import kernels, tables
 from sbcodec.banks import Bank
+from sbcodec.kernels.alignment import aligned_empty
 from sbcodec.quantise.blocks import LEVELS_PER_OCTAVE, MIDDLE_LEVEL, Floats
 from sbcodec.quantise.steps import Steps
 
@@ -35,7 +36,10 @@ def matrices(inverse: bool) -> Matrices:
     if inverse:
         edge, shapes = np.linalg.inv(edge), np.linalg.inv(shapes)
     parts = (edge - np.eye(8)) / 2, shapes, shapes.swapaxes(1, 2)
-    return Matrices(*(np.ascontiguousarray(part, np.float32) for part in parts))
+    result = Matrices(*(aligned_empty(part.shape, np.float32) for part in parts))
+    for target, part in zip(result, parts, strict=True):
+        target[...] = part
+    return result
 
 
 def choose_shapes(filtered: Floats, levels: Floats, steps: Steps, tuned: dict[str, float]) -> NDArray[np.int8]:
