@@ -106,7 +106,7 @@ class Trial:
         if self.preset == "small":
             singles |= _SMALL_MOVES | {"luma_price": 0.05, "chroma_price": 0.07}
             singles |= {"filter_masking": 0.12, "filter_strength": 0.2} if visual else {}
-            yield from (("filter_octaves", 0.6 * one) for one in np.eye(4))
+            yield from (("filter_octaves", 0.7 * one) for one in np.eye(3))
         yield from singles.items()
         if visual:
             yield "tilts", 0.15 * np.outer(luma, tilt - 0.2)

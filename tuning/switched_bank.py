@@ -156,7 +156,7 @@ def save(model: Switched) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--rounds", type=int, default=2000)
+    parser.add_argument("--rounds", type=int, default=1200)
     arguments = parser.parse_args()
     save(train(arguments.folder, arguments.rounds))
 

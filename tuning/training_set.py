@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image
 
 from sbcodec import kernels, options, tables
+from sbcodec.files.atomic import write_file
 from sbcodec.lossy import colour, planning
 from sbcodec.lossy.encode import quantise_tile
 from sbcodec.quantise.blocks import FIRST_REACH, Blocks, Indices
@@ -48,4 +49,4 @@ def save(name: str, content: Any) -> None:
     """Write sbcodec/tables/NAME.json with each innermost list on one line."""
     text = json.dumps(content, indent=1)
     text = re.sub(r'\[[^\[\]{}"]*\]', lambda found: "".join(found[0].split()), text)
-    Path(tables.path(name)).write_text(text + "\n", encoding="utf-8")
+    write_file(Path(tables.path(name)), f"{text}\n".encode(), force=True)

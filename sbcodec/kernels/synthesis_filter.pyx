@@ -13,42 +13,28 @@ from sbcodec.kernels.simd cimport *
 
 cdef enum:
     CLASSES = 7
-    LUMA_PAIRS = 12
-    LUMA_TERMS = CLASSES * LUMA_PAIRS
-    CHROMA_PAIRS = 6
-    CHROMA_TERMS = 3 * CHROMA_PAIRS
+    LUMA_TAPS = 12
+    LUMA_TERMS = CLASSES * LUMA_TAPS
+    CHROMA_TERMS = 4
     BAND = 4  # rows that share their classes
     BATCH = 32  # runs of 16 pixels
     LINE = 16 * (BATCH + 1)  # from one term to the next; the spare run keeps cache sets apart
 
 cdef struct Filter:
     Py_ssize_t stride, plane_stride
-    int luma_limit, chroma_limit, likeness
+    int limit, likeness
     float busy
     float* tensor  # three rows of products of gradients
     int tensor_length
-
-
-cdef inline Py_ssize_t luma_offset(int pair, Py_ssize_t stride) noexcept nogil:
-    """Each offset stands for itself and its opposite."""
-    cdef int[LUMA_PAIRS] down = [0, 1, 1, 1, 0, 2, 1, 2, 2, 1, 0, 3]
-    cdef int[LUMA_PAIRS] across = [1, 0, 1, -1, 2, 0, 2, 1, -1, -2, 3, 0]
-    return down[pair] * stride + across[pair]
-
-
-cdef inline Py_ssize_t chroma_offset(int pair, Py_ssize_t stride) noexcept nogil:
-    cdef int[CHROMA_PAIRS] down = [0, 1, 2, 2, 0, 3]
-    cdef int[CHROMA_PAIRS] across = [1, 0, 2, -2, 3, 0]
-    return down[pair] * stride + across[pair]
 
 
 cdef Filter filter_of(const int16_t[:, :, :] planes, const uint8_t[::1] scales, int width) except *:
     """The caller frees `tensor`. `planes` has the border of synthesis.filtering.BorderedPlanes."""
     cdef Filter f
     f.plane_stride, f.stride = planes.strides[0] // 2, planes.strides[1] // 2
-    f.luma_limit, f.chroma_limit = (scales[0] + 1) * PLANE_UNIT // 4, (scales[1] + 1) * PLANE_UNIT // 4
-    f.likeness = PLANE_UNIT << scales[2]
-    f.busy = PLANE_UNIT * PLANE_UNIT * 2.0 ** (scales[3] / 8.0)
+    f.limit = (scales[0] + 1) * PLANE_UNIT // 4
+    f.likeness = PLANE_UNIT << scales[1]
+    f.busy = PLANE_UNIT * PLANE_UNIT * 2.0 ** (scales[2] / 8.0)
     f.tensor_length = (width + 31) // 16 * 16
     f.tensor = <float*>allocate(12 * <size_t>f.tensor_length, False)
     return f
@@ -90,10 +76,24 @@ cdef inline void memberships(const Filter* f, int x, vec* classes) noexcept nogi
     classes[6] = vmul(vadd(slant, slant), level)
 
 
-cdef inline shorts limited_pair(const int16_t* here, Py_ssize_t offset, shorts limit) noexcept nogil:
-    cdef shorts centre = sload(here), low = ssub(centre, limit), high = sadd(centre, limit)
-    return ssub(sadd(smin(smax(sload(here + offset), low), high), smin(smax(sload(here - offset), low), high)),
-                sadd(centre, centre))
+cdef inline shorts limited_pair(const int16_t* here, Py_ssize_t offset, shorts low, shorts high) noexcept nogil:
+    return sadd(smin(smax(sload(here + offset), low), high), smin(smax(sload(here - offset), low), high))
+
+
+cdef inline void luma_taps(const Filter* f, const int16_t* here, shorts* taps) noexcept nogil:
+    """Each is the sum of the differences to two opposite neighbours: eight limited, then four as they are."""
+    cdef shorts centre = sload(here), low = ssub(centre, sall(f.limit)), high = sadd(centre, sall(f.limit))
+    cdef Py_ssize_t down = f.stride
+    cdef int k
+    taps[0], taps[1] = limited_pair(here, 1, low, high), limited_pair(here, down, low, high)
+    taps[2], taps[3] = limited_pair(here, down + 1, low, high), limited_pair(here, down - 1, low, high)
+    taps[4], taps[5] = limited_pair(here, 2, low, high), limited_pair(here, 2 * down, low, high)
+    taps[6], taps[7] = limited_pair(here, 2 * down + 2, low, high), limited_pair(here, 2 * down - 2, low, high)
+    taps[8], taps[9] = sadd(sload(here + 1), sload(here - 1)), sadd(sload(here + down), sload(here - down))
+    taps[10] = sadd(sload(here + down + 1), sload(here - down - 1))
+    taps[11] = sadd(sload(here + down - 1), sload(here - down + 1))
+    for k in range(LUMA_TAPS):
+        taps[k] = ssub(taps[k], sadd(centre, centre))
 
 
 cdef inline shorts alike(shorts first, shorts second, int likeness) noexcept nogil:
@@ -102,19 +102,23 @@ cdef inline shorts alike(shorts first, shorts second, int likeness) noexcept nog
     return smul(ssub(sall(likeness), gap), sall(16384 >> top_bit(likeness)))
 
 
-cdef inline void chroma_taps(const Filter* f, const int16_t* luma, int pair, shorts* taps) noexcept nogil:
-    """Three taps for each chroma plane: its limited differences, those weighted by likeness in luma, and luma's."""
-    cdef Py_ssize_t offset = chroma_offset(pair, f.stride)
-    cdef shorts centre = sload(luma), after = sload(luma + offset), before = sload(luma - offset)
-    cdef shorts like_after = alike(after, centre, f.likeness), like_before = alike(before, centre, f.likeness)
+cdef inline void chroma_pair(const Filter* f, const int16_t* luma, Py_ssize_t offset, shorts* taps) noexcept nogil:
+    cdef shorts like_after = alike(sload(luma + offset), sload(luma), f.likeness)
+    cdef shorts like_before = alike(sload(luma - offset), sload(luma), f.likeness)
     cdef const int16_t* here
     cdef int plane
-    taps[2] = taps[5] = ssub(sadd(after, before), sadd(centre, centre))
     for plane in range(2):
         here = luma + (plane + 1) * f.plane_stride
-        taps[3 * plane] = limited_pair(here, offset, sall(f.chroma_limit))
-        taps[3 * plane + 1] = sadd(sscale(ssub(sload(here + offset), sload(here)), like_after),
-                                   sscale(ssub(sload(here - offset), sload(here)), like_before))
+        taps[plane * CHROMA_TERMS] = sadd(sscale(ssub(sload(here + offset), sload(here)), like_after),
+                                          sscale(ssub(sload(here - offset), sload(here)), like_before))
+
+
+cdef inline void chroma_taps(const Filter* f, const int16_t* luma, shorts* taps) noexcept nogil:
+    """For each chroma plane, the mean differences to opposite neighbours, weighted by their likeness in luma."""
+    chroma_pair(f, luma, f.stride + 1, taps)
+    chroma_pair(f, luma, f.stride - 1, taps + 1)
+    chroma_pair(f, luma, 3, taps + 2)
+    chroma_pair(f, luma, 3 * f.stride, taps + 3)
 
 
 cdef void mix_weights(const Filter* f, const float* weights, int x, shorts* mixed) noexcept nogil:
@@ -122,34 +126,25 @@ cdef void mix_weights(const Filter* f, const float* weights, int x, shorts* mixe
     cdef vec total
     cdef int pair, k
     memberships(f, x, classes)
-    for pair in range(LUMA_PAIRS):
+    for pair in range(LUMA_TAPS):
         total = vmul(classes[0], vall(weights[pair]))
         for k in range(1, CLASSES):
-            total = vfma(classes[k], vall(weights[k * LUMA_PAIRS + pair]), total)
+            total = vfma(classes[k], vall(weights[k * LUMA_TAPS + pair]), total)
         mixed[pair] = sround(total)
 
 
-cdef inline shorts filtered_luma(const Filter* f, const shorts* mixed, const int16_t* here) noexcept nogil:
-    cdef shorts result = sload(here)
-    cdef int pair
-    for pair in range(LUMA_PAIRS):
-        result = sadd(result, sscale(limited_pair(here, luma_offset(pair, f.stride), sall(f.luma_limit)), mixed[pair]))
-    return result
-
-
-cdef inline void filter_chroma(const Filter* f, const shorts* weights, const int16_t* luma, shorts* results) noexcept nogil:
-    cdef shorts taps[6]
-    cdef int pair, k
-    for pair in range(CHROMA_PAIRS):
-        chroma_taps(f, luma, pair, taps)
-        for k in range(6):
-            results[k // 3] = sadd(results[k // 3], sscale(taps[k], weights[k // 3 * CHROMA_TERMS + 3 * pair + k % 3]))
+cdef inline shorts corrected(shorts sample, const shorts* taps, const shorts* weights, int count) noexcept nogil:
+    cdef int k
+    for k in range(count):
+        sample = sadd(sample, sscale(taps[k], weights[k]))
+    return sample
 
 
 cdef void apply_bands(Filter f, const int16_t* planes, const float* weights, bint luma, bint chroma,
                       const Pixels* pixels) noexcept nogil:
-    cdef shorts mixed[LUMA_PAIRS]
+    cdef shorts mixed[LUMA_TAPS]
     cdef shorts chroma_weights[2 * CHROMA_TERMS]
+    cdef shorts taps[LUMA_TAPS]
     cdef shorts results[3]
     cdef float samples[48]
     cdef const int16_t* here
@@ -165,11 +160,16 @@ cdef void apply_bands(Filter f, const int16_t* planes, const float* weights, bin
                 mix_weights(&f, weights, x, mixed)
             for y in range(top, min(top + BAND, pixels.height)):
                 here = planes + y * f.stride + x
-                results[0] = filtered_luma(&f, mixed, here) if luma else sload(here)
+                results[0] = sload(here)
+                if luma:
+                    luma_taps(&f, here, taps)
+                    results[0] = corrected(results[0], taps, mixed, LUMA_TAPS)
                 for k in range(1, 3):
                     results[k] = sload(here + k * f.plane_stride) if pixels.channels == 3 else sall(0)
                 if chroma:
-                    filter_chroma(&f, chroma_weights, here, results + 1)
+                    chroma_taps(&f, here, taps)
+                    results[1] = corrected(results[1], taps, chroma_weights, CHROMA_TERMS)
+                    results[2] = corrected(results[2], taps + CHROMA_TERMS, chroma_weights + CHROMA_TERMS, CHROMA_TERMS)
                 for k in range(3):
                     vstore(samples + 16 * k, vmul(sfloat(results[k]), vall(1.0 / PLANE_UNIT)))
                 write_run(pixels, y, x, samples, 16)
@@ -209,7 +209,7 @@ cdef void list_terms(const Filter* f, const int16_t* here, int x, const float* t
                      float* terms) noexcept nogil:
     """For each plane in turn, its terms and then its error."""
     cdef vec classes[CLASSES]
-    cdef shorts taps[6]
+    cdef shorts taps[LUMA_TAPS]
     cdef float lanes[16]
     cdef vec weight, tap
     cdef int pair, k
@@ -217,15 +217,15 @@ cdef void list_terms(const Filter* f, const int16_t* here, int x, const float* t
         lanes[k] = emphasis[k // 4]
     weight = vload(lanes)
     memberships(f, x, classes)
-    for pair in range(LUMA_PAIRS):
-        tap = vmul(sfloat(limited_pair(here, luma_offset(pair, f.stride), sall(f.luma_limit))), weight)
+    luma_taps(f, here, taps)
+    for pair in range(LUMA_TAPS):
+        tap = vmul(sfloat(taps[pair]), weight)
         for k in range(CLASSES):
-            vstore(terms + (k * LUMA_PAIRS + pair) * LINE, vmul(classes[k], tap))
-    for pair in range(CHROMA_PAIRS if planes == 3 else 0):
-        chroma_taps(f, here, pair, taps)
-        for k in range(6):
-            vstore(terms + (LUMA_TERMS + 1 + k // 3 * (CHROMA_TERMS + 1) + 3 * pair + k % 3) * LINE,
-                   vmul(sfloat(taps[k]), weight))
+            vstore(terms + (k * LUMA_TAPS + pair) * LINE, vmul(classes[k], tap))
+    if planes == 3:
+        chroma_taps(f, here, taps)
+        for k in range(2 * CHROMA_TERMS):
+            vstore(terms + (LUMA_TERMS + 1 + k + k // CHROMA_TERMS) * LINE, vmul(sfloat(taps[k]), weight))
     for k in range(planes):
         vstore(terms + (LUMA_TERMS + k * (CHROMA_TERMS + 1)) * LINE,
                vmul(vsub(vmul(vload(truth + 16 * k), vall(PLANE_UNIT)), vload_i16(here + k * f.plane_stride)), weight))

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from sbcodec.errors import CorruptError
 
-LUMA_TERMS, CHROMA_TERMS = 84, 18
+LUMA_TERMS, CHROMA_TERMS = 84, 4
 WEIGHT_UNIT = 128
 LARGEST_WEIGHT = 127
 _LARGEST_LIKENESS = 8
 
 
 class Table(NamedTuple):
-    scale_codes: bytes  # of the luma limit, the chroma limit, the likeness and what counts as busy
+    scale_codes: bytes  # of the limit, the likeness and what counts as busy
     weights: NDArray[np.int64]  # luma's, then those of each chroma plane
 
     def pack(self) -> bytes:
@@ -22,9 +22,9 @@ class Table(NamedTuple):
         return self.scale_codes + bytes(int(bits[at : at + 8].ljust(8, "0"), 2) for at in range(0, len(bits), 8))
 
 
-def codes_of(luma_limit: float, chroma_limit: float, likeness: float, busy: float) -> bytes:
-    """All four are in levels."""
-    codes = np.rint([4 * luma_limit - 1, 4 * chroma_limit - 1, min(np.log2(likeness), _LARGEST_LIKENESS), 16 * np.log2(busy)])
+def codes_of(limit: float, likeness: float, busy: float) -> bytes:
+    """All three are in levels."""
+    codes = np.rint([4 * limit - 1, min(np.log2(likeness), _LARGEST_LIKENESS), 16 * np.log2(busy)])
     return np.clip(codes, 0, 255).astype(np.uint8).tobytes()
 
 
@@ -34,11 +34,11 @@ def bits_of(weights: NDArray[np.int64]) -> int:
 
 def unpack(payload: bytes, planes: int) -> Table:
     count = LUMA_TERMS + (planes - 1) * CHROMA_TERMS
-    if not 4 <= len(payload) <= 4 + 3 * count:
+    if not 3 <= len(payload) <= 3 + 3 * count:
         raise CorruptError("the synthesis filter's chunk has an impossible length")
-    if payload[2] > _LARGEST_LIKENESS:
+    if payload[1] > _LARGEST_LIKENESS:
         raise CorruptError("the synthesis filter's likeness is out of range")
-    bits, at = "".join(f"{byte:08b}" for byte in payload[4:]), 0
+    bits, at = "".join(f"{byte:08b}" for byte in payload[3:]), 0
     weights: list[int] = []
     while (one := bits.find("1", at)) >= 0:
         at = 2 * one - at + 1
@@ -46,7 +46,7 @@ def unpack(payload: bytes, planes: int) -> Table:
         if at > len(bits) or number > 2 * LARGEST_WEIGHT + 1 or len(weights) == count:
             raise CorruptError("the synthesis filter's weights are malformed")
         weights.append(-(number >> 1) if number & 1 else number >> 1)
-    return Table(payload[:4], np.array(weights + [0] * (count - len(weights)), np.int64))
+    return Table(payload[:3], np.array(weights + [0] * (count - len(weights)), np.int64))
 
 
 def _code(weight: int) -> str:
