@@ -218,7 +218,7 @@ def _decode_exact(reader: Reader, grid: TileGrid, pixels: Samples, request: _Req
         full = out if request.reduce == 1 else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
         slot = Slot(chunks.LOSSLESS, number)
         try:
-            lossless.decode_tile(b"", reader.payloads.get(slot, b""), header.depth, full)
+            lossless.decode_tile(reader.payloads.get(slot, b""), header.depth, full)
         except CorruptError:
             if not request.salvage:
                 raise

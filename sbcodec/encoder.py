@@ -132,7 +132,7 @@ class _LossyEncoder:
         if header.exact_channels:
             from sbcodec import lossless
 
-            _, tiles = lossless.encode_tiles(picture[..., -1:], depth, self._grid, settings.preset, settings.threads)
+            tiles = lossless.encode_tiles(picture[..., -1:], depth, self._grid, settings.preset, settings.threads)
             self._payloads |= _by_slot(chunks.LOSSLESS, tiles)
         self._colour = alpha.visible_colour(picture, settings.threads)
 

@@ -43,7 +43,7 @@ def resolve(
     """Check the keywords of `sbcodec.encode`. Those left at None take the preset's value."""
     small = arguments.choice("preset", preset, PRESETS) == "small"
     if bank is None:
-        bank = banks.SMALL_BANK if small else "cmfb16"
+        bank = "switched16" if small else "cmfb16"
     if entropy is None:
         entropy = "arithmetic" if small else "huffman"
     return Options(

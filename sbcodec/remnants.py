@@ -28,5 +28,5 @@ def _decode_with_ending(payload: bytes, filler: int, depth: int, like: Samples) 
     """The tile as far as it decodes. Samples that are never reached differ with `filler` too."""
     samples = np.full(like.shape, filler, like.dtype)
     with suppress(CorruptError):
-        lossless.decode_tile(b"", payload + bytes([filler]) * _ENDING_BYTES, depth, samples)
+        lossless.decode_tile(payload + bytes([filler]) * _ENDING_BYTES, depth, samples)
     return samples

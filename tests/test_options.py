@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import sbcodec
-from sbcodec import banks
 from sbcodec.options import resolve
 
 PICTURE = np.zeros((4, 4), np.uint8)
@@ -11,7 +10,7 @@ PICTURE = np.zeros((4, 4), np.uint8)
 def test_the_presets():
     fast, small = resolve(), resolve(preset="small")
     assert (fast.quality, fast.bank.name, fast.entropy, fast.synthesis_filter) == (75, "cmfb16", "huffman", False)
-    assert (small.bank.name, small.entropy, small.synthesis_filter) == (banks.SMALL_BANK, "arithmetic", True)
+    assert (small.bank.name, small.entropy, small.synthesis_filter) == ("switched16", "arithmetic", True)
 
 
 def test_a_keyword_overrides_the_preset():

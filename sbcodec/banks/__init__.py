@@ -5,10 +5,9 @@ from sbcodec.banks.bank_file import bank_to_json
 from sbcodec.banks.checks import BankWarning, cautions
 from sbcodec.banks.embedded import pack, unpack
 from sbcodec.banks.families import even_cmfb, two_channel, uniform
-from sbcodec.banks.registry import SMALL_BANK, builtin_names, by_number, load_bank
+from sbcodec.banks.registry import builtin_names, by_number, load_bank
 
 __all__ = [
-    "SMALL_BANK",
     "Bank",
     "BankWarning",
     "bank_to_json",

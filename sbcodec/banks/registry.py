@@ -32,22 +32,14 @@ NAMES = (
 )
 
 
-def _path(name: str) -> str:
-    return os.path.join(os.path.dirname(__file__), "builtin", f"{name}.json")
-
-
-SMALL_BANK = "switched16" if os.path.exists(_path("switched16")) else "lapped8"
-
-
-@cache
 def builtin_names() -> tuple[str, ...]:
     """The names of the built-in banks, in the order of their numbers."""
-    return tuple(name for name in NAMES if os.path.exists(_path(name)))
+    return NAMES
 
 
 def by_number(number: int) -> Bank:
     """The built-in bank that a file names."""
-    if not 0 <= number < len(NAMES) or NAMES[number] not in builtin_names():
+    if not 0 <= number < len(NAMES):
         raise UnsupportedError(f"the file uses built-in bank {number}, which this release does not know")
     return _builtin(NAMES[number])
 
@@ -58,7 +50,7 @@ def load_bank(source: str | os.PathLike[str] | Bank | Any, levels: int | None = 
     `levels` sets the depth of a two-channel bank's tree. A bank that cannot be used raises ValueError with the
     reason; one of your own that leaks DC or reconstructs only approximately gives a `BankWarning`.
     """
-    if isinstance(source, str) and source in builtin_names():
+    if isinstance(source, str) and source in NAMES:
         return _builtin(source) if levels is None else with_levels(_builtin(source), levels)
     if isinstance(source, Bank):
         bank = source
@@ -78,7 +70,7 @@ def load_bank(source: str | os.PathLike[str] | Bank | Any, levels: int | None = 
 
 @cache
 def _builtin(name: str) -> Bank:
-    bank = read_bank_file(_path(name))
+    bank = read_bank_file(os.path.join(os.path.dirname(__file__), "builtin", f"{name}.json"))
     return Bank(name, bank.family, bank.border, bank.channels, bank.levels, bank.defining, NAMES.index(name))
 
 
@@ -87,7 +79,7 @@ def _from_path(path: str) -> Bank:
         return read_bank_file(path)
     except FileNotFoundError:
         raise ValueError(
-            f"unknown bank {path!r}: there is no such file, and the built-in banks are {', '.join(builtin_names())}"
+            f"unknown bank {path!r}: there is no such file, and the built-in banks are {', '.join(NAMES)}"
         ) from None
 
 

@@ -3,6 +3,7 @@
 from sbcodec import parallel
 from sbcodec.lossless import search, tile
 from sbcodec.lossless.methods import Method
+from sbcodec.lossless.tile import decode as decode_tile
 from sbcodec.samples import Samples
 from sbcodec.tiling import TileGrid, ceil_div
 
@@ -23,7 +24,7 @@ def encode_picture(
     Graphics repeat themselves across tiles, and each tile would pay for the pattern again. Where that matters,
     the grid returned has one tile, as large as the picture.
     """
-    payloads = encode_tiles(samples, depth, grid, preset, threads)[1]
+    payloads = encode_tiles(samples, depth, grid, preset, threads)
     size = sum(map(len, payloads)) + _CHUNK_OVERHEAD * (len(payloads) - 1)
     if len(payloads) > 1 and _may_repeat_across_tiles(samples, payloads, size):
         whole = tile.encode(samples, depth, preset, search.smallest_deflated)
@@ -32,16 +33,11 @@ def encode_picture(
     return grid, payloads
 
 
-def encode_tiles(samples: Samples, depth: int, grid: TileGrid, preset: str, threads: int) -> tuple[bytes, list[bytes]]:
+def encode_tiles(samples: Samples, depth: int, grid: TileGrid, preset: str, threads: int) -> list[bytes]:
     """One payload for each tile of `grid`."""
-    return b"", parallel.run(
+    return parallel.run(
         lambda area: tile.encode(samples[area.region], depth, preset, search.smallest), grid.tiles(), threads
     )
-
-
-def decode_tile(shared: bytes, payload: bytes, depth: int, out: Samples) -> None:
-    """Fill the height x width x channels view `out`, or raise CorruptError."""
-    tile.decode(payload, depth, out)
 
 
 def _may_repeat_across_tiles(samples: Samples, payloads: list[bytes], size: int) -> bool:
