@@ -1,11 +1,13 @@
-"""Writes spec/tables/banks.json from the package's built-in banks: python tuning/bank_tables.py"""
+"""Writes spec/tables/ from the package's built-in banks and trained tables: python tuning/spec_tables.py"""
 
 import json
+import shutil
 from pathlib import Path
 
-from sbcodec import banks
+from sbcodec import banks, tables
 
-TABLE = Path(__file__).parents[1] / "spec" / "tables" / "banks.json"
+FOLDER = Path(__file__).parents[1] / "spec" / "tables"
+TRAINED = ("huffman", "arithmetic", "switched")
 FIELDS = ("number", "name", "family", "border", "channels", "levels")
 
 
@@ -21,4 +23,6 @@ def entry(bank: banks.Bank) -> str:
 
 if __name__ == "__main__":
     entries = [entry(banks.load_bank(name)) for name in banks.builtin_names()]
-    TABLE.write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
+    (FOLDER / "banks.json").write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
+    for name in TRAINED:
+        shutil.copyfile(tables.path(name), FOLDER / f"{name}.json")
