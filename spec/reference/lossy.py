@@ -1,0 +1,65 @@
+"""lossy.md: from a picture's C and D chunks to its colour samples."""
+
+from itertools import product
+
+import numpy as np
+
+from . import arithmetic, huffman
+from .banks import Bank
+from .blocks import Block, add_prediction, empty_tile
+from .conventions import Integers, Reals, ceil_div
+from .header import Header, Tile
+from .parameters import HUFFMAN, Parameters, read_parameters
+from .switched import synthesise_switched
+from .synthesis_filter import apply_filter, read_filter_chunk
+from .transform import synthesise
+
+
+def decode_colour(
+    header: Header,
+    bank: Bank,
+    parameters_chunk: bytes,
+    filter_chunk: bytes | None,
+    tiles: list[tuple[Tile, bytes, bytes]],
+) -> Integers:
+    """`tiles` gives each tile with its coarse and its detail stream."""
+    planes, size = header.colour_channels, bank.block
+    parameters = read_parameters(parameters_chunk, bank, planes)
+    blocks = {}
+    for tile, coarse, detail in tiles:
+        of_tile = empty_tile(ceil_div(tile.height, size), ceil_div(tile.width, size), planes, size)
+        read_indices(list(of_tile.values()), coarse, detail, parameters, bank.switched)
+        blocks |= {(tile.top // size + r, tile.left // size + t): block for (r, t), block in of_tile.items()}
+
+    coefficients = np.empty((planes, ceil_div(header.height, size), ceil_div(header.width, size), size, size))
+    for (r, t), block in blocks.items():
+        coefficients[:, r, t] = dequantise(block, parameters)
+    whole = [synthesise_switched(blocks, c) if bank.switched else synthesise(bank, c) for c in coefficients]
+    cropped = np.stack(whole)[:, : header.height, : header.width]
+    if filter_chunk is not None:
+        cropped = apply_filter(read_filter_chunk(filter_chunk, planes), cropped)
+    return to_samples(cropped, parameters.colour, header.depth)
+
+
+def read_indices(blocks: list[Block], coarse: bytes, detail: bytes, parameters: Parameters, switched: bool) -> None:
+    coder = huffman if parameters.entropy == HUFFMAN else arithmetic
+    coder.read_coarse(coarse, blocks)
+    for (p, slope), block in product(enumerate(parameters.slope), blocks):
+        add_prediction(block, p, slope)
+    coder.read_detail(detail, blocks, switched)
+
+
+def dequantise(block: Block, parameters: Parameters) -> Reals:
+    neutral_level = 3 if parameters.entropy == HUFFMAN else 5
+    step = parameters.base * 2 ** ((block.level - neutral_level) / 3)
+    c: Reals = (block.q - np.sign(block.q) * parameters.pull / 128) * step
+    for p in range(1, block.planes):
+        c[p] += block.share[p] / 16 * c[0]
+    c[:, :2, :2] = (block.q * parameters.base)[:, :2, :2]
+    return c
+
+
+def to_samples(planes: Reals, colour: Reals, depth: int) -> Integers:
+    value = 128 + np.einsum("cp,pyx->yxc", colour, planes)
+    largest = 2**depth - 1
+    return np.asarray(np.clip(np.floor(value * largest / 255 + 0.5), 0, largest), np.int64)

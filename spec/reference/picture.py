@@ -1,0 +1,47 @@
+"""README.md, Decoding in outline."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .banks import Bank, built_in_bank, read_embedded_bank
+from .chunks import Chunks
+from .header import Header, cut_tiles, read_header
+from .lossless import decode_lossless
+from .lossy import decode_colour
+
+
+def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
+    """The picture in an SBC file: height x width for grey, otherwise height x width x channels. Raises a Refusal."""
+    chunks = Chunks(data)
+    header = read_header(chunks.expect("H"))
+    bank = read_bank(header, chunks)
+    tiles = cut_tiles(header, bank.block if bank else 1)
+    parameters = chunks.expect("P") if bank else b""
+    synthesis_filter = chunks.expect("F") if header.synthesis_filter else None
+    coarse, exact = [], []
+    for index in range(len(tiles)):
+        if bank:
+            coarse.append(chunks.expect_tile("C", index))
+        if header.exact_channels:
+            exact.append(chunks.expect_tile("L", index))
+    detail = [chunks.expect_tile("D", index) for index in range(len(coarse))]
+
+    picture = np.empty((header.height, header.width, header.channels), np.uint8 if header.depth <= 8 else np.uint16)
+    if bank:
+        colour = decode_colour(
+            header, bank, parameters, synthesis_filter, list(zip(tiles, coarse, detail, strict=True))
+        )
+        picture[:, :, : header.colour_channels] = colour
+    if header.exact_channels:
+        for tile, payload in zip(tiles, exact, strict=True):
+            samples = decode_lossless(payload, tile.height, tile.width, len(header.exact_channels), header.depth)
+            picture[tile.area][:, :, header.exact_channels] = samples
+    if header.alpha is not None:
+        picture[:, :, -1] = header.alpha
+    return picture[:, :, 0] if header.channels == 1 else picture
+
+
+def read_bank(header: Header, chunks: Chunks) -> Bank | None:
+    if header.lossless:
+        return None
+    return read_embedded_bank(chunks.expect("B")) if header.bank is None else built_in_bank(header.bank)
