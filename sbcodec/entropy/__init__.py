@@ -8,6 +8,7 @@ from sbcodec.quantise.blocks import Blocks, Floats, Indices
 from sbcodec.quantise.steps import Steps
 
 NAMES = ("huffman", "arithmetic")  # in the order of their numbers in a file
+PADDING = bytes(8)  # the readers load eight bytes at a time
 
 
 class Effort(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec import kernels
-from sbcodec.entropy import Effort, arithmetic_model
+from sbcodec.entropy import PADDING, Effort, arithmetic_model
 from sbcodec.errors import CorruptError
 from sbcodec.quantise.blocks import Blocks, Floats, Indices
 from sbcodec.quantise.steps import Steps
@@ -38,14 +38,14 @@ def write_detail(blocks: Blocks, shaped: bool, counts: Counts = None) -> bytes:
 
 def read_coarse(data: bytes, cells: Indices) -> None:
     model = arithmetic_model.built_in()
-    if not kernels.load("arithmetic_coarse").read(data, cells, model.coarse_weights, model.chances.copy()):
+    if not kernels.load("arithmetic_coarse").read(data + PADDING, cells, model.coarse_weights, model.chances.copy()):
         raise CorruptError("a tile's coarse data is not a valid arithmetic stream")
 
 
 def read_detail(data: bytes, blocks: Blocks, shaped: bool) -> None:
     model = arithmetic_model.built_in()
     layout = model.layout(blocks.indices.shape[-1])
-    if not kernels.load("arithmetic_detail").read(data, blocks, layout, shaped, model.chances.copy()):
+    if not kernels.load("arithmetic_detail").read(data + PADDING, blocks, layout, shaped, model.chances.copy()):
         raise CorruptError("a tile's detail is not a valid arithmetic stream")
 
 

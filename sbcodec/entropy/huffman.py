@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec import kernels
-from sbcodec.entropy import Effort, huffman_model
+from sbcodec.entropy import PADDING, Effort, huffman_model
 from sbcodec.entropy.huffman_model import SYMBOLS, TABLES, alphabet, cell_ranks
 from sbcodec.errors import CorruptError
 from sbcodec.quantise.blocks import Blocks, Floats, Indices
@@ -12,7 +12,6 @@ from sbcodec.quantise.steps import Steps
 
 Tokens = NDArray[np.uint32]
 
-_PADDING = bytes(8)  # the reader loads eight bytes at a time
 
 
 def quantise(coefficients: Floats, levels: Floats, steps: Steps, effort: Effort, blocks: Blocks) -> None:
@@ -31,13 +30,13 @@ def write_detail(blocks: Blocks, shaped: bool) -> bytes:
 
 
 def read_coarse(data: bytes, cells: Indices) -> None:
-    if not huffman_model.built_in().reader.read_coarse(data + _PADDING, cells):
+    if not huffman_model.built_in().reader.read_coarse(data + PADDING, cells):
         raise CorruptError("a tile's coarse data is not a valid Huffman stream")
 
 
 def read_detail(data: bytes, blocks: Blocks, shaped: bool) -> None:
     model = huffman_model.built_in()
-    if not model.reader.read_detail(data + _PADDING, blocks, model.cell_rules(blocks.indices.shape[-1]), shaped):
+    if not model.reader.read_detail(data + PADDING, blocks, model.cell_rules(blocks.indices.shape[-1]), shaped):
         raise CorruptError("a tile's detail is not a valid Huffman stream")
 
 

@@ -29,14 +29,14 @@ class Model:
     def __init__(self, lengths: NDArray[np.uint8], weights: NDArray[np.int32]) -> None:
         self.lengths = lengths  # [table, symbol]
         self.weights = weights  # [plane, cell row, cell column, term]
-        self._rules: dict[int, NDArray[np.int32]] = {}
+        self._rules: dict[int, NDArray[np.uint16]] = {}
 
-    def cell_rules(self, block: int) -> NDArray[np.int32]:
+    def cell_rules(self, block: int) -> NDArray[np.uint16]:
         """[plane, cell in scan order, field]: the fields of `Cell` in kernels/cell_context.pxd."""
         if block not in self._rules:
             cells = block // 2
             row, column = np.array(scan.interleaved(block)[::4]).T // 2
-            rules = np.empty((3, cells * cells, 12), np.int32)
+            rules = np.empty((3, cells * cells, 12), np.uint16)
             rules[..., 0] = 2 * (column * block + row)
             rules[..., 1] = (row + 2) * (cells + 3) + column + 2
             rules[..., 2] = 2 * np.maximum.accumulate(np.maximum(row, column)) + 2

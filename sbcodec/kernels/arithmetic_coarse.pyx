@@ -77,9 +77,9 @@ def write(int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights, uint16_
     return -1 if e.failed else size
 
 
-def read(bytes data, int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights, uint16_t[::1] chances):
+def read(bytes padded, int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights, uint16_t[::1] chances):
     """Fill in `cells`, which hold zeros, and return whether the data was valid."""
-    cdef Decoder d = Decoder(0, <uint64_t>-1, data, len(data), 0, &chances[0], False)
+    cdef Decoder d = Decoder(0, <uint64_t>-1, padded, len(padded) - 8, 0, &chances[0], False)
     pull_word(&d)
     pull_word(&d)
     d.failed = d.offset == d.width

@@ -1,7 +1,8 @@
 """The syntax of arithmetic-coded detail, written once for both directions."""
 
-from libc.stdint cimport int8_t, int16_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport abs, free
+from libc.string cimport memset
 
 from sbcodec.kernels.blocks cimport *
 from sbcodec.kernels.range_coder cimport *
@@ -10,69 +11,86 @@ from sbcodec.kernels.slot_context cimport *
 
 CONTEXT_COUNT = CONTEXTS
 
-cdef struct Guides:  # where the sign of an index may be guessed from; each may be NULL
+cdef struct Guides:  # where the sign of an index may be guessed from; zeros where there is nothing
     const int16_t* left
     const int16_t* above
     const int16_t* luma
     const int16_t* second
+    int luma_kind
+    int agreed[5]  # by the source of the guess: 0 before the first, then 1 if the last was right and 2 if not
+
+cdef int16_t ZEROS[64 * 64]
 
 
-cdef inline int code_sign(Coder* coder, const Guides* guides, int size, int slot, int* agreed,
-                          int negative) noexcept nogil:
-    cdef int guide = 0, kind = 0, differs
-    cdef bint on_top = (slot & 15 if size == 16 else slot % size) == 0
-    if slot < size and guides.left != NULL:
-        guide = guides.left[slot]
-    elif on_top and guides.above != NULL:
-        guide = guides.above[slot]
-    if guides.luma != NULL and guide == 0:
-        if guides.second != NULL and guides.second[slot]:
-            guide, kind = guides.second[slot], 3
-        else:
-            guide, kind = guides.luma[slot], 1 + (guides.second != NULL)
-    if guide == 0:
-        return code_raw(coder, 1, negative)
-    cdef int* last = &agreed[1 + kind if kind else <int>on_top]
-    differs = code_bit(coder, DETAIL_SIGNS + 9 * kind + 3 * min(abs(guide) // 3, 2) + last[0], negative ^ (guide < 0))
-    last[0] = 1 + differs
+cdef inline int code_sign(Coder* coder, Guides* guides, int size, int slot, int negative) noexcept nogil:
+    """Nothing here branches: which guide serves is too hard to predict."""
+    cdef int on_top = <unsigned int>slot % size == 0, second = guides.second[slot], luma = guides.luma[slot]
+    cdef int beside = (guides.left[slot] & -<int>(slot < size)) | (guides.above[slot] & -on_top)
+    cdef int inner = -<int>(beside == 0)
+    cdef int guide = beside | (inner & (second | (luma & -<int>(second == 0))))
+    cdef int kind = inner & (guides.luma_kind + (second != 0))
+    cdef int* last = &guides.agreed[kind + (on_top | (inner & 1))]
+    cdef int context = DETAIL_SIGNS + 9 * kind + 3 * ((abs(guide) > 2) + (abs(guide) > 5)) + last[0]
+    cdef int differs = code_bit_if(coder, context, negative ^ (guide < 0), guide != 0)
+    last[0] += (1 + differs - last[0]) & -<int>(guide != 0)
     return differs ^ (guide < 0)
 
 
-cdef int code_plane(Coder* shared, Context* context, const Guides* guides, int16_t* indices, int plane,
-                    int end) noexcept nogil:
-    """Code the diagonals up to `end`, which a decoder learns on the way and returns."""
+cdef inline int code_diagonal(Coder* shared, Context* c, Guides* guides, int16_t* indices, int diagonal, int contexts,
+                              int size) noexcept nogil:
+    """Return how many of its indices are not zero. `size` is passed so that it can be a constant."""
     # Local copies stay in registers.
     cdef Coder coder = shared[0]
-    cdef Context c = context[0]
-    cdef int agreed[5]
-    cdef int diagonal = 1, state = 0, recent = 0, contexts, k, slot, index, magnitude, negative
-    agreed[0] = agreed[1] = agreed[2] = agreed[3] = agreed[4] = 0
-    while diagonal < c.diagonals:
-        prepare_diagonal(&c, diagonal)
-        if not code_bit(&coder, more_context(&c, plane, diagonal, recent), diagonal <= end):
-            break
-        contexts = magnitude_contexts(plane, diagonal)
-        recent = 0
-        for k in range(c.starts[diagonal], c.starts[diagonal + 1]):
-            slot = c.scan[k]
-            index = 0
-            if Coder is Encoder:
-                index = (abs(indices[slot]) + 1) >> 1
-                coder.failed |= (index != 0) & (indices[slot] ^ state)
-            index = code_magnitude(&coder, contexts + (state & 1) * MAGNITUDE_SET,
-                                   quarter_octaves(expected_at(&c, slot)), index)
-            if index:
-                magnitude = 2 * index - (state & 1)
-                negative = code_sign(&coder, guides, c.size, slot, agreed, indices[slot] < 0)
-                if Coder is Decoder:
-                    coder.failed |= magnitude > LARGEST_INDEX
-                    indices[slot] = <int16_t>((magnitude ^ -negative) + negative)
-                feel(&c, slot, magnitude)
-                recent += 1
-            state = next_state(state, index)
-        diagonal += 1
+    cdef const int16_t* scan = c.scan + c.starts[diagonal]
+    cdef const int16_t* end = c.scan + c.starts[diagonal + 1]
+    cdef const int16_t* weights = c.own_weights
+    cdef const int32_t* outside = c.outside
+    cdef int16_t* felt = c.felt
+    cdef int total = c.total, state = c.state, count = 0, slot, index, magnitude, negative
+    while scan < end:
+        slot = scan[0]
+        scan += 1
+        index = 0
+        if Coder is Encoder:
+            index = (abs(indices[slot]) + 1) >> 1
+            coder.failed |= (index != 0) & (indices[slot] ^ state)
+        index = code_magnitude(&coder, contexts + (MAGNITUDE_SET & -(state & 1)),
+                               quarter_octaves(expected(outside, weights, felt, total, size * size, slot)), index)
+        if index:
+            magnitude = 2 * index - (state & 1)
+            total = min(total + magnitude, LARGEST_TERM)
+            spread(c, size, slot, magnitude)
+            negative = code_sign(&coder, guides, size, slot, indices[slot] < 0)
+            if Coder is Decoder:
+                if magnitude > LARGEST_INDEX:
+                    coder.failed = True
+                indices[slot] = <int16_t>((magnitude ^ -negative) + negative)
+            count += 1
+        state = next_state(state, index)
     shared[0] = coder
-    context.total = c.total
+    c.total, c.state = total, state
+    return count
+
+
+cdef int code_diagonal_of_16(Coder* coder, Context* c, Guides* guides, int16_t* indices, int diagonal,
+                             int contexts) noexcept nogil:
+    return code_diagonal(coder, c, guides, indices, diagonal, contexts, 16)
+
+
+cdef int code_plane(Coder* coder, Context* c, Guides* guides, int16_t* indices, int plane, int end) noexcept nogil:
+    """Code the diagonals up to `end`, which a decoder learns on the way and returns."""
+    cdef int diagonal = 1, recent = 0
+    memset(guides.agreed, 0, sizeof(guides.agreed))
+    c.state = 0
+    while diagonal < c.diagonals:
+        prepare_diagonal(c, diagonal)
+        if not code_bit(coder, more_context(c, plane, diagonal, recent), diagonal <= end):
+            break
+        if c.size == 16:
+            recent = code_diagonal_of_16(coder, c, guides, indices, diagonal, magnitude_contexts(plane, diagonal))
+        else:
+            recent = code_diagonal(coder, c, guides, indices, diagonal, magnitude_contexts(plane, diagonal), c.size)
+        diagonal += 1
     return diagonal - 1
 
 
@@ -137,7 +155,8 @@ cdef void code_block(Coder* coder, Context* c, const Blocks* b, int row, int col
     cdef int8_t* side = side_at(b, row, column)
     cdef const int8_t* left = side_at(b, row, column - 1) if column else NULL
     cdef const int8_t* above = side_at(b, row - 1, column) if row else NULL
-    cdef Guides guides = Guides(NULL, NULL, NULL, NULL)
+    cdef Guides guides
+    guides.left = guides.above = guides.luma = guides.second = ZEROS
     cdef int16_t* indices
     cdef int ends[3]
     cdef int plane, field
@@ -158,8 +177,11 @@ cdef void code_block(Coder* coder, Context* c, const Blocks* b, int row, int col
                 guides.left = indices_at(b, row, column - 1, plane)
             if row and above[SHAPE_ACROSS] == side[SHAPE_ACROSS]:
                 guides.above = indices_at(b, row - 1, column, plane)
-            guides.luma = indices - plane * b.area if plane else NULL
-            guides.second = indices - b.area if plane == 2 else NULL
+            guides.luma_kind = plane
+            if plane:
+                guides.luma = indices - plane * b.area
+            if plane == 2:
+                guides.second = indices - b.area
             ends[plane] = code_plane(coder, c, &guides, indices, plane, ends[plane])
         end_plane(c, b, row, column, plane, ends[plane])
 
@@ -187,9 +209,9 @@ def write(blocks, layout, bint shaped, uint16_t[::1] chances, uint32_t[:, ::1] c
     return -1 if e.failed else size
 
 
-def read(bytes data, blocks, layout, bint shaped, uint16_t[::1] chances):
+def read(bytes padded, blocks, layout, bint shaped, uint16_t[::1] chances):
     """Fill in `blocks`, which hold the coarse cells, and return whether the data was valid."""
-    cdef Decoder d = Decoder(0, <uint64_t>-1, data, len(data), 0, &chances[0], False)
+    cdef Decoder d = Decoder(0, <uint64_t>-1, padded, len(padded) - 8, 0, &chances[0], False)
     pull_word(&d)
     pull_word(&d)
     d.failed = d.offset == d.width

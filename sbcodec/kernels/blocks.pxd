@@ -57,6 +57,17 @@ cdef inline int predicted_level(const Blocks* b, int row, int column) noexcept n
     return (side_at(b, row - 1, column)[LEVEL] + side_at(b, row - (column == 0), max(column - 1, 0))[LEVEL] + 1) >> 1
 
 
+cdef inline void fetch_ahead(const Blocks* b, const int16_t* indices, int plane) noexcept nogil:
+    """Blocks are touched too sparsely for the processor to foresee. Luma reaches far, and chroma seldom does."""
+    cdef Py_ssize_t ahead = 4 * b.planes * b.area
+    cdef int line
+    for line in range(2):
+        prefetch(indices, ahead + 64 * line)
+    if plane == 0:
+        for line in range(2, 8):
+            prefetch(indices, ahead + 64 * line)
+
+
 cdef inline void widen(const Blocks* b, int row, int column, int plane, int reach) noexcept nogil:
     """Raise a plane's reach, with zeros."""
     cdef int8_t* known = side_at(b, row, column) + REACH + plane
@@ -82,6 +93,7 @@ cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, i
     cdef int count = side[REACH + plane] * size, luma_count = side[REACH] * size, k
     cdef vec index, pull = vall(-steps.pull)
     cdef float single, share
+    fetch_ahead(b, indices, plane)
     for k in range(0, count - 15, 16):
         index = vload_i16(indices + k)
         if steps.pull != 0:

@@ -1,6 +1,6 @@
 """Chooses the Huffman table of each symbol, for the coder and for the quantiser that prices its choices."""
 
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t
+from libc.stdint cimport int16_t, uint8_t, uint16_t
 from libc.stdlib cimport abs
 from libc.string cimport memset
 
@@ -23,11 +23,11 @@ cdef enum:
     LARGEST_SUM = 2047
 
 cdef struct Cell:  # one row of entropy.huffman_model.cell_rules
-    int32_t slot  # of its first index in a block
-    int32_t spot  # in a map of sums
-    int32_t reach  # of a plane that ends with it
-    int32_t tables
-    int32_t near, corner, far, beside, beside_next, earlier, luma, bias
+    uint16_t slot  # of its first index in a block
+    uint16_t spot  # in a map of sums
+    uint16_t reach  # of a plane that ends with it
+    uint16_t tables
+    uint16_t near, corner, far, beside, beside_next, earlier, luma, bias
 
 cdef struct Context:
     const Cell* rules  # by plane and cell
@@ -46,7 +46,7 @@ cdef inline size_t map_bytes(const Blocks* b) noexcept nogil:
     return 2 * (2 * <size_t>b.columns * b.planes + 1) * (b.size // 2 + 3) * (b.size // 2 + 3)
 
 
-cdef inline Context context_of(const Blocks* b, const int32_t* rules, void* zeroed) noexcept nogil:
+cdef inline Context context_of(const Blocks* b, const uint16_t* rules, void* zeroed) noexcept nogil:
     cdef Context c
     c.rules = <const Cell*>rules
     c.cells = b.area // 4
@@ -74,6 +74,7 @@ cdef inline void find_neighbours(Context* c, const Blocks* b, int row, int colum
 
 cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
     cdef const int16_t* indices = indices_at(b, row, column, plane)
+    fetch_ahead(b, indices, plane)
     find_neighbours(c, b, row, column, plane)
     c.own = map_at(c, b, row, column, plane)
     c.earlier = c.own - c.map_size if plane == 2 else c.nothing

@@ -1,13 +1,14 @@
 """Rate-distortion quantisation for the Huffman coder: an index is lowered where that saves more than it costs."""
 
 from libc.math cimport fabsf
-from libc.stdint cimport int16_t, int32_t, uint8_t
+from libc.stdint cimport int16_t, uint16_t
 from libc.stdlib cimport free
 
 from sbcodec.kernels.blocks cimport *
 from sbcodec.kernels.cell_context cimport *
 from sbcodec.kernels.levels cimport *
 from sbcodec.kernels.scratch cimport *
+from sbcodec.kernels.simd cimport *
 
 cdef struct Search:
     const float* bits  # by table and symbol, signs included
@@ -16,8 +17,8 @@ cdef struct Search:
     # By slot:
     float* scaled
     float* gains  # the squared error that the nearest index saves
-    float* losses  # what lowering it gives up of that; infinite if it may not be lowered
-    int32_t* sizes
+    float* losses  # what lowering it gives up of that; huge if it may not be lowered
+    int16_t* sizes
 
 
 cdef int scale(const Search* s, const float* coefficients, const float* inverse_steps, int area) noexcept nogil:
@@ -30,24 +31,27 @@ cdef int scale(const Search* s, const float* coefficients, const float* inverse_
         scaled[k] = coefficients[k] * inverse_steps[k]
         rank = ranks[k] & -<int>(fabsf(scaled[k]) > threshold)
         end = max(end, rank)
+    for k in range(0, area, 16):
+        prefetch(coefficients, 12 * area + 4 * k)
     return end
 
 
 cdef void round_slots(const Search* s, int count) noexcept nogil:
-    cdef const float* scaled = s.scaled
-    cdef float* gains = s.gains
-    cdef float* losses = s.losses
-    cdef int32_t* sizes = s.sizes
-    cdef float wanted, point, lower, pull = s.pull
-    cdef int k, size
-    for k in range(count):
-        wanted = min(fabsf(scaled[k]), <float>32000)
-        size = <int>(wanted + pull + <float>0.46)
-        point = size - pull if size > 0 else <float>0
-        lower = point - 1 if size > 1 else <float>0
-        sizes[k] = size
-        gains[k] = point * (2 * wanted - point)
-        losses[k] = (point - lower) * (2 * wanted - point - lower) if <unsigned int>(size - 1) < 3 else <float>1e30
+    cdef vec wanted, size, point, lower, zero = vall(0), one = vall(1), pull = vall(s.pull), beyond
+    cdef shorts whole
+    cdef int k
+    for k in range(0, count, 16):
+        wanted = vload(s.scaled + k)
+        wanted = vmin(vmax(wanted, vsub(zero, wanted)), vall(32000))
+        whole = sround(vmax(vadd(wanted, vall(s.pull - <float>0.04)), zero))
+        size = sfloat(whole)
+        point = vmul(vsub(size, pull), vmin(size, one))
+        lower = vmul(vsub(point, one), vmin(vmax(vsub(size, one), zero), one))
+        beyond = vmax(vmax(vsub(one, size), vsub(size, vall(3))), zero)
+        wanted = vadd(wanted, wanted)
+        sstore(s.sizes + k, whole)
+        vstore(s.gains + k, vmul(point, vsub(wanted, point)))
+        vstore(s.losses + k, vfma(vsub(point, lower), vsub(wanted, vadd(point, lower)), vmul(beyond, vall(1e20))))
 
 
 cdef int quantise_plane(const Search* search, const Context* context, int16_t* indices, int size, int plane,
@@ -103,14 +107,15 @@ cdef int quantise_plane(const Search* search, const Context* context, int16_t* i
 
 
 def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted_levels,
-             const float[:, :, :, ::1] inverse_steps, const int32_t[:, :, ::1] rules, const int16_t[:, ::1] ranks,
+             const float[:, :, :, ::1] inverse_steps, const uint16_t[:, :, ::1] rules, const int16_t[:, ::1] ranks,
              const float[:, ::1] bits, effort, blocks):
     """Fill in the detail and the levels of `blocks`, which hold the coarse cells."""
     cdef Blocks b = blocks_of(blocks)
-    cdef float* memory = <float*>allocate(16 * b.area + map_bytes(&b), True)
-    cdef Context c = context_of(&b, &rules[0, 0, 0], memory + 4 * b.area)
-    cdef Search s = Search(&bits[0, 0], &ranks[0, 0], 0, effort.pull, memory, memory + b.area, memory + 2 * b.area,
-                           <int32_t*>(memory + 3 * b.area))
+    cdef int room = b.area + 16
+    cdef float* memory = <float*>allocate(16 * room + map_bytes(&b), True)
+    cdef Context c = context_of(&b, &rules[0, 0, 0], memory + 4 * room)
+    cdef Search s = Search(&bits[0, 0], &ranks[0, 0], 0, effort.pull, memory, memory + room, memory + 2 * room,
+                           <int16_t*>(memory + 3 * room))
     cdef float inertia = effort.inertia, luma_price = effort.luma_price, chroma_price = effort.chroma_price, factor
     cdef int row, column, plane, predicted, level, end
     cdef bint filled

@@ -31,8 +31,9 @@ def start_blocks(const int16_t[:, :, :, ::1] cells, blocks):
         for row in range(b.rows):
             for column in range(b.columns):
                 for plane in range(b.planes):
-                    widen(&b, row, column, plane, 2)
                     indices = indices_at(&b, row, column, plane)
+                    prefetch(indices, 32 * b.area)
+                    widen(&b, row, column, plane, 2)
                     for place in range(4):
                         indices[(place & 1) * b.size + (place >> 1)] = cells[row, column, plane, place]
 

@@ -10,7 +10,7 @@ from sbcodec.kernels.scratch cimport *
 from sbcodec.kernels.simd cimport swap_bytes, top_bit
 
 cdef enum:
-    QUICK_BITS = 10
+    QUICK_BITS = 8
 
 cdef struct Table:
     uint16_t quick[1 << QUICK_BITS]  # symbol × 128 + the count of signs × 16 + length, or 0 for a longer code
@@ -273,7 +273,7 @@ cdef inline void take_plane(Reader* r, const Table** tables, Context* c, const B
     take_cells(r, tables, c, rules + 1, rules + end, indices_at(b, row, column, plane), b.size)
 
 
-def read_detail(bytes padded, blocks, const int32_t[:, :, ::1] rules, bint shaped):
+def read_detail(bytes padded, blocks, const uint16_t[:, :, ::1] rules, bint shaped):
     """Fill in `blocks`, which hold the coarse cells, and return whether the data was valid."""
     cdef Reader r = Reader(padded, len(padded) - 8, 0, 0, 0, False)
     cdef Blocks b = blocks_of(blocks)

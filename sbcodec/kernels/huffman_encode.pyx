@@ -119,7 +119,7 @@ cdef uint32_t* put_plane(uint32_t* out, Context* c, const int16_t* indices, int 
     return out
 
 
-def detail_tokens(blocks, const int32_t[:, :, ::1] rules, const int16_t[:, ::1] ranks, bint shaped,
+def detail_tokens(blocks, const uint16_t[:, :, ::1] rules, const int16_t[:, ::1] ranks, bint shaped,
                   uint32_t[::1] tokens):
     """Return the number of tokens written."""
     cdef Blocks b = blocks_of(blocks)

@@ -112,6 +112,7 @@ cdef inline void write_run(const Pixels* p, int y, int x, const float* source, P
     cdef vec colour[3]
     cdef int c
     if p.packed_rgb and x + 16 <= p.width:
+        prefetch(row, 128)
         for c in range(3):
             planes[c] = vload(source + c * plane_stride)
         for c in range(3):
@@ -119,6 +120,7 @@ cdef inline void write_run(const Pixels* p, int y, int x, const float* source, P
         vstore_rgb(row, colour)
     elif p.planar:
         for c in range(p.channels):
+            prefetch(row, c * p.channel_stride + 128)
             planes[0] = vmin(vmax(vload(source + c * plane_stride), vall(-255)), vall(255))
             sstore(<int16_t*>(row + c * p.channel_stride), sround(vmul(planes[0], vall(PLANE_UNIT))))
     else:

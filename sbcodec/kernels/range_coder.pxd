@@ -1,8 +1,9 @@
 """A binary arithmetic coder with adaptive 16-bit probabilities. The same calls encode and decode."""
 
 from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
-from sbcodec.kernels.simd cimport top_bit
+from sbcodec.kernels.simd cimport rarely, swap_bytes, top_bit
 
 cdef enum:
     ADAPTATION = 7
@@ -20,7 +21,7 @@ cdef struct Encoder:
 
 cdef struct Decoder:
     uint64_t offset, width
-    const uint8_t* data
+    const uint8_t* data  # followed by eight zero bytes
     size_t size, position
     uint16_t* chances
     bint failed
@@ -65,10 +66,19 @@ cdef inline size_t finish(Encoder* e) noexcept nogil:
 
 
 cdef inline void pull_word(Decoder* d) noexcept nogil:
-    cdef int _k
-    for _k in range(4):
-        d.offset = d.offset << 8 | (d.data[d.position] if d.position < d.size else 0)
-        d.position += 1
+    cdef uint64_t word
+    memcpy(&word, d.data + min(d.position, d.size), 8)
+    d.offset = d.offset << 32 | swap_bytes(word) >> 32
+    d.position += 4
+
+
+cdef inline void widen_interval(Coder* c) noexcept nogil:
+    if rarely(c.width >> 32 == 0):
+        c.width <<= 32
+        if Coder is Decoder:
+            pull_word(c)
+        else:
+            push_word(c)
 
 
 cdef inline int code_split(Coder* c, uint64_t bound, int bit) noexcept nogil:
@@ -80,25 +90,40 @@ cdef inline int code_split(Coder* c, uint64_t bound, int bit) noexcept nogil:
         c.offset -= bound & mask
     else:
         raise_low(c, bound & mask)
-    c.width = c.width - bound if bit else bound
-    if c.width >> 32 == 0:
-        c.width <<= 32
-        if Coder is Decoder:
-            pull_word(c)
-        else:
-            push_word(c)
+    c.width = bound + ((c.width - 2 * bound) & mask)
+    widen_interval(c)
+    return bit
+
+
+cdef inline int code_bit_if(Coder* c, int context, int bit, bint modelled) noexcept nogil:
+    """Write `bit`, or read one in its place, and return it. Unless `modelled`, it goes raw."""
+    cdef uint32_t chance = c.chances[context]
+    cdef uint64_t mask = -<uint64_t>modelled
+    bit = code_split(c, ((c.width >> 16) * chance & mask) | (c.width >> 1 & ~mask), bit)
+    c.chances[context] = chance + ((((65535 - chance) >> ADAPTATION & (bit - 1)) - (chance >> ADAPTATION & -bit)) & mask)
+    if Coder is Encoder:
+        if c.counts != NULL:
+            c.counts[2 * context + bit] += modelled
     return bit
 
 
 cdef inline int code_bit(Coder* c, int context, int bit) noexcept nogil:
-    """Write `bit`, or read one in its place; return it."""
+    """The same, for a caller that will branch on the bit anyway."""
     cdef uint32_t chance = c.chances[context]
-    bit = code_split(c, (c.width >> 16) * chance, bit)
-    c.chances[context] = chance - (chance >> ADAPTATION) if bit else chance + ((65535 - chance) >> ADAPTATION)
-    if Coder is Encoder:
-        if c.counts != NULL:
-            c.counts[2 * context + bit] += 1
-    return bit
+    cdef uint64_t bound = (c.width >> 16) * chance
+    if Coder is Decoder:
+        if c.offset < bound:
+            c.width = bound
+            c.chances[context] = chance + ((65535 - chance) >> ADAPTATION)
+            widen_interval(c)
+            return 0
+        c.offset -= bound
+        c.width -= bound
+        c.chances[context] = chance - (chance >> ADAPTATION)
+        widen_interval(c)
+        return 1
+    else:
+        return code_bit_if(c, context, bit, True)
 
 
 cdef inline int code_raw(Coder* c, int count, int value) noexcept nogil:
@@ -135,7 +160,7 @@ cdef inline int grade(int size_class) noexcept nogil:
 cdef inline int code_magnitude(Coder* c, int contexts, int size_class, int value) noexcept nogil:
     """The high part in unary, with an Exp-Golomb escape, then the raw bits."""
     cdef int shift = 0, high = 0, length = 0
-    if size_class >= GRADES - 4:
+    if rarely(size_class >= GRADES - 4):
         shift, size_class = raw_bits(size_class), grade(size_class)
     cdef int wanted = value >> shift
     contexts += BINS * size_class
@@ -143,12 +168,12 @@ cdef inline int code_magnitude(Coder* c, int contexts, int size_class, int value
         high = 1
         while code_bit(c, contexts + min(high, BINS - 1), wanted > high):
             high += 1
-            if high == LONGEST_UNARY:
+            if rarely(high == LONGEST_UNARY):
                 wanted -= LONGEST_UNARY - 1
                 while length < 15 and code_raw(c, 1, wanted >> (length + 1) != 0):
                     length += 1
                 high += (1 << length) - 1 + code_raw(c, length, wanted)
                 break
-    if shift:
+    if rarely(shift):
         return high << shift | code_raw(c, shift, value)
     return high

@@ -22,6 +22,8 @@ cdef extern from "simd.h" nogil:
     void transpose16(const float* source, float* target, int columns)
     void vload_rgb(const uint8_t* source, vec* rgb)
     void vstore_rgb(uint8_t* target, const vec* rgb)
+    bint rarely(bint condition)
+    void prefetch(const void* base, Py_ssize_t offset)
     int top_bit(uint32_t value)
     uint64_t swap_bytes(uint64_t value)
 

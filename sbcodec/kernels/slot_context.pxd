@@ -56,7 +56,7 @@ cdef struct Context:
     Summary* above
     int16_t* third
     int16_t* fourth
-    int total, ready
+    int total, ready, state
 
 
 cdef inline int next_state(int state, int index) noexcept nogil:
@@ -117,12 +117,16 @@ cdef inline void feel_in_16(int16_t* felt, const int16_t* down, const int32_t* a
         sstore(felt + 16 * column, sadd_capped(sload(felt + 16 * column), sscale(shares, spairs(across + column))))
 
 
-cdef inline void feel(Context* c, int slot, int magnitude) noexcept nogil:
-    c.total = min(c.total + magnitude, LARGEST_TERM)
-    if c.size == 16:
+cdef inline void spread(const Context* c, int size, int slot, int magnitude) noexcept nogil:
+    if size == 16:
         feel_in_16(c.felt, c.spread_down, c.spread_across, slot, min(magnitude, 127))
     else:
-        feel_in_any_size(c, slot // c.size, slot % c.size, min(magnitude, 127))
+        feel_in_any_size(c, slot // size, slot % size, min(magnitude, 127))
+
+
+cdef inline void feel(Context* c, int slot, int magnitude) noexcept nogil:
+    c.total = min(c.total + magnitude, LARGEST_TERM)
+    spread(c, c.size, slot, magnitude)
 
 
 cdef inline void restart_plane(Context* c, const int16_t* indices) noexcept nogil:
@@ -138,6 +142,7 @@ cdef inline void restart_plane(Context* c, const int16_t* indices) noexcept nogi
 cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
     """Contexts read whole planes, so this clears what lies beyond the reach."""
     cdef const int8_t* side = side_at(b, row, column)
+    fetch_ahead(b, indices_at(b, row, column, plane), 0)
     widen(b, row, column, plane, b.size)
     c.spread_down = c.spreads + side[SHAPE_DOWN] * c.area
     c.spread_across = c.paired_spreads + side[SHAPE_ACROSS] * c.area
@@ -179,9 +184,14 @@ cdef inline void prepare_diagonal(Context* c, int diagonal) noexcept nogil:
         c.ready += 16
 
 
+cdef inline int expected(const int32_t* outside, const int16_t* weights, const int16_t* felt, int total, int area,
+                         int slot) noexcept nogil:
+    """The magnitude, in 256ths."""
+    return (outside[slot] + weights[slot] * felt[slot] + weights[area + slot] * total) >> 6
+
+
 cdef inline int expected_at(const Context* c, int slot) noexcept nogil:
-    """In 256ths."""
-    return (c.outside[slot] + c.own_weights[slot] * c.felt[slot] + c.own_weights[c.area + slot] * c.total) >> 6
+    return expected(c.outside, c.own_weights, c.felt, c.total, c.area, slot)
 
 
 cdef inline int magnitude_contexts(int plane, int diagonal) noexcept nogil:
@@ -191,10 +201,10 @@ cdef inline int magnitude_contexts(int plane, int diagonal) noexcept nogil:
 
 cdef inline int more_context(const Context* c, int plane, int diagonal, int recent) noexcept nogil:
     """Of the flag before a diagonal. `recent` counts the indices that were not zero in the one before."""
-    cdef uint32_t expected = 0
+    cdef uint32_t ahead = 0
     cdef int k
     for k in range(c.starts[diagonal], c.starts[diagonal + 1], 4):
-        expected += expected_at(c, c.scan[k])
+        ahead += expected_at(c, c.scan[k])
     cdef int history = 3 if diagonal == 1 else min((recent + 1) >> 1, 2)
     cdef int reaching = (c.left.end >= diagonal) + (c.above.end >= diagonal)
-    return MORE_FLAGS + 16 * (3 * (4 * (plane > 0) + history) + reaching) + min(quarter_octaves(expected >> 1) >> 1, 15)
+    return MORE_FLAGS + 16 * (3 * (4 * (plane > 0) + history) + reaching) + min(quarter_octaves(ahead >> 1) >> 1, 15)

@@ -15,7 +15,7 @@ from sbcodec.lossy.windows import Span, spans
 from sbcodec.quantise.blocks import Blocks, Indices, blocks_from_coarse
 from sbcodec.samples import Samples
 from sbcodec.synthesis import filtering, table
-from sbcodec.tiling import TileGrid, ceil_div
+from sbcodec.tiling import TileGrid, ceil_div, round_up
 from sbcodec.transform import fast_paths, switched
 from sbcodec.transform.pixels import PixelView, planes_view
 
@@ -70,13 +70,17 @@ class _Decoder:
         bank, grid, out = self.bank, self.grid, self.view.array
         # The switched bank's halo has room for the filter's reach.
         halo = bank.halo + (0 if self.filter is None or switched.is_switched(bank) else self._margin)
-        sides = [spans(tile, grid, bank, halo) for tile in self.tiles]
+        # Tiles smaller than the bank's reach are drawn together: apart, their margins would be nearly all the work.
+        reach = max(halo * bank.block, 1)
+        drawn = TileGrid(grid.height, grid.width, round_up(reach, grid.tile_height), round_up(reach, grid.tile_width))
+        areas = drawn.tiles()
+        sides = [spans(area, grid, bank, halo) for area in areas]
         in_blocks = ceil_div(grid.tile_height, bank.block), ceil_div(grid.tile_width, bank.block)
         windows = [window_of(down, across, *in_blocks) for down, across in sides]
         store = TileStore(self._blocks, windows)
 
         def draw_tile(number: int) -> None:
-            tile, (down, across) = self.tiles[number], sides[number]
+            tile, (down, across) = areas[number], sides[number]
             full = out[tile.region] if reduce == 1 else np.empty((tile.height, tile.width, self.planes), out.dtype)
             blocks = store.gather(windows[number])
             self._synthesise(blocks, down, across, self.view.over(full))
@@ -84,8 +88,8 @@ class _Decoder:
                 out[tile.reduced(reduce).region] = box_means(full, reduce)
 
         # Sweeping along the longer side keeps the fewest decoded tiles waiting for their neighbours.
-        order = np.arange(len(self.tiles)).reshape(grid.rows, grid.columns)
-        parallel.run(draw_tile, (order if grid.rows >= grid.columns else order.T).ravel().tolist(), threads)
+        order = np.arange(len(areas)).reshape(drawn.rows, drawn.columns)
+        parallel.run(draw_tile, (order if drawn.rows >= drawn.columns else order.T).ravel().tolist(), threads)
 
     @property
     def _margin(self) -> int:
