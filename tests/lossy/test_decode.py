@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from support.banks import EXAMPLES
+from support.blocks import cells_of, indices_of
+from support.photographs import photograph
+from support.scenes import errors, plain_box_means, psnr
+
+import sbcodec
+from sbcodec import banks, entropy, kernels, lossy, options
+from sbcodec.errors import CorruptError
+from sbcodec.lossy import colour, planning
+from sbcodec.lossy.encode import quantise_tile
+from sbcodec.quantise.blocks import Blocks
+from sbcodec.synthesis.table import CHROMA_TERMS, LUMA_TERMS, Table
+from sbcodec.tiling import TileGrid, ceil_div
+
+BANKS = {name: banks.load_bank(name) for name in ("cmfb16", "switched16", "dct8", "mlt8")} | {
+    name: EXAMPLES[name] for name in ("cmfb-even", "whole-sample", "periodic", "one-level")
+}
+PICTURE = np.ascontiguousarray(photograph("coffee")[100:193, 200:329])
+WHOLE = TileGrid(93, 129, 96, 144)
+FILTER = Table(bytes([15, 4, 60]), np.random.default_rng(0).integers(-20, 21, LUMA_TERMS + 2 * CHROMA_TERMS)).pack()
+
+
+def decode(streams, bank, grid, reduce=1, **keywords):
+    out = np.empty((ceil_div(grid.height, reduce), ceil_div(grid.width, reduce), 3), np.uint8)
+    lossy.decode_colour(streams, bank, grid, 8, out, reduce=reduce, threads=1, **keywords)
+    return out
+
+
+def coded_on(grids, bank):
+    """The same quantised blocks, cut into the tiles of each grid."""
+    plan, coder = planning.plan(PICTURE, 8, options.resolve(60, bank=bank)), entropy.coder("huffman")
+    _, blocks = quantise_tile(colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, bank, plan)
+    for grid in grids:
+        streams = lossy.Streams(plan.parameters.pack(), None, [], [])
+        for tile in grid.tiles():
+            region = tuple(slice(side.start // bank.block, ceil_div(side.stop, bank.block)) for side in tile.region)
+            own = Blocks(*(part[region].copy() for part in blocks))
+            cells = cells_of(indices_of(own)).copy()
+            kernels.load("coarse").subtract_prediction(cells, plan.parameters.slopes)
+            streams.coarse.append(coder.write_coarse(cells))
+            streams.detail.append(coder.write_detail(own, bank.name == "switched16"))
+        yield streams
+
+
+@pytest.mark.parametrize("name", BANKS)
+def test_tiles_leave_no_trace_in_the_synthesis(name):
+    bank, grids = BANKS[name], [WHOLE, TileGrid(93, 129, 32, 32), TileGrid(93, 129, 80, 128)]
+    whole, *tiled = coded_on(grids, bank)
+    for table, reduce in (None, 1), (FILTER, 1), (None, 2), (None, 8):
+        expected = decode(whole._replace(synthesis_filter=table), bank, WHOLE, reduce)
+        for streams, grid in zip(tiled, grids[1:], strict=True):
+            difference = errors(expected, decode(streams._replace(synthesis_filter=table), bank, grid, reduce))
+            assert np.abs(difference).max() <= 1
+            assert np.mean(difference != 0) < 0.001
+
+
+@pytest.mark.parametrize("name", BANKS)
+def test_tiles_leave_no_seam_in_the_analysis(name):
+    bank, grid = BANKS[name], TileGrid(93, 129, 48, 48)
+    streams = lossy.encode_colour(PICTURE, 8, grid, options.resolve(100, bank=bank, tune="psnr"))
+    assert np.abs(errors(PICTURE, decode(streams, bank, grid))).max() <= 4
+
+
+@pytest.mark.parametrize("name", BANKS)
+def test_previews_are_near_the_box_means_of_the_full_picture(name):
+    data = sbcodec.encode(PICTURE[:, :125], 80, bank=BANKS[name])
+    full = sbcodec.decode(data)
+    for reduce in 2, 4, 8, 16:
+        preview, expected = sbcodec.decode(data, reduce=reduce), plain_box_means(full, reduce)
+        if lossy.needs_detail(BANKS[name], reduce):
+            assert np.array_equal(preview, expected)
+        else:
+            assert psnr(expected, preview) > 30
+            assert abs(errors(expected, preview).mean()) < 1
+
+
+@pytest.mark.parametrize("name", BANKS)
+@pytest.mark.parametrize("size", [(16, 16), (32, 48), (80, 128)], ids=str)
+def test_a_preview_is_the_box_mean_of_the_coarse_layer(size, name):
+    bank, grid = BANKS[name], TileGrid(*size, *size)
+    picture = PICTURE[: size[0], : size[1]] // 2 + 64
+    streams = lossy.encode_colour(picture, 8, grid, options.resolve(80, bank=bank))._replace(detail=[None])
+    reduce = max(bank.block // 2, 2)
+    expected = plain_box_means(decode(streams, bank, grid), reduce)
+    assert np.abs(errors(expected, decode(streams, bank, grid, reduce))).max() <= 1
+
+
+@pytest.mark.parametrize("layer", ["coarse", "detail"])
+def test_a_bad_tile_is_refused_or_reported_and_spares_the_others(layer):
+    bank, grid = BANKS["dct8"], TileGrid(93, 129, 96, 64)
+    (streams,) = coded_on([grid], bank)
+    sound, reported = decode(streams, bank, grid), []
+    getattr(streams, layer)[1] += b"\xff"
+    with pytest.raises(CorruptError, match=layer):
+        decode(streams, bank, grid)
+    salvaged = decode(streams, bank, grid, on_damage=reported.append)
+    assert reported == [1]
+    assert np.array_equal(salvaged[:, :64], sound[:, :64])
+    assert (salvaged[:, 64:128] == 128).all() == (layer == "coarse")

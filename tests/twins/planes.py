@@ -1,0 +1,45 @@
+"""Planes are [plane, y, x], and coefficients [row, column, plane, down, across]."""
+
+import numpy as np
+from support.blocks import indices_of, levels_of, shares_of
+
+
+def _mix(matrix, values):
+    count = len(values)
+    return np.tensordot(matrix[:count, :count].astype(float), values, 1) + matrix[:count, 3, None, None]
+
+
+def read(view, height, width):
+    samples = np.moveaxis(view.array, 2, 0)
+    padding = (0, 0), (0, height - samples.shape[1]), (0, width - samples.shape[2])
+    return _mix(view.matrix, np.pad(samples, padding, "edge"))
+
+
+def write(planes, top, left, view):
+    """The samples before rounding."""
+    height, width, _ = view.array.shape
+    return np.moveaxis(_mix(view.matrix, planes[:, top : top + height, left : left + width]), 0, 2).clip(0, view.peak)
+
+
+def dequantise(blocks, steps):
+    indices = indices_of(blocks)
+    detail = np.ones(indices.shape[3:])
+    detail[:2, :2] = 0
+    coefficients = (indices - np.sign(indices) * detail * steps.pull) * steps.sizes[levels_of(blocks)].swapaxes(3, 4)
+    coefficients[:, :, 1:] += shares_of(blocks)[..., None, None] / 16 * detail * coefficients[:, :, :1]
+    return coefficients
+
+
+def visibility(view, floor, neutral, rows, columns):
+    squares = read(view, 4 * rows, 4 * columns)[0].reshape(rows, 4, columns, 4)
+    return (floor + neutral) / (floor + squares.var(axis=(1, 3)))
+
+
+def block_means(squares, block, rows, columns):
+    side = block // 4
+    return np.array(
+        [
+            [squares[row * block // 4 :, column * block // 4 :][:side, :side].mean() for column in range(columns)]
+            for row in range(rows)
+        ]
+    )
