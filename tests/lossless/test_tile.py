@@ -2,6 +2,7 @@
 
 import re
 import zlib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.graphics import scene
 
+from conformance.building import forced_coding
 from sbcodec.errors import CorruptError
-from sbcodec.lossless import methods, search, tables, tile
+from sbcodec.lossless import search, tile
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Mapping
 
@@ -27,20 +29,7 @@ def deflated(*values):
 
 
 def forced_payload(samples, depth, mapping, method):
-    def choose(samples, depth, values, preset):
-        if mapping == Mapping.DIRECT:
-            form = tables.Form(mapping, b"", samples, depth)
-        elif mapping == Mapping.LEVELS:
-            form = tables.level_forms(samples, depth, values)[0]
-        else:
-            form = tables.palette_form(samples, depth)
-        if method == Method.STORED:
-            return search.Coding(form, method, methods.store(form.planes, form.depth))
-        if method == Method.DEFLATED:
-            return search.Coding(form, method, methods.deflate(form.planes, form.depth, filtered=True, level=6))
-        return search.Coding(form, method, methods.predict(form.planes, form.depth, method))
-
-    return tile.encode(samples, depth, "fast", choose)
+    return tile.encode(samples, depth, "fast", partial(forced_coding, mapping, method))
 
 
 @settings(max_examples=300, derandomize=True, deadline=None)

@@ -1,0 +1,1 @@
+"""Writes the conformance samples and runs a decoder on them (spec/conformance.md)."""

@@ -1,0 +1,140 @@
+"""Pictures, banks and files made to order, also those that the encoder would not choose to write."""
+
+import math
+import warnings
+from contextlib import ExitStack
+from functools import cache, partial
+from typing import Any
+from unittest import mock
+
+import numpy as np
+
+import sbcodec
+from sbcodec import banks, design, encoder, lossless
+from sbcodec.container import chunks
+from sbcodec.container.fields import pack_number
+from sbcodec.container.header import pack_header, unpack_header
+from sbcodec.lossless import methods, search, tables
+from sbcodec.lossless.methods import Method
+from sbcodec.lossless.tables import Form, Mapping
+from sbcodec.samples import Samples, largest_sample, sample_type
+from sbcodec.synthesis import table
+from sbcodec.tiling import TileGrid
+
+Chunk = tuple[str, bytes]  # type and payload
+
+START = chunks.SIGNATURE + bytes([chunks.VERSION])
+# Each family with each of its border rules, and the step between the sizes that `own_bank` takes for it.
+BANK_KINDS = {
+    ("even-cmfb", "half-sample"): 4,
+    ("even-cmfb", "whole-sample"): 4,
+    ("uniform", "half-sample"): 2,
+    ("uniform", "periodic"): 2,
+    ("two-channel", "half-sample"): 1,
+    ("two-channel", "whole-sample"): 1,
+    ("two-channel", "periodic"): 1,
+}
+_WAVELETS = {"half-sample": "bior6-10", "whole-sample": "cdf97", "periodic": "binomial4"}
+
+
+def picture(height: int, width: int, channels: int = 3, depth: int = 8, *, colours: int = 0, seed: int = 0) -> Samples:
+    """Waves, edges and a patch of noise, shaped as `sbcodec.decode` would give them; in few `colours` if asked."""
+    rng = np.random.default_rng(seed)
+    y, x, channel = np.ogrid[:height, :width, :channels]
+    values = 0.5 + 0.25 * np.sin(x / 5 + y / 9 + channel + seed) + 0.3 * ((2 * x + 3 * y + channel) // 29 % 2 - 0.5)
+    values = np.clip(values + rng.normal(0, 0.08, values.shape) * ((x + 7) // 13 % 2) * ((y + 9) // 11 % 2), 0, 1)
+    if colours:
+        values = rng.random((colours, channels))[np.rint(values[..., 0] * (colours - 1)).astype(int)]
+    samples = np.rint(values * largest_sample(depth)).astype(sample_type(depth))
+    return samples[..., 0] if channels == 1 else samples
+
+
+@cache
+def own_bank(family: str, border: str, size: int) -> banks.Bank:
+    """A bank that a file must embed. `size` counts the levels of a two-channel bank and the channels of another."""
+    if family == "two-channel":
+        return embedded(banks.load_bank(_WAVELETS[border], size))
+    if family == "uniform":
+        return design.mlt(size) if border == "periodic" else design.dct(size)
+    if border == "whole-sample":
+        return banks.even_cmfb(np.sin(np.pi * np.arange(1, size) / size), size)
+    return banks.even_cmfb(1 - np.sqrt(2) * np.cos(np.pi * (np.arange(2 * size) + 0.5) / size), size)
+
+
+def embedded(bank: banks.Bank) -> banks.Bank:
+    """The same taps without a built-in number."""
+    return banks.unpack(banks.pack(bank))
+
+
+def encode(
+    pixels: Samples, *, tile: int | None = None, coding: tuple[Mapping, Method] | None = None, **settings: Any
+) -> bytes:
+    """`sbcodec.encode` with square tiles of at least `tile` pixels a side, and one `coding` of all exact samples."""
+
+    def small_grid(height: int, width: int, multiple: int) -> TileGrid:
+        side = math.ceil((tile or 1) / multiple) * multiple
+        return TileGrid(height, width, side, side)
+
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("ignore", banks.BankWarning)
+        stack.enter_context(mock.patch.object(lossless, "_may_repeat_across_tiles", lambda *_: False))
+        if tile:
+            stack.enter_context(mock.patch.object(encoder, "choose_grid", small_grid))
+        if coding:
+            stack.enter_context(mock.patch.object(search, "smallest", partial(forced_coding, *coding)))
+        return sbcodec.encode(pixels, threads=1, **settings)
+
+
+def forced_coding(
+    mapping: Mapping, method: Method, samples: Samples, depth: int, values: list[Samples], preset: str
+) -> search.Coding:
+    """With its first two arguments given, a stand-in for `search.smallest`. A palette holds at most 256 colours."""
+    form: Form | None = Form(mapping, b"", samples, depth)
+    if mapping == Mapping.LEVELS:
+        form = tables._level_form(samples, depth, values)
+    elif mapping == Mapping.PALETTE:
+        form = tables.palette_form(samples, depth)
+    if form is None:
+        raise ValueError("the tile has too many colours for a palette")
+    if method == Method.STORED:
+        return search.Coding(form, method, methods.store(form.planes, form.depth))
+    if method == Method.DEFLATED:
+        return search.Coding(form, method, methods.deflate(form.planes, form.depth, filtered=True, level=6))
+    return search.Coding(form, method, methods.predict(form.planes, form.depth, method))
+
+
+def split(data: bytes) -> list[Chunk]:
+    reader, found, position = chunks.ChunkReader(data), [], len(START)
+    while position < len(data):
+        found.append(reader.next_chunk())
+        length = len(found[-1][1])
+        position += 1 + len(pack_number(length)) + length + chunks.CRC_BYTES
+    return found
+
+
+def join(parts: list[Chunk]) -> bytes:
+    """A file whose lengths and CRCs are sound, whatever its chunks hold."""
+    return START + b"".join(piece for kind, payload in parts for piece in chunks.frame(kind, payload))
+
+
+def with_header(data: bytes, **fields: Any) -> bytes:
+    (kind, payload), *rest = split(data)
+    return join([(kind, pack_header(unpack_header(payload)._replace(**fields))), *rest])
+
+
+def with_chunk(data: bytes, chunk: Chunk, before: str) -> bytes:
+    """With `chunk` in front of the first chunk of the type `before`."""
+    parts = split(data)
+    parts.insert([kind for kind, _ in parts].index(before), chunk)
+    return join(parts)
+
+
+def with_filter(data: bytes, seed: int = 0) -> bytes:
+    """A lossy file that had no synthesis filter, with one in which no weight is 0. No fitted table is so full."""
+    rng = np.random.default_rng(seed)
+    count = table.LUMA_TERMS + (unpack_header(split(data)[0][1]).colour_channels - 1) * table.CHROMA_TERMS
+    weights = rng.integers(1, 9, count) * rng.choice([-1, 1], count)
+    weights[table.LUMA_TERMS :] *= 5
+    payload = table.Table(table.codes_of(limit=12, likeness=32, busy=40), weights).pack()
+    return with_header(with_chunk(data, (chunks.FILTER, payload), chunks.COARSE), synthesis_filter=True)

@@ -1,0 +1,1 @@
+"""Feeds damaged files to the decoder (docs/fuzzing.md)."""
