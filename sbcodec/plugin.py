@@ -82,7 +82,9 @@ class SBCImageFile(ImageFile.ImageFile):
             self.info["exif"] = _EXIF_PREFIX + info.metadata.exif
         if info.metadata.text:
             self.info["text"] = dict(info.metadata.text)
-        self.tile = [(_FORMAT, (0, 0, *self.size), start, (info.depth, 1))]
+        # Image.open judges the size by MAX_IMAGE_PIXELS. Passing that size on keeps the limit on padding in force.
+        max_pixels = None if Image.MAX_IMAGE_PIXELS is None else info.width * info.height
+        self.tile = [(_FORMAT, (0, 0, *self.size), start, (info.depth, 1, max_pixels))]
 
     def draft(self, mode: str | None, size: tuple[int, int] | None) -> tuple[str, tuple[int, int, float, float]] | None:
         """Decode at the smallest of 1/2 to 1/16 that is no smaller than `size`. Acts once, and only before loading."""
@@ -95,8 +97,8 @@ class SBCImageFile(ImageFile.ImageFile):
         largest = min(width // max(size[0], 1), height // max(size[1], 1))
         reduce = max(reduction for reduction in REDUCTIONS if reduction <= max(largest, 1))
         self._size = (-(-width // reduce), -(-height // reduce))
-        _, _, start, (depth, _) = self.tile[0]
-        self.tile = [(_FORMAT, (0, 0, *self.size), start, (depth, reduce))]
+        _, _, start, (depth, _, max_pixels) = self.tile[0]
+        self.tile = [(_FORMAT, (0, 0, *self.size), start, (depth, reduce, max_pixels))]
         return self.mode, (0, 0, width / reduce, height / reduce)
 
     def load_seek(self, position: int) -> None:
@@ -109,9 +111,10 @@ class SBCImageFile(ImageFile.ImageFile):
         if self.fp is None or not self.tile:
             raise RuntimeError("verify must be called directly after open")
         try:
-            self.fp.seek(self.tile[0][2])
+            _, _, start, (_, _, max_pixels) = self.tile[0]
+            self.fp.seek(start)
             with _pillow_errors():
-                sbcodec.verify(self.fp, max_pixels=None)
+                sbcodec.verify(self.fp, max_pixels=max_pixels)
         finally:
             super().verify()
 
@@ -129,11 +132,10 @@ class _Decoder(ImageFile.PyDecoder):
         from sbcodec.files.picture import Picture
 
         assert self.fd is not None
-        depth, reduce = self.args
+        depth, reduce, max_pixels = self.args
         salvage = bool(ImageFile.LOAD_TRUNCATED_IMAGES)
-        # Image.open has applied MAX_IMAGE_PIXELS.
         with _pillow_errors():
-            pixels = sbcodec.decode(self.fd, reduce=reduce, max_pixels=None, salvage=salvage)
+            pixels = sbcodec.decode(self.fd, reduce=reduce, max_pixels=max_pixels, salvage=salvage)
         if depth > 8 and self.mode != "I;16":
             warnings.warn(f"Pillow holds {self.mode} at 8 bits; sbcodec.decode gives all {depth}", stacklevel=2)
         samples = Picture(pixels, depth).at_depth(16 if self.mode == "I;16" else 8).pixels
