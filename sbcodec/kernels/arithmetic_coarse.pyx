@@ -28,8 +28,9 @@ cdef inline void code_cell(Coder* coder, const int32_t* weights, int16_t* cell, 
     cdef const int16_t* earlier = cell - 4 if plane else NOTHING
     cdef const int16_t* luma = cell - 8 if plane == 2 else NOTHING
     cdef const int32_t* w
-    cdef int turn, k, place, expected, size, negative, around = 0
+    cdef int turn, k, place, expected, size, negative, around = 0, earlier_total = 0
     for k in range(4):
+        earlier_total += size_of(earlier[k])
         around += size_of(left[k]) + size_of(above[k])
     for turn in range(1, 5):
         place = turn & 3  # the lowest coefficient comes last
@@ -37,7 +38,7 @@ cdef inline void code_cell(Coder* coder, const int32_t* weights, int16_t* cell, 
         expected = (w[0] * size_of(left[place]) + w[1] * size_of(above[place])
                     + w[2] * (size_of(above_left[place]) + size_of(above_right[place])) + w[3] * around
                     + w[4] * size_of(earlier[place]) + w[5] * size_of(luma[place]) + w[6]
-                    + w[7] * (size_of(earlier[0]) + size_of(earlier[1]) + size_of(earlier[2]) + size_of(earlier[3])))
+                    + w[7] * earlier_total)
         for k in range(1, turn):
             expected += w[7 + k] * size_of(cell[k])
         size = code_magnitude(coder, COARSE_MAGNITUDES + (2 * (plane > 0) + (place > 0)) * MAGNITUDE_SET,

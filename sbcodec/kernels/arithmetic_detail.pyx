@@ -19,11 +19,29 @@ cdef struct Guides:  # where the sign of an index may be guessed from; zeros whe
     int luma_kind
     int agreed[5]  # by the source of the guess: 0 before the first, then 1 if the last was right and 2 if not
 
+cdef enum:
+    FIRST_SHIFTED = 1532  # the expected magnitude from which a class has raw bits
+
 cdef int16_t ZEROS[64 * 64]
+cdef uint8_t CLASS_CONTEXTS[FIRST_SHIFTED]
+cdef uint8_t NEXT_STATES[2][16]
+
+
+cdef void fill_tables() noexcept:
+    cdef int k
+    for k in range(FIRST_SHIFTED):
+        CLASS_CONTEXTS[k] = BINS * quarter_octaves(k)
+    for k in range(32):
+        NEXT_STATES[k >> 4][k & 15] = next_state(k & 15, k >> 4)
+
+
+fill_tables()
 
 
 cdef inline int code_sign(Coder* coder, Guides* guides, int size, int slot, int negative) noexcept nogil:
-    """Nothing here branches: which guide serves is too hard to predict."""
+    """Most of luma has no guide. Past that, nothing branches: which guide serves is too hard to predict."""
+    if (guides.luma_kind == 0) & (slot >= size) & (<unsigned int>slot % size != 0):
+        return code_split(coder, coder.width >> 1, negative)
     cdef int on_top = <unsigned int>slot % size == 0, second = guides.second[slot], luma = guides.luma[slot]
     cdef int beside = (guides.left[slot] & -<int>(slot < size)) | (guides.above[slot] & -on_top)
     cdef int inner = -<int>(beside == 0)
@@ -46,16 +64,21 @@ cdef inline int code_diagonal(Coder* shared, Context* c, Guides* guides, int16_t
     cdef const int16_t* weights = c.own_weights
     cdef const int32_t* outside = c.outside
     cdef int16_t* felt = c.felt
-    cdef int total = c.total, state = c.state, count = 0, slot, index, magnitude, negative
+    cdef size_t state = c.state, slot
+    cdef unsigned int guess
+    cdef int total = c.total, count = 0, index, magnitude, negative
     while scan < end:
-        slot = scan[0]
+        slot = <uint16_t>scan[0]
         scan += 1
         index = 0
         if Coder is Encoder:
             index = (abs(indices[slot]) + 1) >> 1
             coder.failed |= (index != 0) & (indices[slot] ^ state)
-        index = code_magnitude(&coder, contexts + (MAGNITUDE_SET & -(state & 1)),
-                               quarter_octaves(expected(outside, weights, felt, total, size * size, slot)), index)
+        guess = expected(outside, weights, felt, total, size * size, slot)
+        if rarely(guess >= FIRST_SHIFTED):
+            index = code_magnitude(&coder, contexts + MAGNITUDE_SET * (state & 1), quarter_octaves(guess), index)
+        else:
+            index = code_unary(&coder, contexts + MAGNITUDE_SET * (state & 1) + CLASS_CONTEXTS[guess], index)
         if index:
             magnitude = 2 * index - (state & 1)
             total = min(total + magnitude, LARGEST_TERM)
@@ -66,7 +89,7 @@ cdef inline int code_diagonal(Coder* shared, Context* c, Guides* guides, int16_t
                     coder.failed = True
                 indices[slot] = <int16_t>((magnitude ^ -negative) + negative)
             count += 1
-        state = next_state(state, index)
+        state = NEXT_STATES[index & 1][state]
     shared[0] = coder
     c.total, c.state = total, state
     return count

@@ -1,11 +1,11 @@
 """Chooses the Huffman table of each symbol, for the coder and for the quantiser that prices its choices."""
 
-from libc.stdint cimport int16_t, uint8_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t
 from libc.stdlib cimport abs
 from libc.string cimport memset
 
 from sbcodec.kernels.blocks cimport *
-from sbcodec.kernels.simd cimport top_bit
+from sbcodec.kernels.simd cimport *
 
 cdef enum:
     SYMBOLS = 264  # 256 cells, then runs of 2 to 8 empty cells and a run of 8 that goes on
@@ -34,6 +34,8 @@ cdef struct Context:
     int cells, end_shift, stride, map_size
     uint16_t* maps  # by row parity, column and plane; a map's first entry holds its block's end
     uint16_t* nothing
+    int16_t* weights  # of the terms from other blocks and planes: by plane, term and spot
+    int32_t* outside  # by spot: those terms, weighed
     # For the block in hand:
     uint16_t* own
     uint16_t* left
@@ -42,19 +44,34 @@ cdef struct Context:
     const uint16_t* luma
 
 
+cdef inline int map_size_of(const Blocks* b) noexcept nogil:
+    return ((b.size // 2 + 3) * (b.size // 2 + 3) + 15) & ~15
+
+
 cdef inline size_t map_bytes(const Blocks* b) noexcept nogil:
-    return 2 * (2 * <size_t>b.columns * b.planes + 1) * (b.size // 2 + 3) * (b.size // 2 + 3)
+    return 2 * (2 * <size_t>b.columns * b.planes + 24) * map_size_of(b)
 
 
 cdef inline Context context_of(const Blocks* b, const uint16_t* rules, void* zeroed) noexcept nogil:
     cdef Context c
+    cdef const Cell* rule
+    cdef int16_t* weights
+    cdef int plane, cell
     c.rules = <const Cell*>rules
     c.cells = b.area // 4
     c.end_shift = max(top_bit(c.cells - 1 | 1) - 5, 0)
     c.stride = b.size // 2 + 3
-    c.map_size = c.stride * c.stride
-    c.nothing = <uint16_t*>zeroed
+    c.map_size = map_size_of(b)
+    c.outside = <int32_t*>zeroed
+    c.weights = <int16_t*>(c.outside + c.map_size)
+    c.nothing = <uint16_t*>(c.weights + 18 * c.map_size)
     c.maps = c.nothing + c.map_size
+    for plane in range(b.planes):
+        for cell in range(c.cells):
+            rule = c.rules + plane * c.cells + cell
+            weights = c.weights + 6 * plane * c.map_size + rule.spot
+            weights[0], weights[c.map_size], weights[2 * c.map_size] = rule.beside, rule.beside_next, rule.earlier
+            weights[3 * c.map_size], weights[4 * c.map_size] = rule.luma, rule.bias
     return c
 
 
@@ -83,6 +100,22 @@ cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, i
     c.own[c.rules[0].spot] = min(abs(indices[1]) + abs(indices[b.size]) + abs(indices[b.size + 1]), LARGEST_SUM)
 
 
+cdef inline shorts both_neighbours(const Context* c, int spot) noexcept nogil:
+    return sadd(sload(<const int16_t*>c.left + spot), sload(<const int16_t*>c.above + spot))
+
+
+cdef inline void weigh_outside(Context* c, int plane, int reach) noexcept nogil:
+    """Needed before `cell_class`, for the cells within `reach`. The last run reads a little into the next map."""
+    cdef int16_t beside[16]
+    cdef int16_t following[16]
+    cdef int at
+    for at in range(2 * c.stride & ~15, (reach // 2 + 2) * c.stride, 16):
+        sstore(beside, both_neighbours(c, at))
+        sstore(following, sadd(both_neighbours(c, at + 1), both_neighbours(c, at + c.stride)))
+        weigh_terms(c.outside + at, c.weights + 6 * plane * c.map_size + at, c.map_size, beside, following,
+                    <const int16_t*>c.earlier + at, <const int16_t*>c.luma + at, 1, 0)
+
+
 cdef inline int pattern_table(Context* c, const Blocks* b, int row, int column) noexcept nogil:
     cdef int plane, filled = 0
     for plane in range(b.planes):
@@ -104,13 +137,10 @@ cdef inline int end_table(const Context* c, int plane) noexcept nogil:
 
 cdef inline int cell_class(const Context* c, const Cell* rule) noexcept nogil:
     """The logarithm of the expected sum of magnitudes. Weights are below 256 and sums below 2048: no overflow."""
-    cdef int at = rule.spot, below = rule.spot + c.stride
-    cdef const uint16_t* own = c.own + at
-    cdef int expected = (
-        rule.near * ((own - 1)[0] + own[-c.stride]) + rule.corner * own[-c.stride - 1]
-        + rule.far * ((own - 2)[0] + own[-2 * c.stride]) + rule.beside * (c.left[at] + c.above[at])
-        + rule.beside_next * (c.left[at + 1] + c.left[below] + c.above[at + 1] + c.above[below])
-        + rule.earlier * c.earlier[at] + rule.luma * c.luma[at] + rule.bias)
+    cdef const uint16_t* own = c.own + rule.spot
+    cdef const uint16_t* above = own - c.stride
+    cdef int expected = (c.outside[rule.spot] + rule.near * ((own - 1)[0] + above[0]) + rule.corner * (above - 1)[0]
+                         + rule.far * ((own - 2)[0] + (above - c.stride)[0]))
     return min(half_octaves((expected >> 3) + 4), 32)
 
 

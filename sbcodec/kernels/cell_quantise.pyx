@@ -80,13 +80,13 @@ cdef int quantise_plane(const Search* search, const Context* context, int16_t* i
         for k in range(4):
             # Each index is weighed with the others left as they are, so that the four need not wait for each other.
             slot = rules[cell].slot + (k >> 1) + (k & 1) * size
-            lower = (s.losses[slot] < s.price * (bits[symbol] - bits[(symbol - (64 >> 2 * k)) & 255])) & (expected < 11)
+            lower = (s.losses[slot] < s.price * (bits[symbol] - bits[(symbol - (64 >> 2 * k)) & 255])) & (expected < FILLED_GRADES)
             gain += s.gains[slot] - min(s.losses[slot], <float>(100 * lower))
             chosen -= lower << (6 - 2 * k)
             sizes[k] -= lower
             total += sizes[k]
-        gain -= s.price * (bits[chosen] if expected < 11 else 8 + 4 * raw_bits(expected))
-        lower = -<int>((gain > -s.price * bits[0]) | (expected >= 11))
+        gain -= s.price * (bits[chosen] if expected < FILLED_GRADES else 8 + 4 * raw_bits(expected))
+        lower = -<int>((gain > -s.price * bits[0]) | (expected >= FILLED_GRADES))
         total_gain += max(gain, -s.price * bits[0])
         for k in range(4):
             slot = rules[cell].slot + (k >> 1) + (k & 1) * size
@@ -132,6 +132,7 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted
                     end = scale(&s, &coefficients[row, column, plane, 0, 0], &inverse_steps[level, plane, 0, 0], b.area)
                     if end:
                         widen(&b, row, column, plane, c.rules[end].reach)
+                        weigh_outside(&c, plane, c.rules[end].reach)
                         round_slots(&s, c.rules[end].reach * b.size)
                         end = quantise_plane(&s, &c, indices_at(&b, row, column, plane), b.size, plane, end)
                         side_at(&b, row, column)[REACH + plane] = c.rules[end].reach

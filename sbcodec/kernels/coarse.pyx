@@ -53,28 +53,35 @@ cdef inline int predicted(const int16_t* here, const int16_t* left, const int16_
                  // (16 * (left_weight + above_weight)) - bias)
 
 
-cdef void add_prediction(int16_t[:, :, :, ::1] cells, tuple slopes, int sign):
+cdef void add_prediction(int16_t[:, :, :, ::1] cells, tuple slopes, int sign, int16_t[:, :, :, ::1] results):
+    """`results` may be `cells` only when adding."""
     cdef int rows = cells.shape[0], columns = cells.shape[1], planes = cells.shape[2]
     cdef int16_t* here
-    cdef int plane, step, block, slope
+    cdef int plane, row, column, slope
+    cdef int16_t result
     for plane in range(planes):
         slope = slopes[plane]
         with nogil:
-            for step in range(rows * columns):
-                # Subtracting runs backwards, so that the neighbours are still whole.
-                block = step if sign > 0 else rows * columns - 1 - step
-                here = &cells[0, 0, plane, 0] + 4 * <Py_ssize_t>planes * block
-                here[0] = <int16_t>(here[0] + sign * predicted(
-                    here, here - 4 * planes if block % columns else NULL,
-                    here - 4 * planes * columns if block >= columns else NULL, slope))
+            for row in range(rows):
+                for column in range(columns):
+                    here = &cells[row, column, plane, 0]
+                    result = <int16_t>(here[0] + sign * predicted(here, here - 4 * planes if column else NULL,
+                                                                  here - 4 * planes * columns if row else NULL, slope))
+                    if sign < 0 and result < -LARGEST_INDEX:
+                        # No coder can send this one residual, so the index moves by a step.
+                        result += 1 if here[0] < 0 else -1
+                        here[0] += 1 if here[0] < 0 else -1
+                    results[row, column, plane, 0] = result
 
 
 def subtract_prediction(cells, tuple slopes):
-    add_prediction(cells, slopes, -1)
+    residuals = cells.copy()
+    add_prediction(cells, slopes, -1, residuals)
+    cells[...] = residuals
 
 
 def restore_prediction(cells, tuple slopes):
-    add_prediction(cells, slopes, 1)
+    add_prediction(cells, slopes, 1, cells)
 
 
 def expand(const int16_t[:, :, :, ::1] cells, const float[:, ::1] steps, down, across, float[:, :, ::1] planes):

@@ -1,4 +1,4 @@
-/* Vector steps of the arithmetic coder's contexts and of the trellis that compilers do not find for themselves. */
+/* Vector steps of the entropy coders' contexts and of the trellis that compilers do not find for themselves. */
 #ifndef SBC_CODING_SIMD_H
 #define SBC_CODING_SIMD_H
 #include "simd.h"

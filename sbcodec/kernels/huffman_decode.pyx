@@ -10,7 +10,7 @@ from sbcodec.kernels.scratch cimport *
 from sbcodec.kernels.simd cimport swap_bytes, top_bit
 
 cdef enum:
-    QUICK_BITS = 8
+    QUICK_BITS = 9
 
 cdef struct Table:
     uint16_t quick[1 << QUICK_BITS]  # symbol × 128 + the count of signs × 16 + length, or 0 for a longer code
@@ -245,7 +245,7 @@ cdef void take_cells(Reader* shared, const Table** tables, const Context* contex
             rule += min(symbol - 254, LONGEST_RUN)
             continue
         cell = &UNPACKED[symbol]
-        if cell.escapes | raw_bits(expected):
+        if cell.escapes | (expected >= FILLED_GRADES):
             drop(&r, entry & 15)
             lanes = take_large_cell(&r, cell, raw_bits(expected), c.own + rule.spot)
         else:
@@ -270,6 +270,7 @@ cdef inline void take_plane(Reader* r, const Table** tables, Context* c, const B
         return
     c.own[0] = end
     widen(b, row, column, plane, rules[end].reach)
+    weigh_outside(c, plane, rules[end].reach)
     take_cells(r, tables, c, rules + 1, rules + end, indices_at(b, row, column, plane), b.size)
 
 

@@ -95,6 +95,7 @@ cdef uint32_t* put_plane(uint32_t* out, Context* c, const int16_t* indices, int 
     cdef int cell = 1, expected, table, run
     cdef bint filled = False
     c.own[0] = end
+    weigh_outside(c, plane, rules[end].reach)
     out[0] = end_table(c, plane) * SYMBOLS + (end >> c.end_shift)
     out[0] |= (end & ((1 << c.end_shift) - 1)) << 16 | c.end_shift << 24
     out += 1
@@ -145,6 +146,7 @@ def detail_tokens(blocks, const uint16_t[:, :, ::1] rules, const int16_t[:, ::1]
                 for plane in range(b.planes):
                     begin_plane(&c, &b, row, column, plane)
                     if ends[plane]:
+                        widen(&b, row, column, plane, c.rules[ends[plane]].reach)
                         out = put_plane(out, &c, indices_at(&b, row, column, plane), b.size, plane, ends[plane])
     free(memory)
     return out - &tokens[0]

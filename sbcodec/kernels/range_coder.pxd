@@ -107,7 +107,7 @@ cdef inline int code_bit_if(Coder* c, int context, int bit, bint modelled) noexc
     return bit
 
 
-cdef inline int code_bit(Coder* c, int context, int bit) noexcept nogil:
+cdef inline int code_bit(Coder* c, size_t context, int bit) noexcept nogil:
     """The same, for a caller that will branch on the bit anyway."""
     cdef uint32_t chance = c.chances[context]
     cdef uint64_t bound = (c.width >> 16) * chance
@@ -157,23 +157,22 @@ cdef inline int grade(int size_class) noexcept nogil:
     return size_class if size_class < GRADES else GRADES - 4 + ((size_class - GRADES) & 3)
 
 
+cdef inline int code_unary(Coder* c, size_t contexts, int value) noexcept nogil:
+    """Large values escape to an Exp-Golomb code."""
+    cdef int count = 1, length = 0
+    if not code_bit(c, contexts, value > 0):
+        return 0
+    while code_bit(c, contexts + min(count, BINS - 1), value > count):
+        count += 1
+        if rarely(count == LONGEST_UNARY):
+            value -= LONGEST_UNARY - 1
+            while length < 15 and code_raw(c, 1, value >> (length + 1) != 0):
+                length += 1
+            return count + (1 << length) - 1 + code_raw(c, length, value)
+    return count
+
+
 cdef inline int code_magnitude(Coder* c, int contexts, int size_class, int value) noexcept nogil:
-    """The high part in unary, with an Exp-Golomb escape, then the raw bits."""
-    cdef int shift = 0, high = 0, length = 0
-    if rarely(size_class >= GRADES - 4):
-        shift, size_class = raw_bits(size_class), grade(size_class)
-    cdef int wanted = value >> shift
-    contexts += BINS * size_class
-    if code_bit(c, contexts, wanted > 0):
-        high = 1
-        while code_bit(c, contexts + min(high, BINS - 1), wanted > high):
-            high += 1
-            if rarely(high == LONGEST_UNARY):
-                wanted -= LONGEST_UNARY - 1
-                while length < 15 and code_raw(c, 1, wanted >> (length + 1) != 0):
-                    length += 1
-                high += (1 << length) - 1 + code_raw(c, length, wanted)
-                break
-    if rarely(shift):
-        return high << shift | code_raw(c, shift, value)
-    return high
+    cdef int shift = raw_bits(size_class)
+    cdef int high = code_unary(c, contexts + BINS * grade(size_class), value >> shift)
+    return high << shift | code_raw(c, shift, value)

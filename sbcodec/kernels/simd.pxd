@@ -1,4 +1,4 @@
-"""The vector primitives of simd.h and shorts.h."""
+"""The vector primitives of the C headers."""
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 
@@ -43,3 +43,7 @@ cdef extern from "shorts.h" nogil:
     shorts sscale(shorts a, shorts b)  # the rounded product over 2^15
     shorts sround(vec a)
     vec sfloat(shorts a)
+
+cdef extern from "coding_simd.h" nogil:
+    void weigh_terms(int32_t* sums, const int16_t* weights, int stride, const int16_t* a, const int16_t* b,
+                     const int16_t* c, const int16_t* d, int16_t e, int16_t f)

@@ -8,10 +8,6 @@ from sbcodec.kernels.blocks cimport *
 from sbcodec.kernels.simd cimport *
 from sbcodec.kernels.range_coder cimport BINS, GRADES, quarter_octaves
 
-cdef extern from "coding_simd.h" nogil:
-    void weigh_terms(int32_t* sums, const int16_t* weights, int stride, const int16_t* a, const int16_t* b,
-                     const int16_t* c, const int16_t* d, int16_t e, int16_t f)
-
 cdef enum:
     SPREAD = 4  # how many columns away an index is felt
     LARGEST_TERM = 32767
@@ -185,7 +181,7 @@ cdef inline void prepare_diagonal(Context* c, int diagonal) noexcept nogil:
 
 
 cdef inline int expected(const int32_t* outside, const int16_t* weights, const int16_t* felt, int total, int area,
-                         int slot) noexcept nogil:
+                         size_t slot) noexcept nogil:
     """The magnitude, in 256ths."""
     return (outside[slot] + weights[slot] * felt[slot] + weights[area + slot] * total) >> 6
 

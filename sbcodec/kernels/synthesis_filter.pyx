@@ -1,7 +1,8 @@
 """The synthesis filter: applying it, fused with colour conversion, and the sums from which it is fitted.
 
 A pixel belongs to every class in some measure, so no decision hangs on a rounding error. Planes are held as 16-bit
-numbers of 1/32 of a level, which doubles the lanes and stays far within the format's tolerance.
+numbers of 1/32 of a level, which doubles the lanes and stays far within the format's tolerance. They have the
+border of synthesis.filtering.BorderedPlanes.
 """
 
 from libc.stdint cimport int16_t, uint8_t
@@ -28,10 +29,10 @@ cdef struct Filter:
     int tensor_length
 
 
-cdef Filter filter_of(const int16_t[:, :, :] planes, const uint8_t[::1] scales, int width) except *:
-    """The caller frees `tensor`. `planes` has the border of synthesis.filtering.BorderedPlanes."""
+cdef Filter filter_of(strides, const uint8_t[::1] scales, int width) except *:
+    """The caller frees `tensor`. `strides` are the array's own: a buffer's may differ along an axis of length 1."""
     cdef Filter f
-    f.plane_stride, f.stride = planes.strides[0] // 2, planes.strides[1] // 2
+    f.plane_stride, f.stride = strides[0] // 2, strides[1] // 2
     f.limit = (scales[0] + 1) * PLANE_UNIT // 4
     f.likeness = PLANE_UNIT << scales[1]
     f.busy = PLANE_UNIT * PLANE_UNIT * 2.0 ** (scales[2] / 8.0)
@@ -178,7 +179,7 @@ cdef void apply_bands(Filter f, const int16_t* planes, const float* weights, bin
 def apply(const int16_t[:, :, :] planes, scales, const float[::1] weights, bint luma, bint chroma, view):
     """Fill `view` from `planes`, which start at its corner. `weights`, in units of 2^-15, starts with luma's."""
     cdef Pixels pixels = pixels_of(view)
-    cdef Filter f = filter_of(planes, scales, pixels.width)
+    cdef Filter f = filter_of(planes.base.strides, scales, pixels.width)
     with nogil:
         apply_bands(f, &planes[0, 0, 0], &weights[0], luma, chroma, &pixels)
     free(f.tensor)
@@ -238,7 +239,7 @@ def correlate(const int16_t[:, :, :] planes, scales, original, const float[:, ::
     `emphasis` multiplies them all, and holds one value for each 4×4 square.
     """
     cdef Pixels pixels = pixels_of(original)
-    cdef Filter f = filter_of(planes, scales, pixels.width)
+    cdef Filter f = filter_of(planes.base.strides, scales, pixels.width)
     cdef int runs = pixels.width // 16, y = row_step // 2, run, held = 0, plane
     cdef int room = (LUMA_TERMS + 2 * CHROMA_TERMS + 4) * LINE
     cdef void* memory = allocate(4 * (room + 48 * <size_t>runs), True)

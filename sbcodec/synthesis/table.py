@@ -10,7 +10,8 @@ from sbcodec.errors import CorruptError
 LUMA_TERMS, CHROMA_TERMS = 84, 4
 WEIGHT_UNIT = 128
 LARGEST_WEIGHT = 127
-_LARGEST_LIKENESS = 8
+# A smaller likeness would magnify the differences that the format allows between decoders.
+_SMALLEST_LIKENESS, _LARGEST_LIKENESS = 3, 8
 
 
 class Table(NamedTuple):
@@ -24,7 +25,8 @@ class Table(NamedTuple):
 
 def codes_of(limit: float, likeness: float, busy: float) -> bytes:
     """All three are in levels."""
-    codes = np.rint([4 * limit - 1, min(np.log2(likeness), _LARGEST_LIKENESS), 16 * np.log2(busy)])
+    octaves = np.clip(np.log2(likeness), _SMALLEST_LIKENESS, _LARGEST_LIKENESS)
+    codes = np.rint([4 * limit - 1, octaves, 16 * np.log2(busy)])
     return np.clip(codes, 0, 255).astype(np.uint8).tobytes()
 
 
@@ -36,7 +38,7 @@ def unpack(payload: bytes, planes: int) -> Table:
     count = LUMA_TERMS + (planes - 1) * CHROMA_TERMS
     if not 3 <= len(payload) <= 3 + 3 * count:
         raise CorruptError("the synthesis filter's chunk has an impossible length")
-    if payload[1] > _LARGEST_LIKENESS:
+    if not _SMALLEST_LIKENESS <= payload[1] <= _LARGEST_LIKENESS:
         raise CorruptError("the synthesis filter's likeness is out of range")
     bits, at = "".join(f"{byte:08b}" for byte in payload[3:]), 0
     weights: list[int] = []

@@ -28,8 +28,8 @@ def read_filter_chunk(payload: bytes, planes: int) -> SynthesisFilter:
     count = LUMA_WEIGHTS + len(CHROMA_TAPS) * (planes - 1)
     fields = Fields(payload, "the synthesis filter")
     limit_code, likeness_code, busy_code = fields.take(3)
-    if fields.left > 3 * count or likeness_code > 8:
-        raise Corrupt("the synthesis filter is too long, or its likeness too large")
+    if fields.left > 3 * count or not 3 <= likeness_code <= 8:
+        raise Corrupt("the synthesis filter is too long, or its likeness out of range")
     weights = read_weights(fields.rest())
     if len(weights) > count:
         raise Corrupt("the synthesis filter has too many weights")
