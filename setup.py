@@ -16,7 +16,13 @@ KERNELS = Path("sbcodec/kernels")
 DIRECTIVES = "language_level=3,boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False"
 GCC_COMMON = ["-O3", "-g1", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math"]
 # Inline all that is marked inline and nothing else, so that each hot loop keeps its values in registers.
-GCC_INLINING = ["-finline-limit=2000", "-fno-inline-functions", "-fno-inline-functions-called-once"]
+GCC_INLINING = [
+    "--param=max-inline-insns-single=1000",
+    "--param=large-function-growth=1000",
+    "--param=large-stack-frame-growth=10000",
+    "-fno-inline-functions",
+    "-fno-inline-functions-called-once",
+]
 GCC_COMMON += GCC_INLINING
 GCC_FLAGS = {"baseline": GCC_COMMON, "avx2": [*GCC_COMMON, "-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mlzcnt"]}
 MSVC_FLAGS = {"baseline": ["/O2"], "avx2": ["/O2", "/arch:AVX2"]}

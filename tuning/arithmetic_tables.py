@@ -40,7 +40,7 @@ _SPREAD_UNIT, _COARSE_UNIT = 16, 512
 _ROUNDS, _BATCH = 500, 512
 
 
-class DetailModel(torch.nn.Module):  # type: ignore[misc, unused-ignore]
+class DetailModel(torch.nn.Module):
     """The expected magnitudes of kernels/slot_context.pxd, in floating point."""
 
     def __init__(self, trained: dict[str, Any]) -> None:
@@ -95,7 +95,7 @@ def train_detail(trained: dict[str, Any], tiles: list[Blocks]) -> dict[str, Any]
         triples.append(np.stack([numbers[1:, 1:], numbers[1:, :-1], numbers[:-1, 1:]], axis=-1).reshape(-1, 3))
         start += numbers.size
     examples = np.concatenate(triples)
-    examples = examples[sizes[:, 0, 2:].any(axis=(1, 2))[examples[:, 0]]]
+    examples = examples[np.asarray(sizes[:, 0, 2:].any(axis=(1, 2)))[examples[:, 0]]]
     pairs = shapes[examples[:, 0]] @ np.array([8, 1])
     by_pair = {pair: examples[pairs == pair] for pair in np.unique(pairs)}
     model, random = DetailModel(trained), np.random.default_rng(0)
@@ -105,7 +105,9 @@ def train_detail(trained: dict[str, Any], tiles: list[Blocks]) -> dict[str, Any]
         optimiser.zero_grad()
         for pair in random.choice(pairs, 4):
             batch = random.choice(by_pair[pair], _BATCH // 4)
-            model.loss(torch.tensor(sizes[batch]).clamp(max=1023).float(), torch.tensor(shapes[batch]).long()).backward()
+            model.loss(
+                torch.tensor(sizes[batch]).clamp(max=1023).float(), torch.tensor(shapes[batch]).long()
+            ).backward()
         optimiser.step()
         schedule.step()
     return {

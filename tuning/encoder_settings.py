@@ -78,7 +78,9 @@ class Trial:
         least = 0.0
         for name, direction in self.moves():
 
-            def moved(amount: float, name: str = name, direction: Any = direction, base: Settings = settings) -> Settings:
+            def moved(
+                amount: float, name: str = name, direction: Any = direction, base: Settings = settings
+            ) -> Settings:
                 return base | {name: np.round(np.add(base[name], amount * direction), 3).tolist()}
 
             costs = {0.0: least, -1.0: cost(moved(-1)), 1.0: cost(moved(1))}
@@ -118,7 +120,9 @@ class Trial:
     def calibrated(self, settings: Settings) -> Settings:
         """From 30 up, a quality gives the mean SSIMULACRA2 of libjpeg; below, the step grows steadily."""
         octaves = settings["pivot"] + np.arange(2, -4, -0.8)
-        ours = [np.mean([self.point(settings, each, at, ["ssimulacra2"])[1] for each in self.pictures]) for at in octaves]
+        ours = [
+            np.mean([self.point(settings, each, at, ["ssimulacra2"])[1] for each in self.pictures]) for at in octaves
+        ]
         theirs = [np.mean([_jpeg_score(each, quality) for each in self.pictures]) for quality in _CALIBRATED]
         found = make_interp_spline(ours, octaves, k=1)(theirs)
         low = found[0] + np.array([2.8, 1.9, 0.9])

@@ -47,7 +47,7 @@ def first_shape(split: tuple[int, ...]) -> NDArray[np.float64]:
     return basis
 
 
-class Switched(torch.nn.Module):  # type: ignore[misc, unused-ignore]
+class Switched(torch.nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.edge = torch.nn.Parameter(torch.diag(torch.tensor([0.5, 0.75, 0.9, 0.97, 1, 1, 1, 1])))
@@ -77,7 +77,7 @@ def _to_blocks(crops: Tensor) -> Tensor:
     return crops.unflatten(1, (-1, 16)).unflatten(3, (-1, 16)).transpose(2, 3)
 
 
-@torch.no_grad()  # type: ignore[misc, unused-ignore, untyped-decorator]
+@torch.no_grad()
 def choose(blocks: Tensor, analysis: Tensor, steps: Tensor) -> tuple[Tensor, Tensor]:
     """The shapes down and across, searched one direction at a time."""
 

@@ -13,7 +13,6 @@ from sbcodec.quantise.steps import Steps
 Tokens = NDArray[np.uint32]
 
 
-
 def quantise(coefficients: Floats, levels: Floats, steps: Steps, effort: Effort, blocks: Blocks) -> None:
     model, block = huffman_model.built_in(), coefficients.shape[-1]
     kernels.load("cell_quantise").quantise(

@@ -9,7 +9,15 @@ from sbcodec.lossy.parameters import Streams, steps_of
 from sbcodec.lossy.planning import Plan
 from sbcodec.lossy.windows import Span, spans
 from sbcodec.options import Options
-from sbcodec.quantise.blocks import MIDDLE_LEVEL, SHAPE_ACROSS, SHAPE_DOWN, Blocks, Indices, blocks_from_coarse, quantise_coarse
+from sbcodec.quantise.blocks import (
+    MIDDLE_LEVEL,
+    SHAPE_ACROSS,
+    SHAPE_DOWN,
+    Blocks,
+    Indices,
+    blocks_from_coarse,
+    quantise_coarse,
+)
 from sbcodec.quantise.masking import wanted_levels
 from sbcodec.samples import Samples
 from sbcodec.synthesis import fitting
@@ -94,5 +102,5 @@ def _cut(samples: Samples, span: Span, block: int, axis: int) -> Samples:
     start, stop = span.around.start * block, span.around.stop * block
     if not span.wraps:
         return samples[:, start:stop] if axis else samples[start:stop]
-    positions = np.minimum(np.arange(start, stop) % (span.count * block), samples.shape[axis] - 1)
+    positions = np.minimum(np.arange(start, stop) % (span.total * block), samples.shape[axis] - 1)
     return samples[:, positions] if axis else samples[positions]

@@ -49,15 +49,23 @@ def plan(samples: Samples, depth: int, options: Options) -> Plan:
     # Cameras put 10 to 14 bits into 16-bit samples; their steps follow the range in use.
     unused_bits = depth - max(int(samples.max()).bit_length(), 8) if depth > 8 else 0
     matrix = options.matrix and (options.matrix.luma.tobytes(), options.matrix.chroma.tobytes())
-    return _plan(samples.shape[2], colour, unused_bits, matrix, options._replace(matrix=None, threads=1))
+    name = options.entropy, options.tune
+    return _plan(samples.shape[2], colour, unused_bits, matrix, options.bank, name, options.quality)
 
 
 @lru_cache(maxsize=8)
 def _plan(
-    planes: int, colour: tuple[int, ...] | None, unused_bits: int, base: tuple[bytes, bytes] | None, options: Options
+    planes: int,
+    colour: tuple[int, ...] | None,
+    unused_bits: int,
+    base: tuple[bytes, bytes] | None,
+    bank: Bank,
+    name: tuple[str, str],
+    quality: float,
 ) -> Plan:
-    bank, tuned = options.bank, tuned_settings()[f"{options.entropy}-{options.tune}"]
-    octave = float(np.interp(options.quality, tuned["qualities"], tuned["octaves"]))
+    """`name` is the entropy coder and the tune."""
+    tuned = tuned_settings()["-".join(name)]
+    octave = float(np.interp(quality, tuned["qualities"], tuned["octaves"]))
     # The best shape of the matrices changes with their scale.
     curves = np.array(tuned["curves"]) + np.clip(octave - tuned["pivot"], -2, 2) * np.array(tuned["tilts"])
     entries = curves[:planes] + octave - unused_bits
@@ -69,7 +77,7 @@ def _plan(
     matrices = entries if base is not None else matrices_from_curves(entries, bank)
     slopes = 16 * tuned["slope_trust"] * _slope_gain(bank) * np.exp2(matrices[:, 0, 1] - matrices[:, 0, 0])
     parameters = Parameters(
-        entropy=options.entropy,
+        entropy=name[0],
         form=CURVES if base is None else MATRICES,
         scale=round(scale * SCALE_UNIT),
         pull=round(tuned["pull"] * PULL_UNIT),

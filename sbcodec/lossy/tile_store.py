@@ -30,7 +30,7 @@ class Window(NamedTuple):
 
 def window_of(down: Span, across: Span, tile_rows: int, tile_columns: int) -> Window:
     """`tile_rows` and `tile_columns` are a whole tile's size in blocks."""
-    per_row = -(-across.count // tile_columns)
+    per_row = -(-across.total // tile_columns)
     parts = [
         (row.tile * per_row + column.tile, (row.source, column.source), (row.target, column.target))
         for row in _pieces(down, tile_rows)
@@ -42,8 +42,8 @@ def window_of(down: Span, across: Span, tile_rows: int, tile_columns: int) -> Wi
 def _pieces(span: Span, tile_side: int) -> list[_Piece]:
     pieces, at = [], span.around.start
     while at < span.around.stop:
-        tile, start = divmod(at % span.count, tile_side)
-        length = min(tile_side - start, span.count - at % span.count, span.around.stop - at)
+        tile, start = divmod(at % span.total, tile_side)
+        length = min(tile_side - start, span.total - at % span.total, span.around.stop - at)
         done = at - span.around.start
         pieces.append(_Piece(tile, slice(start, start + length), slice(done, done + length)))
         at += length

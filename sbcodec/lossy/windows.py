@@ -11,7 +11,7 @@ class Span(NamedTuple):
 
     own: range
     around: range
-    count: int  # in the whole picture
+    total: int  # in the whole picture
 
     @property
     def offset(self) -> int:
@@ -23,7 +23,7 @@ class Span(NamedTuple):
 
     @property
     def wraps(self) -> bool:
-        return self.around.start < 0 or self.around.stop > self.count
+        return self.around.start < 0 or self.around.stop > self.total
 
 
 def spans(tile: Tile, grid: TileGrid, bank: Bank, halo: int) -> tuple[Span, Span]:

@@ -26,7 +26,7 @@ class Steps(NamedTuple):
 def curve_weights(bank: Bank) -> NDArray[np.float64]:
     """[down, across, knot]: the share of each knot of a curve in each slot."""
     position = 1.5 * np.log2(1 + 32 * np.hypot(*np.moveaxis(bank.frequencies, -1, 0)))
-    return np.maximum(0.0, 1 - np.abs(position[..., None] - np.arange(KNOTS)))
+    return np.asarray(np.maximum(0.0, 1 - np.abs(position[..., None] - np.arange(KNOTS))))
 
 
 def matrices_from_curves(curves: NDArray[np.float64], bank: Bank) -> NDArray[np.float64]:

@@ -47,7 +47,7 @@ def synthesise_pixels(bank: Bank, blocks: Blocks, steps: Steps, top: int, left: 
         return
     coefficients = np.empty(blocks.indices.shape, np.float32)
     kernels.load("planes").dequantise(blocks, steps, coefficients)
-    rows, columns, count, block, _ = coefficients.shape
+    (rows, columns, count), block = blocks.indices.shape[:3], bank.block
     planes = np.zeros((count, rows * block, columns * block + 16), np.float32)
     for number, plane in enumerate(planes):
         plane[:, :-16] = synthesise(bank, coefficients[:, :, number].swapaxes(2, 3))

@@ -34,7 +34,8 @@ def test_prediction(shape, kind, slopes):
     cells = cells_of(random_indices(np.random.default_rng(0), *shape, 2, kind))
     coded = cells.copy()
     kernels.load("coarse").subtract_prediction(coded, slopes)
-    assert np.array_equal(coded, twin.subtract_prediction(cells, slopes))
+    residuals, cells = twin.subtract_prediction(cells, slopes)
+    assert np.array_equal(coded, residuals)
     kernels.load("coarse").restore_prediction(coded, slopes)
     assert np.array_equal(coded, cells)
 

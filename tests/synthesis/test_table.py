@@ -30,7 +30,7 @@ def test_round_trip(planes, count, largest):
 def test_scales_become_codes_within_their_ranges():
     assert table.codes_of(2.5, 16, 4) == bytes([9, 4, 32])
     assert table.codes_of(1e6, 1e6, 1e6) == bytes([255, 8, 255])
-    assert table.codes_of(0.01, 0.01, 0.01) == bytes(3)
+    assert table.codes_of(0.01, 0.01, 0.01) == bytes([0, 3, 0])
 
 
 @pytest.mark.parametrize(
@@ -39,6 +39,7 @@ def test_scales_become_codes_within_their_ranges():
         pytest.param(CODES[:2], id="too short"),
         pytest.param(CODES + bytes(3 * 84 + 1), id="too long"),
         pytest.param(bytes([0, 9, 0]), id="likeness"),
+        pytest.param(bytes([0, 2, 0]), id="small likeness"),
         pytest.param(payload("00001000"), id="cut code"),
         pytest.param(payload("00000000 100000000"), id="weight of 128"),
         pytest.param(payload("1" * 85), id="too many weights"),

@@ -21,12 +21,17 @@ def _prediction(here, left, above, slope):
 
 
 def subtract_prediction(cells, slopes):
+    """The residuals, and the cells that they stand for: an index moves by one where its residual would be -32768."""
     residuals, known = cells.astype(int), cells.tolist()
     for row, column, plane in np.ndindex(cells.shape[:3]):
+        here = known[row][column][plane]
         left = known[row][column - 1][plane] if column else None
         above = known[row - 1][column][plane] if row else None
-        residuals[row, column, plane, 0] -= _prediction(known[row][column][plane], left, above, slopes[plane])
-    return (residuals + 32768) % 65536 - 32768
+        predicted = _prediction(here, left, above, slopes[plane])
+        if (here[0] - predicted) % 65536 == 32768:
+            here[0] += 1 if here[0] < 0 else -1
+        residuals[row, column, plane, 0] = here[0] - predicted
+    return (residuals + 32768) % 65536 - 32768, np.array(known)
 
 
 def expand(cells, steps, down, across):
