@@ -34,7 +34,7 @@ class Bank(NamedTuple):
     """The filters that define the family: the prototype, all M filters, or the lowpass."""
     synthesis: list[Filter]
     switched: bool = False
-    """Whether this is switched16, which has no filters: lossy.md synthesises it."""
+    """Whether this is switched16, whose filters are not used: lossy.md synthesises it."""
 
     @property
     def block(self) -> int:
@@ -42,8 +42,6 @@ class Bank(NamedTuple):
 
 
 def built_in_bank(number: int) -> Bank:
-    if number == SWITCHED:
-        return Bank(UNIFORM, HALF_SAMPLE, channels=16, levels=1, analysis=[], synthesis=[], switched=True)
     entry = next((entry for entry in load_table("banks") if entry["number"] == number), None)
     if entry is None:
         raise Unsupported(f"built-in bank {number}")
@@ -53,7 +51,8 @@ def built_in_bank(number: int) -> Bank:
         antisymmetric = entry["border"] == HALF_SAMPLE and np.array_equal(taps[::-1], -taps)
         filters.append(Filter(listed["start"], taps, antisymmetric))
     side = entry["channels"] if entry["family"] == UNIFORM else 1
-    return Bank(entry["family"], entry["border"], entry["channels"], entry["levels"], filters[:side], filters[-side:])
+    shape = entry["family"], entry["border"], entry["channels"], entry["levels"]
+    return Bank(*shape, filters[:side], filters[-side:], switched=number == SWITCHED)
 
 
 def read_embedded_bank(payload: bytes) -> Bank:

@@ -25,7 +25,7 @@ def decode_colour(
     """`tiles` gives each tile with its coarse and its detail stream."""
     planes, size = header.colour_channels, bank.block
     parameters = read_parameters(parameters_chunk, bank, planes)
-    blocks = {}
+    blocks: dict[tuple[int, int], Block] = {}
     for tile, coarse, detail in tiles:
         of_tile = empty_tile(ceil_div(tile.height, size), ceil_div(tile.width, size), planes, size)
         read_indices(list(of_tile.values()), coarse, detail, parameters, bank.switched)

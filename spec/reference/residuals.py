@@ -52,7 +52,7 @@ class Residuals:
         slot = self.state % 32768
         t = bisect_right(model.start, slot) - 1
         state = (model.start[t + 1] - model.start[t]) * (self.state >> 15) + slot - model.start[t]
-        code = least(t) + state % 2 ** extra(t)
+        code = least(t) + state % (1 << extra(t))
         state >>= extra(t)
         if state < 2**31:
             state = (state << 32) + self.fields.big_endian(4)
