@@ -47,6 +47,11 @@ cdef inline vec mixed(const float* row, const vec* source) noexcept nogil:
     return vfma(vall(row[2]), source[2], vfma(vall(row[1]), source[1], total))
 
 
+cdef inline int reflected(int position, int length) noexcept nogil:
+    """Repeating the last pixel would cost a little less, but its errors would grow with each generation."""
+    return min(position, max(2 * length - 1 - position, 0))
+
+
 cdef inline void read_any(const Pixels* p, const uint8_t* row, int x, vec* colour) noexcept nogil:
     cdef float lanes[16]
     cdef const uint8_t* sample
@@ -55,7 +60,7 @@ cdef inline void read_any(const Pixels* p, const uint8_t* row, int x, vec* colou
     colour[1] = colour[2] = vall(0)
     for c in range(p.channels):
         for k in range(16):
-            sample = row + min(x + k, p.width - 1) * p.pixel_stride + c * p.channel_stride
+            sample = row + reflected(x + k, p.width) * p.pixel_stride + c * p.channel_stride
             if p.sample_size == 1:
                 lanes[k] = sample[0]
             else:
@@ -66,8 +71,8 @@ cdef inline void read_any(const Pixels* p, const uint8_t* row, int x, vec* colou
 
 cdef inline void read_row(const Pixels* p, int y, int runs, int planes, float* target, Py_ssize_t run_stride,
                           Py_ssize_t plane_stride) noexcept nogil:
-    """Convert `runs` runs of 16 pixels. Past the edges, the last row and column repeat."""
-    cdef const uint8_t* row = p.start + min(y, p.height - 1) * p.row_stride
+    """Convert `runs` runs of 16 pixels. Past the edges, the picture is mirrored once."""
+    cdef const uint8_t* row = p.start + reflected(y, p.height) * p.row_stride
     cdef vec colour[3]
     cdef vec spare[3]
     cdef int run, c

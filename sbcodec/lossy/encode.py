@@ -102,5 +102,6 @@ def _cut(samples: Samples, span: Span, block: int, axis: int) -> Samples:
     start, stop = span.around.start * block, span.around.stop * block
     if not span.wraps:
         return samples[:, start:stop] if axis else samples[start:stop]
-    positions = np.minimum(np.arange(start, stop) % (span.total * block), samples.shape[axis] - 1)
+    positions = np.arange(start, stop) % (span.total * block)
+    positions = np.minimum(positions, np.maximum(2 * samples.shape[axis] - 1 - positions, 0))
     return samples[:, positions] if axis else samples[positions]

@@ -18,7 +18,7 @@ def has_fused_kernel(bank: Bank) -> bool:
 
 
 def analyse_pixels(bank: Bank, view: PixelView, rows: int, columns: int) -> Floats:
-    """[row, column, plane, across, down]. The last row and column of pixels repeat to fill the blocks.
+    """[row, column, plane, across, down]. Mirrored pixels fill the blocks.
 
     The switched bank's blocks come back only filtered across their edges: `switched.choose_shapes` finishes them.
     """

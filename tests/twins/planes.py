@@ -11,8 +11,8 @@ def _mix(matrix, values):
 
 def read(view, height, width):
     samples = np.moveaxis(view.array, 2, 0)
-    padding = (0, 0), (0, height - samples.shape[1]), (0, width - samples.shape[2])
-    return _mix(view.matrix, np.pad(samples, padding, "edge"))
+    mirrored = np.pad(samples, [(0, 0), (0, samples.shape[1]), (0, samples.shape[2])], "symmetric")
+    return _mix(view.matrix, np.pad(mirrored, [(0, 0), (0, height), (0, width)], "edge")[:, :height, :width])
 
 
 def write(planes, top, left, view):
