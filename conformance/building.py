@@ -45,7 +45,7 @@ def picture(height: int, width: int, channels: int = 3, depth: int = 8, *, colou
     values = np.clip(values + rng.normal(0, 0.08, values.shape) * ((x + 7) // 13 % 2) * ((y + 9) // 11 % 2), 0, 1)
     if colours:
         values = rng.random((colours, channels))[np.rint(values[..., 0] * (colours - 1)).astype(int)]
-    samples = np.rint(values * largest_sample(depth)).astype(sample_type(depth))
+    samples: Samples = np.rint(values * largest_sample(depth)).astype(sample_type(depth))
     return samples[..., 0] if channels == 1 else samples
 
 
@@ -54,6 +54,9 @@ def own_bank(family: str, border: str, size: int) -> banks.Bank:
     """A bank that a file must embed. `size` counts the levels of a two-channel bank and the channels of another."""
     if family == "two-channel":
         return embedded(banks.load_bank(_WAVELETS[border], size))
+    if family == "uniform" and size == 2:  # fewer channels than the design methods take
+        wavelet = banks.load_bank(_WAVELETS[border])
+        return banks.uniform(wavelet.analysis, wavelet.synthesis)
     if family == "uniform":
         return design.mlt(size) if border == "periodic" else design.dct(size)
     if border == "whole-sample":

@@ -139,11 +139,13 @@ def _parameters() -> Iterator[Row]:
         yield f"parameters-step-{name}", f"A step just too {name}", CORRUPT, _replace(data, "P", payload)
     matrices = struct.pack("<BBhbb", 0, 1, 0, 0, 0) + _deflated(bytes(255))
     yield "parameters-matrices", "Matrices with one entry too few", CORRUPT, _replace(data, "P", matrices)
+    scales = bytes([0, 5, 0])
     for name, purpose, payload in (
-        ("short", "A filter chunk of two bytes", bytes(2)),
-        ("likeness", "A likeness_code of 9", b"\0\x09\0"),
-        ("weight", "A filter weight of 128", bytes(3) + _bits("0" * 8 + "1" + "0" * 8)),
-        ("count", "85 filter weights in a grey file", bytes(3) + _bits("1" * 85)),
+        ("short", "A filter chunk of two bytes", scales[:2]),
+        ("likeness-small", "A likeness_code of 2", bytes([0, 2, 0])),
+        ("likeness-large", "A likeness_code of 9", bytes([0, 9, 0])),
+        ("weight", "A filter weight of 128", scales + _bits("0" * 8 + "1" + "0" * 8)),
+        ("count", "85 filter weights in a grey file", scales + _bits("1" * 85)),
     ):
         yield f"filter-{name}", purpose, CORRUPT, _replace(with_filter(data), "F", payload)
 

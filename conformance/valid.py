@@ -163,12 +163,11 @@ def _tiles() -> Iterator[Valid]:
 
 
 def _sizes() -> Iterator[Valid]:
-    for (height, width), (name, settings) in product(
-        ((1, 1), (1, 37), (35, 1), (17, 15)),
-        (("cmfb16", {}), ("small", {"preset": "small"}), ("lossless", {"lossless": True})),
-    ):
-        purpose = f"A picture {width} wide and {height} high, {name}"
-        yield _case(f"size-{width}x{height}-{name}", purpose, picture(height, width), **settings)
+    for (height, width), mode in product(((1, 1), (1, 37), (35, 1), (17, 15)), ("fast", "small", "lossless")):
+        settings: dict[str, Any] = {"lossless": True} if mode == "lossless" else {"preset": mode}
+        coding = {"fast": "with cmfb16", "small": "with switched16"}.get(mode, mode)
+        purpose = f"A picture {width} wide and {height} high, {coding}"
+        yield _case(f"size-{width}x{height}-{mode}", purpose, picture(height, width), **settings)
     for bank in ("qmf32", "cdf97", "binomial8", "genlot8"):
         purpose = f"One block, round which the filters of {bank} pass more than once"
         yield _case(f"size-one-block-{bank}", purpose, picture(5, 7, 1), bank=bank, quality=95)

@@ -14,6 +14,7 @@ INCLUDED_SUFFIXES = (".pxd", ".pxi", ".h")
 # GCC leaves float-cast-overflow out of `undefined`.
 SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow"
 CFLAGS = f"{SANITIZERS} -fno-sanitize-recover=all -fno-omit-frame-pointer -Og -g1"  # -O1 takes far longer to compile
+QUICK_ALLOCATION = "malloc_context_size=0:quarantine_size_mb=4"
 STAMP = "sanitized-kernels.sha256"
 
 
@@ -60,7 +61,7 @@ def environment(folder: Path) -> dict[str, str]:
     return os.environ | {
         "LD_PRELOAD": subprocess.run(question, check=True, capture_output=True, text=True).stdout.strip(),
         # Aborting lets the harness name the input. Python itself leaks at exit.
-        "ASAN_OPTIONS": "abort_on_error=1:detect_leaks=0:allocator_may_return_null=1:malloc_context_size=0",
+        "ASAN_OPTIONS": f"abort_on_error=1:detect_leaks=0:allocator_may_return_null=1:{QUICK_ALLOCATION}",
         "UBSAN_OPTIONS": "abort_on_error=1:print_stacktrace=1",
         "PYTHONMALLOC": "malloc",  # Python's own pools would hide a read past the end of a payload
         "PYTHONPATH": os.pathsep.join([str(folder), str(CHECKOUT)]),

@@ -46,15 +46,16 @@ def _lossless(rng: Random) -> bytes:
 
 
 def _synthetic(rng: Random) -> bytes:
+    bank = _bank(rng)
     return from_coefficients(
         rng.choice(entropy.NAMES),
-        _bank(rng),
+        bank,
         octave=rng.randint(SMALLEST_STEP, LARGEST_STEP),
         largest=rng.choice([2, 100, LARGEST_INDEX]),
-        filled=rng.random() ** 2,
+        filled=rng.random() ** 2 * min(1, 16 / bank.block) ** 2,
         pull=rng.randint(-128, 127),
         slope=rng.randint(-128, 127),
-        side=rng.randint(1, 2),
+        side=rng.randint(1, 2) if bank.block <= 16 else 1,
         seed=rng.getrandbits(16),
     )
 
@@ -74,7 +75,7 @@ def _encode(rng: Random, sides: range, settings: dict[str, Any], few_colours: bo
     tile = 16 if rng.random() < 0.3 and max(source.shape) < 64 else None
     data = encode(source, depth=depth, metadata=metadata, tile=tile, **settings)
     exact = slice(0 if "lossless" in settings else 1 if channels <= 2 else 3, None)
-    if not np.array_equal(*(np.atleast_3d(each)[..., exact] for each in (sbcodec.decode(data), source))):
+    if not np.array_equal(np.atleast_3d(sbcodec.decode(data))[..., exact], np.atleast_3d(source)[..., exact]):
         raise WrongResult("exact samples did not come back")
     return data
 
