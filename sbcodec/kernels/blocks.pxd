@@ -28,6 +28,7 @@ cdef struct Steps:
     const float* sizes  # by level, plane and slot
     const float* detail  # by slot: 0 in the coarse cell, else 1
     float pull
+    float ramps[3]
 
 
 cdef inline Blocks blocks_of(blocks) except *:
@@ -40,7 +41,10 @@ cdef inline Blocks blocks_of(blocks) except *:
 cdef inline Steps steps_of(steps) except *:
     cdef const float[:, :, :, ::1] sizes = steps.sizes
     cdef const float[:, ::1] detail = steps.detail
-    return Steps(&sizes[0, 0, 0, 0], &detail[0, 0], steps.pull)
+    cdef Steps s
+    s.sizes, s.detail, s.pull = &sizes[0, 0, 0, 0], &detail[0, 0], steps.pull
+    s.ramps[0], s.ramps[1], s.ramps[2] = steps.ramps
+    return s
 
 
 cdef inline int16_t* indices_at(const Blocks* b, int row, int column, int plane) noexcept nogil:
@@ -80,6 +84,13 @@ cdef inline int reach_of(const Blocks* b, int diagonal) noexcept nogil:
     return min(2 * diagonal + 2, b.size)
 
 
+cdef inline float hidden_slope(const int16_t* before, const int16_t* after, float ramp, int index) noexcept nogil:
+    """A slope too small for its step would leave a staircase in a gradient, so it is guessed from the neighbours."""
+    cdef float guess = ramp * (after[0] - before[0]), one = 1, half = 0.5
+    # It fades from half a step to a whole one: such a slope would have been sent, so the rise has another cause.
+    return (2 * min(max(guess, -half), half) - min(max(guess, -one), one)) * (index == 0)
+
+
 cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, int column, int plane, int size,
                                  float* planes) noexcept nogil:
     """Return a reach, and fill that many columns of this plane in `planes`, where luma's have been filled before.
@@ -102,6 +113,12 @@ cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, i
     for k in range(count & ~15, count):
         single = indices[k]
         target[k] = (single - ((single > 0) - (single < 0)) * steps.detail[k] * steps.pull) * sizes[k]
+    cdef Py_ssize_t across = b.planes * size * size, down = across * b.columns
+    prefetch(indices, 2 * (down + 2 * across))
+    target[size] += sizes[size] * hidden_slope(indices - across * (column > 0), indices + across * (column + 1 < b.columns),
+                                               steps.ramps[plane], indices[size])
+    target[1] += sizes[1] * hidden_slope(indices - down * (row > 0), indices + down * (row + 1 < b.rows),
+                                         steps.ramps[plane], indices[1])
     if plane == 0 or side[LUMA_SHARE + plane] == 0:
         return side[REACH + plane]
     share = side[LUMA_SHARE + plane] * <float>(1.0 / SHARE_UNIT)

@@ -68,8 +68,10 @@ class _Decoder:
 
     def draw_whole(self, reduce: int, threads: int) -> None:
         bank, grid, out = self.bank, self.grid, self.view.array
-        # The switched bank's halo has room for the filter's reach.
-        halo = bank.halo + (0 if self.filter is None or switched.is_switched(bank) else self._margin)
+        # One block more gives the slopes their neighbours. The switched bank's halo has room for the filter's reach.
+        halo = bank.halo + 1 + (0 if self.filter is None or switched.is_switched(bank) else self._margin)
+        # In the fused bank, slopes do not reach as far as the other slots.
+        halo -= fast_paths.has_fused_kernel(bank)
         # Tiles smaller than the bank's reach are drawn together: apart, their margins would be nearly all the work.
         reach = max(halo * bank.block, 1)
         drawn = TileGrid(grid.height, grid.width, round_up(reach, grid.tile_height), round_up(reach, grid.tile_width))

@@ -75,7 +75,9 @@ def steps_of(parameters: Parameters, bank: Bank) -> Steps:
     else:
         matrices = entries.reshape(-1, bank.block, bank.block)
     octaves = parameters.scale / SCALE_UNIT + matrices / ENTRIES_PER_OCTAVE
-    return steps_from_matrices(octaves, parameters.pull / PULL_UNIT, parameters.entropy == "arithmetic")
+    steps = steps_from_matrices(octaves, parameters.pull / PULL_UNIT, parameters.entropy == "arithmetic")
+    ramps = (2 / slope if slope and not bank.periodic else 0 for slope in (*parameters.slopes, 0, 0)[:3])
+    return steps._replace(ramps=tuple(ramps))
 
 
 def _entropy_name(reader: FieldReader) -> str:

@@ -75,7 +75,8 @@ def _plan(
     scale = float(entries.min())
     rounded = np.clip(np.rint((entries - scale) * ENTRIES_PER_OCTAVE), 0, (15.9 - scale) * ENTRIES_PER_OCTAVE)
     matrices = entries if base is not None else matrices_from_curves(entries, bank)
-    slopes = 16 * tuned["slope_trust"] * _slope_gain(bank) * np.exp2(matrices[:, 0, 1] - matrices[:, 0, 0])
+    # In 16ths, half of what a ramp would have: real slopes are noisy.
+    slopes = 8 * _slope_gain(bank) * np.exp2(matrices[:, 0, 1] - matrices[:, 0, 0])
     parameters = Parameters(
         entropy=name[0],
         form=CURVES if base is None else MATRICES,

@@ -20,6 +20,11 @@ class Steps(NamedTuple):
     sizes: Floats  # [level, plane, across, down]
     detail: Floats  # [across, down]: 0 in the coarse cell, else 1
     pull: float  # how far a detail index is moved towards zero
+    ramps: tuple[float, ...] = (
+        0,
+        0,
+        0,
+    )  # by plane: a block's slope index for each index of rise between its neighbours
 
 
 @lru_cache(maxsize=16)

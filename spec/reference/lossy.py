@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from . import arithmetic, huffman
-from .banks import Bank
+from .banks import PERIODIC, Bank
 from .blocks import Block, add_prediction, empty_tile
 from .conventions import Integers, Reals, ceil_div
 from .header import Header, Tile
@@ -34,6 +34,8 @@ def decode_colour(
     coefficients = np.empty((planes, ceil_div(header.height, size), ceil_div(header.width, size), size, size))
     for (r, t), block in blocks.items():
         coefficients[:, r, t] = dequantise(block, parameters)
+    if bank.border != PERIODIC:
+        guess_slopes(coefficients, blocks, parameters)
     whole = [synthesise_switched(blocks, c) if bank.switched else synthesise(bank, c) for c in coefficients]
     cropped = np.stack(whole)[:, : header.height, : header.width]
     if filter_chunk is not None:
@@ -57,6 +59,16 @@ def dequantise(block: Block, parameters: Parameters) -> Reals:
         c[p] += block.share[p] / 16 * c[0]
     c[:, :2, :2] = (block.q * parameters.base)[:, :2, :2]
     return c
+
+
+def guess_slopes(coefficients: Reals, blocks: dict[tuple[int, int], Block], parameters: Parameters) -> None:
+    for ((r, t), block), (p, slope), (u, v) in product(blocks.items(), enumerate(parameters.slope), [(0, 1), (1, 0)]):
+        if slope != 0 and block.q[p, u, v] == 0:
+            rise = blocks.get((r + u, t + v), block).q[p, 0, 0] - blocks.get((r - u, t - v), block).q[p, 0, 0]
+            guess = 2 * rise / slope
+            coefficients[p, r, t, u, v] = (2 * np.clip(guess, -0.5, 0.5) - np.clip(guess, -1, 1)) * parameters.base[
+                p, u, v
+            ]
 
 
 def to_samples(planes: Reals, colour: Reals, depth: int) -> Integers:

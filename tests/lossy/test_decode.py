@@ -10,6 +10,7 @@ from sbcodec import banks, entropy, kernels, lossy, options
 from sbcodec.errors import CorruptError
 from sbcodec.lossy import colour, planning
 from sbcodec.lossy.encode import quantise_tile
+from sbcodec.lossy.parameters import unpack
 from sbcodec.quantise.blocks import Blocks
 from sbcodec.synthesis.table import CHROMA_TERMS, LUMA_TERMS, Table
 from sbcodec.tiling import TileGrid, ceil_div
@@ -82,6 +83,9 @@ def test_a_preview_is_the_box_mean_of_the_coarse_layer(size, name):
     bank, grid = BANKS[name], TileGrid(*size, *size)
     picture = PICTURE[: size[0], : size[1]] // 2 + 64
     streams = lossy.encode_colour(picture, 8, grid, options.resolve(80, bank=bank))._replace(detail=[None])
+    # A preview guesses no slopes, and with slopes of zero neither does the full decoder.
+    plain = unpack(streams.parameters, 3, bank.block)._replace(slopes=(0, 0, 0))
+    streams = streams._replace(parameters=plain.pack())
     reduce = max(bank.block // 2, 2)
     expected = plain_box_means(decode(streams, bank, grid), reduce)
     assert np.abs(errors(expected, decode(streams, bank, grid, reduce))).max() <= 1
@@ -97,5 +101,14 @@ def test_a_bad_tile_is_refused_or_reported_and_spares_the_others(layer):
         decode(streams, bank, grid)
     salvaged = decode(streams, bank, grid, on_damage=reported.append)
     assert reported == [1]
-    assert np.array_equal(salvaged[:, :64], sound[:, :64])
-    assert (salvaged[:, 64:128] == 128).all() == (layer == "coarse")
+    assert np.array_equal(salvaged[:, :56], sound[:, :56])  # the last block guesses its slope from the next
+    assert (salvaged[:, 72:120] == 128).all() == (layer == "coarse")
+
+
+@pytest.mark.parametrize("preset", ["fast", "small"])
+def test_a_gentle_gradient_shows_no_staircase(preset):
+    ramp = np.tile(np.arange(256) * 0.11 + 100, (64, 1))
+    decoded = sbcodec.decode(sbcodec.encode((257 * ramp).astype(np.uint16), 30, preset=preset)) / 257
+    by_phase = (decoded - ramp)[:, 32:-32].reshape(-1, 16).mean(axis=0)
+    staircase = 0.11 * 15
+    assert np.ptp(by_phase) < staircase / 4

@@ -107,4 +107,6 @@ def predicted_level(levels, row, column):
 
 
 def random_steps(rng, planes, size, pull=0.0, octave=0.0):
-    return steps_from_matrices(octave + rng.uniform(-1, 1, (planes, size, size)), pull, trellis=False)
+    return steps_from_matrices(octave + rng.uniform(-1, 1, (planes, size, size)), pull, trellis=False)._replace(
+        ramps=(0.01, -0.1, 0)
+    )

@@ -27,6 +27,12 @@ def dequantise(blocks, steps):
     detail[:2, :2] = 0
     coefficients = (indices - np.sign(indices) * detail * steps.pull) * steps.sizes[levels_of(blocks)].swapaxes(3, 4)
     coefficients[:, :, 1:] += shares_of(blocks)[..., None, None] / 16 * detail * coefficients[:, :, :1]
+    lowest = np.pad(indices[..., 0, 0].astype(float), [(1, 1), (1, 1), (0, 0)], "edge")
+    rises = {(0, 1): lowest[1:-1, 2:] - lowest[1:-1, :-2], (1, 0): lowest[2:, 1:-1] - lowest[:-2, 1:-1]}
+    for (down, across), rise in rises.items():
+        guess = np.interp(rise * steps.ramps[: indices.shape[2]], [-1, -0.5, 0.5, 1], [0, -0.5, 0.5, 0])
+        guess *= indices[..., down, across] == 0
+        coefficients[..., down, across] += guess * steps.sizes[0, :, across, down]
     return coefficients
 
 
