@@ -157,6 +157,10 @@ def _tiles() -> Iterator[Valid]:
         ("lossless", "in a lossless file", {"lossless": True}),
     ):
         yield _case(f"tiles-{name}", f"Tiles, the last cut short, {purpose}", picture(53, 70), tile=32, **settings)
+    gradient = (90 + np.add.outer(np.arange(70) * 0.3, np.arange(75) * 0.5)).astype(np.uint8)
+    for bank in ("cmfb16", "switched16", "dct8"):
+        purpose = f"A gradient across tiles, too gentle for the steps of its slopes, with {bank}"
+        yield _case(f"tiles-gradient-{bank}", purpose, gradient, tile=16, bank=bank, quality=20)
     yield _case("tiles-alpha", "Lossless chunks between the coarse chunks", picture(20, 35, 4), tile=16)
     yield _case("tiles-one-column", "A tile_width of 0 with several rows", picture(50, 11), tile=16)
     yield _case("tiles-many", "One row of tiles, numbered past 127", picture(1, 2100, 1), tile=16, lossless=True)
