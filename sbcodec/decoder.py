@@ -143,7 +143,7 @@ def _decode(reader: Reader, request: _Request) -> Samples:
         limits.check_tile_area(grid)  # The header alone could not count the padding to whole blocks.
 
     # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
-    slots = header.pixel_slots(detail=bank is not None and _needs_detail(bank, request.reduce))
+    slots = header.pixel_slots(detail=bank is not None and _needs_detail(bank, grid, request.reduce))
     reader.read_pixels(slots)
     damaged_tiles = {slot.tile for slot in slots if slot not in reader.payloads}
 
@@ -173,10 +173,10 @@ def _allocate(shape: tuple[int, ...], depth: int) -> Samples:
         raise MemoryError from None
 
 
-def _needs_detail(bank: banks.Bank, reduce: int) -> bool:
+def _needs_detail(bank: banks.Bank, grid: TileGrid, reduce: int) -> bool:
     from sbcodec import lossy
 
-    return lossy.needs_detail(bank, reduce)
+    return lossy.needs_detail(bank, grid, reduce)
 
 
 def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Samples, request: _Request) -> set[int]:

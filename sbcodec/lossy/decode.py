@@ -33,7 +33,7 @@ def decode_colour(
 ) -> None:
     """Fill `out`. An invalid tile raises CorruptError, unless `on_damage` is there to be told its number."""
     decoder = _Decoder(streams, bank, grid, depth, out, on_damage)
-    if preview.needs_detail(bank, reduce):
+    if preview.needs_detail(bank, grid, reduce):
         decoder.draw_whole(reduce, threads)
     else:
         decoder.draw_coarse(reduce, threads)

@@ -16,6 +16,7 @@ from sbcodec.transform import synthesise
 from sbcodec.transform.pixels import PixelView
 
 _FURTHEST_HALO = 8  # measuring an operator takes time that grows with the square of the halo
+_LONGEST_SIDE = 2**16  # in blocks; an operator takes hundreds of bytes for each
 
 
 class Operator(NamedTuple):
@@ -25,8 +26,9 @@ class Operator(NamedTuple):
     weights: NDArray[np.float32]  # [block, tap, slot, half]
 
 
-def needs_detail(bank: Bank, reduce: int) -> bool:
-    return reduce == 1 or 2 * reduce % bank.block != 0 or bank.halo > _FURTHEST_HALO
+def needs_detail(bank: Bank, grid: TileGrid, reduce: int) -> bool:
+    too_long = bank.halo > _FURTHEST_HALO or max(grid.height, grid.width) > _LONGEST_SIDE * bank.block
+    return reduce == 1 or 2 * reduce % bank.block != 0 or too_long
 
 
 def draw(cells: Indices, steps: Steps, bank: Bank, grid: TileGrid, reduce: int, view: PixelView) -> None:

@@ -70,7 +70,7 @@ def test_previews_are_near_the_box_means_of_the_full_picture(name):
     full = sbcodec.decode(data)
     for reduce in 2, 4, 8, 16:
         preview, expected = sbcodec.decode(data, reduce=reduce), plain_box_means(full, reduce)
-        if lossy.needs_detail(BANKS[name], reduce):
+        if lossy.needs_detail(BANKS[name], WHOLE, reduce):
             assert np.array_equal(preview, expected)
         else:
             assert psnr(expected, preview) > 30
