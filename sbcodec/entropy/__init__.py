@@ -20,6 +20,7 @@ class Effort(NamedTuple):
     pull: float
     # For the trellis alone:
     guess_threshold: float = 1  # in steps: what the first contexts take as not zero
+    slot_bits: float = 0  # charged for each slot coded, zero or not, since it takes a decoder's time
     share_gain: float = 1
     share_penalty: float = 1  # of a bit spent on a luma share, in the units of the estimate that chooses it
 

@@ -27,7 +27,9 @@ class Layout(NamedTuple):
 class Model:
     def __init__(self, trained: dict[str, Any]) -> None:
         self.chances = np.concatenate([np.ravel(family) for family in trained["chances"].values()]).astype(np.uint16)
-        self.coarse_weights = np.array(trained["coarse_weights"], np.int32)
+        self.coarse_weights = (
+            np.array(trained["coarse_weights"], np.int32).swapaxes(1, 2).copy()
+        )  # [plane, term, place]
         self._spreads = np.array(trained["spreads"], np.int32)  # [shape, source, distance + SPREAD]
         self._weights = np.array(trained["weights"], np.int16)  # [plane, term, down, across]
         self._layouts: dict[int, Layout] = {}

@@ -2,13 +2,11 @@
 
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport abs
+from libc.string cimport memcpy
 
 from sbcodec.kernels.blocks cimport LARGEST_INDEX
 from sbcodec.kernels.range_coder cimport *
 from sbcodec.kernels.slot_context cimport COARSE_MAGNITUDES, COARSE_SIGNS, MAGNITUDE_SET
-
-cdef enum:
-    TERMS = 11
 
 cdef int16_t NOTHING[12]
 
@@ -24,31 +22,40 @@ cdef inline int size_of(int value) noexcept nogil:
 cdef inline void code_cell(Coder* coder, const int32_t* weights, int16_t* cell, const int16_t* left,
                            const int16_t* above, const int16_t* above_left, const int16_t* above_right,
                            int plane) noexcept nogil:
-    """Weights are below 4096, so the sum stays below 2^30."""
+    """`weights` is this plane's, by term and place. They are below 4096, so no sum reaches 2^30."""
     cdef const int16_t* earlier = cell - 4 if plane else NOTHING
     cdef const int16_t* luma = cell - 8 if plane == 2 else NOTHING
-    cdef const int32_t* w
-    cdef int turn, k, place, expected, size, negative, around = 0, earlier_total = 0
+    cdef int16_t terms[6][4]
+    cdef int32_t expected[4]
+    cdef int turn, k, place, size, contexts, negative, around = 0, earlier_total = 0
+    memcpy(terms[0], left, 8)
+    memcpy(terms[1], above, 8)
+    memcpy(terms[2], above_left, 8)
+    memcpy(terms[3], above_right, 8)
+    memcpy(terms[4], earlier, 8)
+    memcpy(terms[5], luma, 8)
+    for k in range(24):
+        (&terms[0][0])[k] = size_of((&terms[0][0])[k])
     for k in range(4):
-        earlier_total += size_of(earlier[k])
-        around += size_of(left[k]) + size_of(above[k])
+        around += terms[0][k] + terms[1][k]
+        earlier_total += terms[4][k]
+    for k in range(4):
+        expected[k] = (weights[k] * terms[0][k] + weights[4 + k] * terms[1][k]
+                       + weights[8 + k] * (terms[2][k] + terms[3][k]) + weights[12 + k] * around
+                       + weights[16 + k] * terms[4][k] + weights[20 + k] * terms[5][k] + weights[24 + k]
+                       + weights[28 + k] * earlier_total)
     for turn in range(1, 5):
         place = turn & 3  # the lowest coefficient comes last
-        w = weights + (4 * plane + place) * TERMS
-        expected = (w[0] * size_of(left[place]) + w[1] * size_of(above[place])
-                    + w[2] * (size_of(above_left[place]) + size_of(above_right[place])) + w[3] * around
-                    + w[4] * size_of(earlier[place]) + w[5] * size_of(luma[place]) + w[6]
-                    + w[7] * earlier_total)
-        for k in range(1, turn):
-            expected += w[7 + k] * size_of(cell[k])
-        size = code_magnitude(coder, COARSE_MAGNITUDES + (2 * (plane > 0) + (place > 0)) * MAGNITUDE_SET,
-                              quarter_octaves(expected >> 1), abs(cell[place]))
+        contexts = COARSE_MAGNITUDES + (2 * (plane > 0) + (place > 0)) * MAGNITUDE_SET
+        size = code_magnitude(coder, contexts, quarter_octaves(expected[place] >> 1), abs(cell[place]))
         if size:
-            negative = code_bit(coder, COARSE_SIGNS + 27 * (4 * plane + place) + 9 * sign_of(earlier[place])
-                                + 3 * sign_of(left[place]) + sign_of(above[place]), cell[place] < 0)
+            for k in range(4 if place else 0):
+                expected[k] += weights[28 + 4 * place + k] * min(size, 4095)
+            negative = code_bit_if(coder, COARSE_SIGNS + 27 * (4 * plane + place) + 9 * sign_of(earlier[place])
+                                   + 3 * sign_of(left[place]) + sign_of(above[place]), cell[place] < 0, True)
             if Coder is Decoder:
                 coder.failed |= size > LARGEST_INDEX
-                cell[place] = <int16_t>(-size if negative else size)
+                cell[place] = <int16_t>((size ^ -negative) + negative)
 
 
 cdef void code_cells(Coder* shared, int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights) noexcept nogil:
@@ -59,7 +66,7 @@ cdef void code_cells(Coder* shared, int16_t[:, :, :, ::1] cells, const int32_t[:
         for column in range(columns):
             for plane in range(planes):
                 above = &cells[row - 1, column, plane, 0] if row else &cells[0, column - 1, plane, 0] if column else NOTHING
-                code_cell(&coder, &weights[0, 0, 0], &cells[row, column, plane, 0],
+                code_cell(&coder, &weights[plane, 0, 0], &cells[row, column, plane, 0],
                           &cells[row, column - 1, plane, 0] if column else above, above,
                           above - 4 * planes if row and column else above,
                           above + 4 * planes if row and column + 1 < columns else above, plane)

@@ -138,6 +138,7 @@ cdef inline void restart_plane(Context* c, const int16_t* indices) noexcept nogi
 cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
     """Contexts read whole planes, so this clears what lies beyond the reach."""
     cdef const int8_t* side = side_at(b, row, column)
+    cdef int line
     fetch_ahead(b, indices_at(b, row, column, plane), 0)
     widen(b, row, column, plane, b.size)
     c.spread_down = c.spreads + side[SHAPE_DOWN] * c.area
@@ -154,6 +155,8 @@ cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, i
     else:
         c.third = felt_map(summary_at(c, b, row, column, 0))
         c.fourth = size_map(c, summary_at(c, b, row, column, 0)) if plane == 1 else felt_map(summary_at(c, b, row, column, 1))
+    for line in range(0, c.area * (4 if plane == 0 else 2) if c.size <= 16 else 0, 64):
+        prefetch(c.above, b.planes * c.summary_bytes + 64 + line)
     c.ready = 0
     restart_plane(c, indices_at(b, row, column, plane))
 

@@ -29,6 +29,17 @@ cdef struct Filter:
     int tensor_length
 
 
+def repeat_ends(int16_t[:, :, ::1] rows, int start, int stop, int count):
+    """Repeat the values at `start` and before `stop` of each row `count` times outwards."""
+    cdef int plane, y, k
+    with nogil:
+        for plane in range(rows.shape[0]):
+            for y in range(rows.shape[1]):
+                for k in range(count):
+                    rows[plane, y, start - 1 - k] = rows[plane, y, start]
+                    rows[plane, y, stop + k] = rows[plane, y, stop - 1]
+
+
 cdef Filter filter_of(strides, const uint8_t[::1] scales, int width) except *:
     """The caller frees `tensor`. `strides` are the array's own: a buffer's may differ along an axis of length 1."""
     cdef Filter f

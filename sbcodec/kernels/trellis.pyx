@@ -32,7 +32,7 @@ cdef struct Search:
     float* rest  # by diagonal: the squared error of dropping it and all after it
     int* more_contexts
     Stage* stages
-    float price, pull, guess_threshold
+    float price, pull, guess_threshold, slot_bits
     # The four candidates around each small magnitude. From 4 up, they repeat every 4.
     int magnitudes[8][4]
     float points[8][4]
@@ -99,7 +99,8 @@ cdef int search(Search* s, const Context* c, int plane, int end) noexcept nogil:
             best, best_end, best_state = cost, diagonal - 1, leader
         if diagonal > end:
             break
-        spent += s.price * s.bit_costs[2 * s.more_contexts[diagonal] + 1]
+        spent += s.price * (s.bit_costs[2 * s.more_contexts[diagonal] + 1]
+                            + s.slot_bits * (c.starts[diagonal + 1] - c.starts[diagonal]))
         zone = magnitude_contexts(plane, diagonal) // (2 * MAGNITUDE_SET)
         running = vsub(vload(totals), vall(least))
         advance(s, s.stages + c.starts[diagonal], s.stages + c.starts[diagonal + 1],
@@ -196,6 +197,7 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted
     s.more_contexts = <int*>(s.rest + b.size)
     s.bit_costs, s.candidate_costs = &bit_costs[0, 0], &candidate_costs[0, 0, 0, 0]
     s.pull, s.guess_threshold = sizes.pull, effort.guess_threshold
+    s.slot_bits = effort.slot_bits
     list_candidates(&s)
     cdef float inertia = effort.inertia, luma_price = effort.luma_price, chroma_price = effort.chroma_price
     cdef float share_gain = effort.share_gain, share_penalty = effort.share_penalty, factor, share, index

@@ -68,6 +68,9 @@ class _Decoder:
 
     def draw_whole(self, reduce: int, threads: int) -> None:
         bank, grid, out = self.bank, self.grid, self.view.array
+        if len(self.tiles) == 1 and reduce == 1:
+            self._synthesise(self._blocks(0), *spans(self.tiles[0], grid, bank, 0), self.view)
+            return
         # One block more gives the slopes their neighbours. The switched bank's halo has room for the filter's reach.
         halo = bank.halo + 1 + (0 if self.filter is None or switched.is_switched(bank) else self._margin)
         # In the fused bank, slopes do not reach as far as the other slots.

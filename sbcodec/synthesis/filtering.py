@@ -19,9 +19,8 @@ class BorderedPlanes:
         self.inner: Indices = self._whole[:, REACH:-REACH, _BEFORE : _BEFORE + width]
 
     def repeat_edges(self) -> None:
-        whole, end = self._whole, _BEFORE + self.inner.shape[2]
-        whole[:, REACH:-REACH, _BEFORE - REACH : _BEFORE] = self.inner[:, :, :1]
-        whole[:, REACH:-REACH, end : end + REACH] = self.inner[:, :, -1:]
+        whole = self._whole
+        kernels.load("synthesis_filter").repeat_ends(whole, _BEFORE, _BEFORE + self.inner.shape[2], REACH)
         whole[:, :REACH] = whole[:, REACH : REACH + 1]
         whole[:, -REACH:] = whole[:, -REACH - 1 : -REACH]
 

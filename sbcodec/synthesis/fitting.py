@@ -17,6 +17,7 @@ _SAMPLED_PIXELS = 45_000  # of one tile
 # On photographs, 1% less squared error is worth about this share of the file.
 _BITS_PER_ERROR = 0.6
 _CHUNK_BITS = 80
+_LEAST_CHROMA_SAVING = 0.004  # of the file; filtering chroma takes a twentieth of a decoder's time
 
 
 class Evidence(NamedTuple):
@@ -44,6 +45,8 @@ def fit(evidence: list[Evidence], scale_codes: bytes, planes: int, file_bits: in
     if bit_price == 0:
         return None
     solved = [_solve(system + np.tril(system, -1).T, bit_price, strength) for system in systems]
+    if sum(saved for _, saved in solved[1:]) < _LEAST_CHROMA_SAVING * file_bits:
+        solved[1:] = [(0 * weights, 0.0) for weights, _ in solved[1:]]
     if sum(saved for _, saved in solved) < _CHUNK_BITS:
         return None
     return Table(scale_codes, np.concatenate([weights for weights, _ in solved]))

@@ -40,7 +40,7 @@ def unpack(payload: bytes, planes: int) -> Table:
         raise CorruptError("the synthesis filter's chunk has an impossible length")
     if not _SMALLEST_LIKENESS <= payload[1] <= _LARGEST_LIKENESS:
         raise CorruptError("the synthesis filter's likeness is out of range")
-    bits, at = "".join(f"{byte:08b}" for byte in payload[3:]), 0
+    bits, at = f"{int.from_bytes(payload[3:], 'big'):0{8 * len(payload) - 24}b}", 0
     weights: list[int] = []
     while (one := bits.find("1", at)) >= 0:
         at = 2 * one - at + 1
