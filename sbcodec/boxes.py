@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
+from sbcodec import kernels
 from sbcodec.samples import Samples
 
 
@@ -13,9 +14,8 @@ def box_sums(values: Samples, side: int, dtype: DTypeLike) -> Samples:
 
 def box_means(samples: Samples, side: int) -> Samples:
     """The mean of each box of a height x width x channels array, with halves rounded up."""
-    heights, widths = (np.minimum(side, np.arange(length, 0, -side, dtype=np.int32)) for length in samples.shape[:2])
-    counts = np.outer(heights, widths)[..., None]
-    means: Samples = (box_sums(samples, side, np.int32) + counts // 2) // counts
+    means = np.empty((-(-samples.shape[0] // side), -(-samples.shape[1] // side), samples.shape[2]), samples.dtype)
+    kernels.load("planes").box_means(np.ascontiguousarray(samples), side, means)
     return means
 
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 # Large enough that restarting the entropy coder costs little, small enough to bound each thread's memory.
 _LARGEST_AREA = 600_000
 _SQUARE_SIDE = 724
+# The transforms keep a few rows of a tile in cache, so the tiles of a thin, wide picture must not be too wide.
+_WIDEST, _MOST_NARROWED_PIECES = 4096, 4096
 
 
 class Tile(NamedTuple):
@@ -66,5 +68,7 @@ def choose_grid(height: int, width: int, multiple: int) -> TileGrid:
     bands = max(1, round(short / _SQUARE_SIDE))
     across = round_up(ceil_div(short, bands), multiple)
     pieces = ceil_div(across * long, _LARGEST_AREA)
+    if height <= width:
+        pieces = max(pieces, min(ceil_div(long, _WIDEST), _MOST_NARROWED_PIECES))
     along = round_up(ceil_div(long, pieces), multiple)
     return TileGrid(height, width, across, along) if height <= width else TileGrid(height, width, along, across)

@@ -19,11 +19,15 @@ def test_a_kodak_picture_is_one_tile():
     assert len(choose_grid(512, 768, 16).tiles()) == len(choose_grid(768, 512, 64).tiles()) == 1
 
 
-@pytest.mark.parametrize("size", [(4000, 6000), (12000, 20000), (16, 2_000_000), (500_000, 40), (1080, 1920)])
+@pytest.mark.parametrize("size", [(4000, 6000), (12000, 20000), (200, 200_000), (500_000, 40), (1080, 1920)])
 def test_large_pictures_of_any_shape_get_tiles_of_about_half_a_megapixel(size):
     grid = choose_grid(*size, 16)
     assert 400_000 <= grid.tile_height * grid.tile_width <= 620_000
     assert sum(tile.height * tile.width for tile in grid.tiles()) == math.prod(size)
+
+
+def test_a_thin_wide_picture_gets_tiles_that_stay_in_cache():
+    assert choose_grid(16, 2_000_000, 16).tile_width == 4096
 
 
 def test_every_chosen_grid_is_one_that_the_format_allows():

@@ -1,11 +1,17 @@
-"""Colour conversion and dequantisation on their own, for the banks that have no fused kernel; and local activity."""
+"""Single passes over pixels or blocks: the steps that fused kernels also contain, copying, and local means."""
 
+from libc.stdint cimport int8_t, int16_t, uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
 
 from sbcodec.kernels.blocks cimport *
 from sbcodec.kernels.pixels cimport *
 from sbcodec.kernels.scratch cimport *
 from sbcodec.kernels.simd cimport *
+
+ctypedef fused Sample:
+    uint8_t
+    uint16_t
 
 
 def read(view, float[:, :, ::1] planes):
@@ -37,6 +43,18 @@ def dequantise(blocks, steps, float[:, :, :, :, ::1] coefficients):
             for column in range(b.columns):
                 for plane in range(b.planes):
                     dequantise_whole_plane(&b, &s, row, column, plane, b.size, &coefficients[row, column, 0, 0, 0])
+
+
+def copy_indices(const int16_t[:, :, :, :, :] source, const int8_t[:, :, :] side, int16_t[:, :, :, :, :] target):
+    """Copy a rectangle of blocks, each plane only as far as its reach."""
+    cdef Py_ssize_t row, column, plane, size = source.shape[3]
+    with nogil:
+        for row in range(source.shape[0]):
+            for column in range(source.shape[1]):
+                for plane in range(source.shape[2]):
+                    prefetch(&source[row, column, plane, 0, 0], 4 * source.strides[1])
+                    memcpy(&target[row, column, plane, 0, 0], &source[row, column, plane, 0, 0],
+                           2 * size * side[row, column, REACH + plane])
 
 
 def visibility(view, float floor, float neutral, float[:, ::1] target):
@@ -82,3 +100,29 @@ def block_means(const float[:, ::1] squares, int block, float[:, ::1] means):
                     for x in range(column * block // 4, column * block // 4 + side):
                         total += squares[y, x]
                 means[row, column] = total / (side * side)
+
+
+def box_means(const Sample[:, :, ::1] samples, int side, Sample[:, :, ::1] means):
+    """Halves round up. Boxes at the right and bottom edges may be cut short."""
+    cdef Py_ssize_t height = samples.shape[0], width = samples.shape[1], channels = samples.shape[2], row, column, y, k
+    cdef uint32_t* sums = <uint32_t*>allocate(4 * width * channels, False)
+    cdef const Sample* line
+    cdef uint32_t total, count
+    cdef int rows, columns, c, x, shift = 2 * top_bit(side)
+    with nogil:
+        for row in range(means.shape[0]):
+            rows = min(side, height - row * side)
+            memset(sums, 0, 4 * width * channels)
+            for y in range(row * side, row * side + rows):
+                line = &samples[y, 0, 0]
+                for k in range(width * channels):
+                    sums[k] += line[k]
+            for column in range(means.shape[1]):
+                columns = min(side, width - column * side)
+                count = rows * columns
+                for c in range(channels):
+                    total = count // 2
+                    for x in range(columns):
+                        total += sums[(column * side + x) * channels + c]
+                    means[row, column, c] = total >> shift if count == 1u << shift else total // count
+    free(sums)

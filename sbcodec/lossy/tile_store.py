@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbcodec import kernels
+from sbcodec.kernels.alignment import aligned_empty
 from sbcodec.lossy.windows import Span
 from sbcodec.quantise.blocks import Blocks
 
@@ -82,9 +84,9 @@ class TileStore:
         first = self._decoded[window.parts[0][0]]
         if len(window.parts) == 1 and first.side.shape[:2] == window.shape:
             return first
-        indices = np.empty(window.shape + first.indices.shape[2:], np.int16)
+        indices = aligned_empty(window.shape + first.indices.shape[2:], np.int16)
         side = np.empty(window.shape + first.side.shape[2:], np.int8)
         for number, source, target in window.parts:
-            indices[target] = self._decoded[number].indices[source]
             side[target] = self._decoded[number].side[source]
+            kernels.load("planes").copy_indices(self._decoded[number].indices[source], side[target], indices[target])
         return Blocks(indices, side)

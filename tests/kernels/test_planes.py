@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 from support import views
-from support.blocks import KINDS, random_blocks, random_steps
+from support.blocks import KINDS, indices_of, random_blocks, random_steps
+from support.scenes import plain_box_means
 from twins import planes as twin
 
 from sbcodec import kernels
+from sbcodec.boxes import box_means
+from sbcodec.quantise.blocks import Blocks
 from sbcodec.transform.pixels import planes_view
 
 SIZES = [(1, 1), (3, 16), (5, 37)]
@@ -59,3 +62,19 @@ def test_block_means(block):
     squares, means = np.random.default_rng(0).random((48, 80), np.float32), np.empty((3, 5), np.float32)
     kernels.load("planes").block_means(squares, block, means)
     assert np.allclose(means, twin.block_means(squares, block, 3, 5))
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+@pytest.mark.parametrize("side", [2, 4, 16])
+@pytest.mark.parametrize("shape", [(1, 1, 1), (32, 48, 3), (37, 19, 4)], ids=str)
+def test_box_means(shape, side, dtype):
+    samples = np.random.default_rng(0).integers(0, np.iinfo(dtype).max, shape, dtype, endpoint=True)
+    assert np.array_equal(box_means(samples, side), plain_box_means(samples, side))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_copying_blocks(kind):
+    blocks = random_blocks(np.random.default_rng(0), 3, 5, 3, 8, kind)
+    copy = Blocks(np.full((2, 3, 3, 8, 8), 77, np.int16), blocks.side[1:, 1:4])
+    kernels.load("planes").copy_indices(blocks.indices[1:, 1:4], copy.side, copy.indices)
+    assert np.array_equal(indices_of(copy), indices_of(blocks)[1:, 1:4])
