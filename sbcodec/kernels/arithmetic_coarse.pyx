@@ -65,7 +65,9 @@ cdef void code_cells(Coder* shared, int16_t[:, :, :, ::1] cells, const int32_t[:
     for row in range(rows):
         for column in range(columns):
             for plane in range(planes):
-                above = &cells[row - 1, column, plane, 0] if row else &cells[0, column - 1, plane, 0] if column else NOTHING
+                above = NOTHING
+                if row or column:
+                    above = &cells[row - 1, column, plane, 0] if row else &cells[0, column - 1, plane, 0]
                 code_cell(&coder, &weights[plane, 0, 0], &cells[row, column, plane, 0],
                           &cells[row, column - 1, plane, 0] if column else above, above,
                           above - 4 * planes if row and column else above,

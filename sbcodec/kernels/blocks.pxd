@@ -115,7 +115,8 @@ cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, i
         target[k] = (single - ((single > 0) - (single < 0)) * steps.detail[k] * steps.pull) * sizes[k]
     cdef Py_ssize_t across = b.planes * size * size, down = across * b.columns
     prefetch(indices, 2 * (down + 2 * across))
-    target[size] += sizes[size] * hidden_slope(indices - across * (column > 0), indices + across * (column + 1 < b.columns),
+    target[size] += sizes[size] * hidden_slope(indices - across * (column > 0),
+                                               indices + across * (column + 1 < b.columns),
                                                steps.ramps[plane], indices[size])
     target[1] += sizes[1] * hidden_slope(indices - down * (row > 0), indices + down * (row + 1 < b.rows),
                                          steps.ramps[plane], indices[1])

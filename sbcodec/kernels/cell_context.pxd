@@ -157,7 +157,8 @@ cdef inline int cell_table(const Cell* rule, int cell_class, bint filled) noexce
     return rule.tables + (GRADES + cell_class if filled and cell_class < FILLED_GRADES else grade(cell_class))
 
 
-cdef inline int coarse_class(const uint16_t* sums, int row, int column, int columns, int plane, int planes) noexcept nogil:
+cdef inline int coarse_class(const uint16_t* sums, int row, int column, int columns, int plane,
+                             int planes) noexcept nogil:
     """`sums` points at this cell's entry in an array by row, column and plane."""
     cdef Py_ssize_t up = <Py_ssize_t>columns * planes
     cdef int above = sums[-up] if row else sums[-planes] if column else 0

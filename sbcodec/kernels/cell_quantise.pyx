@@ -80,7 +80,8 @@ cdef int quantise_plane(const Search* search, const Context* context, int16_t* i
         for k in range(4):
             # Each index is weighed with the others left as they are, so that the four need not wait for each other.
             slot = rules[cell].slot + (k >> 1) + (k & 1) * size
-            lower = (s.losses[slot] < s.price * (bits[symbol] - bits[(symbol - (64 >> 2 * k)) & 255])) & (expected < FILLED_GRADES)
+            lower = s.losses[slot] < s.price * (bits[symbol] - bits[(symbol - (64 >> 2 * k)) & 255])
+            lower &= expected < FILLED_GRADES
             gain += s.gains[slot] - min(s.losses[slot], <float>(100 * lower))
             chosen -= lower << (6 - 2 * k)
             sizes[k] -= lower

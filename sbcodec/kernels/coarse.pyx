@@ -1,4 +1,4 @@
-"""The coarse layer: its quantiser, the prediction of each block's lowest coefficient, and the small picture that it gives."""
+"""The coarse layer: its quantiser, the prediction of its lowest coefficients, and the small picture that it gives."""
 
 from libc.math cimport copysignf
 from libc.stdint cimport int16_t, int32_t, int64_t
@@ -17,7 +17,8 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, :, ::1] ste
             for column in range(cells.shape[1]):
                 for plane in range(cells.shape[2]):
                     for place in range(4):
-                        scaled = coefficients[row, column, plane, place & 1, place >> 1] / steps[plane, place & 1, place >> 1]
+                        scaled = coefficients[row, column, plane, place & 1, place >> 1]
+                        scaled /= steps[plane, place & 1, place >> 1]
                         scaled += copysignf(rounding if place else <float>0.5, scaled)
                         cells[row, column, plane, place] = <int16_t>min(max(scaled, -LARGEST_INDEX), LARGEST_INDEX)
 

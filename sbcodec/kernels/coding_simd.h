@@ -27,7 +27,9 @@ INLINE void weigh_terms(int32_t *sums, const int16_t *weights, int stride, const
 }
 
 /* The state from which an index of this parity leads to `state`; spec/arithmetic.md gives the forward step. */
-INLINE int previous_state(int state, int parity) { return 2 * (state ^ (9 * (state >> 3)) ^ (2 * parity)) + (state >> 3); }
+INLINE int previous_state(int state, int parity) {
+    return 2 * (state ^ (9 * (state >> 3)) ^ (2 * parity)) + (state >> 3);
+}
 
 /* One step of the Viterbi search over 16 states. The four candidates are by the parity of the state left and of the
    index. Returns a bit for each state reached: whether an odd index led there. */

@@ -88,7 +88,8 @@ cdef inline int last_filled_cell(const int16_t* indices, const int16_t* ranks, i
     return end
 
 
-cdef uint32_t* put_plane(uint32_t* out, Context* c, const int16_t* indices, int size, int plane, int end) noexcept nogil:
+cdef uint32_t* put_plane(uint32_t* out, Context* c, const int16_t* indices, int size, int plane,
+                         int end) noexcept nogil:
     cdef const Cell* rules = c.rules + plane * c.cells
     cdef const int16_t* first
     cdef int values[4]

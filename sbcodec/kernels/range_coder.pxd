@@ -100,7 +100,8 @@ cdef inline int code_bit_if(Coder* c, int context, int bit, bint modelled) noexc
     cdef uint32_t chance = c.chances[context]
     cdef uint64_t mask = -<uint64_t>modelled
     bit = code_split(c, ((c.width >> 16) * chance & mask) | (c.width >> 1 & ~mask), bit)
-    c.chances[context] = chance + ((((65535 - chance) >> ADAPTATION & (bit - 1)) - (chance >> ADAPTATION & -bit)) & mask)
+    cdef uint32_t change = ((65535 - chance) >> ADAPTATION & (bit - 1)) - (chance >> ADAPTATION & -bit)
+    c.chances[context] = chance + (change & mask)
     if Coder is Encoder:
         if c.counts != NULL:
             c.counts[2 * context + bit] += modelled

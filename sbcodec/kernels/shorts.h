@@ -46,8 +46,8 @@ INLINE vec sfloat(shorts a) { return vload_i16(a.n); }
 INLINE shorts sround(vec a) {
     float lanes[16];
     shorts r;
-    vstore(lanes, vadd(vmin(vmax(a, vall(-32768)), vall(32767)), vall(32768.5f)));
-    for (int k = 0; k < 16; k++) r.n[k] = (int16_t)((int)lanes[k] - 32768);
+    vstore(lanes, vmin(vmax(a, vall(-32768)), vall(32767)));
+    for (int k = 0; k < 16; k++) r.n[k] = (int16_t)(lanes[k] + (lanes[k] < 0 ? -0.5f : 0.5f));
     return r;
 }
 #endif

@@ -123,7 +123,8 @@ INLINE void vstore_rgb(uint8_t *to, const vec *rgb) {
         __m256i n[3];
         for (int c = 0; c < 3; c++) n[c] = _mm256_cvtps_epi32(_mm256_min_ps(rgb[c].p[i], _mm256_set1_ps(255)));
         __m256i bytes = _mm256_packus_epi16(_mm256_packs_epi32(n[0], n[1]), _mm256_packs_epi32(n[2], n[2]));
-        bytes = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(bytes, order), _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 0, 0));
+        bytes = _mm256_shuffle_epi8(bytes, order);
+        bytes = _mm256_permutevar8x32_epi32(bytes, _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 0, 0));
         _mm_storeu_si128((__m128i *)(to + 24 * i), _mm256_castsi256_si128(bytes));
         _mm_storel_epi64((__m128i *)(to + 24 * i + 16), _mm256_extracti128_si256(bytes, 1));
     }

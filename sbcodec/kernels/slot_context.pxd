@@ -154,7 +154,9 @@ cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, i
         c.third, c.fourth = size_map(c, c.left), size_map(c, c.above)
     else:
         c.third = felt_map(summary_at(c, b, row, column, 0))
-        c.fourth = size_map(c, summary_at(c, b, row, column, 0)) if plane == 1 else felt_map(summary_at(c, b, row, column, 1))
+        c.fourth = size_map(c, summary_at(c, b, row, column, 0))
+        if plane == 2:
+            c.fourth = felt_map(summary_at(c, b, row, column, 1))
     for line in range(0, c.area * (4 if plane == 0 else 2) if c.size <= 16 else 0, 64):
         prefetch(c.above, b.planes * c.summary_bytes + 64 + line)
     c.ready = 0

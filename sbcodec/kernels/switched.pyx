@@ -11,7 +11,8 @@ from sbcodec.kernels.scratch cimport *
 from sbcodec.kernels.simd cimport *
 
 
-cdef inline void multiply_rows(const float* left, const float* right, int rows, int inner, float* product) noexcept nogil:
+cdef inline void multiply_rows(const float* left, const float* right, int rows, int inner,
+                               float* product) noexcept nogil:
     """Up to four rows of a product of 16×16 matrices, whose inner index stays below `inner`."""
     cdef vec totals[4]
     cdef vec line

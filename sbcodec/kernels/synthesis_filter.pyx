@@ -63,7 +63,8 @@ cdef void measure_band(const Filter* f, const int16_t* top) noexcept nogil:
             corner = top + r * f.stride + x - 2
             falling = sfloat(ssub(sload(corner + f.stride + 1), sload(corner)))
             rising = sfloat(ssub(sload(corner + 1), sload(corner + f.stride)))
-            first, second, both = vfma(falling, falling, first), vfma(rising, rising, second), vfma(falling, rising, both)
+            first, second = vfma(falling, falling, first), vfma(rising, rising, second)
+            both = vfma(falling, rising, both)
         vstore(f.tensor + x, vadd(first, second))
         vstore(f.tensor + f.tensor_length + x, vsub(first, second))
         vstore(f.tensor + 2 * f.tensor_length + x, vadd(both, both))

@@ -58,8 +58,8 @@ cdef inline void advance(const Search* s, Stage* stage, Stage* end, const float*
     while stage < end:
         periods = whole_periods(stage.rounded_down)
         high = min(stage.rounded_down >> raw_bits(stage.size_class), 31)
-        stage.took_odd = advance_trellis(totals, stage.wanted - periods, s.points[stage.rounded_down - periods], s.price,
-                                         costs + 4 * (32 * grade(stage.size_class) + high))
+        stage.took_odd = advance_trellis(totals, stage.wanted - periods, s.points[stage.rounded_down - periods],
+                                         s.price, costs + 4 * (32 * grade(stage.size_class) + high))
         stage += 1
 
 
