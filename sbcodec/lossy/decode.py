@@ -82,13 +82,13 @@ class _Decoder:
         sides = [spans(area, grid, bank, halo) for area in areas]
         in_blocks = ceil_div(grid.tile_height, bank.block), ceil_div(grid.tile_width, bank.block)
         windows = [window_of(down, across, *in_blocks) for down, across in sides]
-        store = TileStore(self._blocks, windows)
+        store = TileStore(self._blocks, windows, (self.planes, bank.block, bank.block))
 
         def draw_tile(number: int) -> None:
             tile, (down, across) = areas[number], sides[number]
             full = out[tile.region] if reduce == 1 else np.empty((tile.height, tile.width, self.planes), out.dtype)
-            blocks = store.gather(windows[number])
-            self._synthesise(blocks, down, across, self.view.over(full))
+            with store.gather(windows[number]) as blocks:
+                self._synthesise(blocks, down, across, self.view.over(full))
             if reduce > 1:
                 out[tile.reduced(reduce).region] = box_means(full, reduce)
 
@@ -127,13 +127,13 @@ class _Decoder:
         kernels.load("coarse").restore_prediction(cells, self.parameters.slopes)
         return cells, True
 
-    def _blocks(self, number: int) -> Blocks:
+    def _blocks(self, number: int, room: Indices | None = None) -> Blocks:
         cells, whole = self._read_cells(number)
-        blocks, data = blocks_from_coarse(cells, self.bank.block), self.streams.detail[number]
+        blocks, data = blocks_from_coarse(cells, self.bank.block, room), self.streams.detail[number]
         shaped = switched.is_switched(self.bank)
         if whole and data is not None and self._attempt(number, lambda: self.coder.read_detail(data, blocks, shaped)):
             return blocks
-        return blocks_from_coarse(cells, self.bank.block)
+        return blocks_from_coarse(cells, self.bank.block, room)
 
     def _attempt(self, number: int, read: Callable[[], None]) -> bool:
         try:

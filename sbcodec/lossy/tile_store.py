@@ -2,7 +2,9 @@
 
 import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from sbcodec import kernels
 from sbcodec.kernels.alignment import aligned_empty
 from sbcodec.lossy.windows import Span
-from sbcodec.quantise.blocks import Blocks
+from sbcodec.quantise.blocks import SIDE_FIELDS, Blocks, Indices
 
 
 class _Piece(NamedTuple):
@@ -53,40 +55,55 @@ def _pieces(span: Span, tile_side: int) -> list[_Piece]:
 
 
 class TileStore:
-    def __init__(self, read: Callable[[int], Blocks], windows: list[Window]) -> None:
-        self._read = read
+    """`read` decodes a tile into the room that it is given. `block_shape` is [plane, across, down]."""
+
+    def __init__(
+        self, read: Callable[[int, Indices], Blocks], windows: list[Window], block_shape: tuple[int, ...]
+    ) -> None:
+        self._read, self._block_shape = read, block_shape
         self._users = Counter(number for window in windows for number in window.tiles)
         self._locks = {number: threading.Lock() for number in self._users}
-        self._decoded: dict[int, Blocks] = {}
+        self._decoded: dict[int, tuple[Blocks, Indices]] = {}
+        # Rooms are used again, since memory that goes back to the system is slow to touch when it returns.
+        self._room_size = max(prod(window.shape) for window in windows) * prod(block_shape)
+        self._spare_rooms: list[Indices] = []
 
-    def gather(self, window: Window) -> Blocks:
+    @contextmanager
+    def gather(self, window: Window) -> Iterator[Blocks]:
         # First the tiles that no other thread is busy with, so that threads seldom wait for each other.
         for wait in (False, True):
             for number in window.tiles:
                 self._ensure(number, wait)
-        blocks = self._assemble(window)
+        room = self._take_room()
+        blocks = self._assemble(window, room)
         for number in window.tiles:
             with self._locks[number]:
                 self._users[number] -= 1
                 if not self._users[number]:
-                    del self._decoded[number]
-        return blocks
+                    self._spare_rooms.append(self._decoded.pop(number)[1])
+        yield blocks
+        self._spare_rooms.append(room)
+
+    def _take_room(self) -> Indices:
+        try:
+            return self._spare_rooms.pop()
+        except IndexError:
+            return aligned_empty((self._room_size,), np.int16)
 
     def _ensure(self, number: int, wait: bool) -> None:
         if self._locks[number].acquire(blocking=wait):
             try:
                 if number not in self._decoded:
-                    self._decoded[number] = self._read(number)
+                    room = self._take_room()
+                    self._decoded[number] = self._read(number, room), room
             finally:
                 self._locks[number].release()
 
-    def _assemble(self, window: Window) -> Blocks:
-        first = self._decoded[window.parts[0][0]]
-        if len(window.parts) == 1 and first.side.shape[:2] == window.shape:
-            return first
-        indices = aligned_empty(window.shape + first.indices.shape[2:], np.int16)
-        side = np.empty(window.shape + first.side.shape[2:], np.int8)
+    def _assemble(self, window: Window, room: Indices) -> Blocks:
+        shape = window.shape + self._block_shape
+        indices, side = room[: prod(shape)].reshape(shape), np.empty((*window.shape, SIDE_FIELDS), np.int8)
         for number, source, target in window.parts:
-            side[target] = self._decoded[number].side[source]
-            kernels.load("planes").copy_indices(self._decoded[number].indices[source], side[target], indices[target])
+            tile = self._decoded[number][0]
+            side[target] = tile.side[source]
+            kernels.load("planes").copy_indices(tile.indices[source], side[target], indices[target])
         return Blocks(indices, side)

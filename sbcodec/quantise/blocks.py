@@ -1,5 +1,6 @@
 """Quantised blocks: what the quantiser gives to an entropy coder, and a decoder gets back."""
 
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +28,10 @@ class Blocks(NamedTuple):
     side: NDArray[np.int8]  # [row, column, field]
 
 
-def blocks_from_coarse(cells: Indices, size: int) -> Blocks:
-    """Blocks that hold the coarse cells [row, column, plane, 4] and no detail."""
-    indices = aligned_empty((*cells.shape[:3], size, size), np.int16)
+def blocks_from_coarse(cells: Indices, size: int, room: Indices | None = None) -> Blocks:
+    """Blocks that hold the coarse cells [row, column, plane, 4] and no detail. `room` is memory to reuse."""
+    shape = *cells.shape[:3], size, size
+    indices = aligned_empty(shape, np.int16) if room is None else room[: prod(shape)].reshape(shape)
     blocks = Blocks(indices, np.zeros((*cells.shape[:2], SIDE_FIELDS), np.int8))
     kernels.load("coarse").start_blocks(cells, blocks)
     return blocks
