@@ -73,8 +73,10 @@ def two_threads(paths: list[Path], settings: list[str], quality: float, megapixe
     rows: list[Row] = []
     for setting in settings:
         one, two = codec_named(setting, threads=1), codec_named(setting, threads=2)
-        data, *alone = _time_both(one, pixels, quality)
-        data_of_two, *together = _time_both(two, pixels, quality)
+        # Taking turns gives both the same chance of a quiet moment.
+        turns = [_time_both(codec, pixels, quality) for _ in range(3) for codec in (one, two)]
+        data, data_of_two = turns[0][0], turns[1][0]
+        alone, together = (np.min([turn[1:] for turn in turns[first::2]], axis=0) for first in (0, 1))
         if data != data_of_two or not np.array_equal(one.decode(data), two.decode(data)):
             raise ValueError(f"{setting} gives another result on two threads")
         speeds = area(pixels) / np.array(together) / 1e6
