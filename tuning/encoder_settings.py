@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
-from scipy.interpolate import make_interp_spline
 
 import sbcodec
 from benchmarks import metrics
@@ -118,18 +117,18 @@ class Trial:
                 yield "colour", 0.15 * np.outer(np.eye(3)[row], np.eye(3)[column])
 
     def calibrated(self, settings: Settings) -> Settings:
-        """From 30 up, a quality gives the mean SSIMULACRA2 of libjpeg; below, the step grows steadily."""
-        octaves = settings["pivot"] + np.arange(2, -4, -0.8)
-        ours = [
-            np.mean([self.point(settings, each, at, ["ssimulacra2"])[1] for each in self.pictures]) for at in octaves
-        ]
-        theirs = [np.mean([_jpeg_score(each, quality) for each in self.pictures]) for quality in _CALIBRATED]
-        found = make_interp_spline(ours, octaves, k=1)(theirs)
+        """From 30 up, a quality gives the median picture libjpeg's SSIMULACRA2; below, the step grows steadily."""
+        octaves = settings["pivot"] + np.arange(2, -4, -1.0)
+        found = np.median([self.matching_octaves(settings, each, octaves) for each in self.pictures], axis=0)
         low = found[0] + np.array([2.8, 1.9, 0.9])
         return settings | {
             "qualities": [0, 4, 13, *_CALIBRATED, 99, 100],
             "octaves": np.round([*low, *found, found[-1] - 0.4, _FINEST_OCTAVE], 3).tolist(),
         }
+
+    def matching_octaves(self, settings: Settings, picture: Samples, tried: NDArray[np.float64]) -> NDArray[np.float64]:
+        ours = np.maximum.accumulate([self.point(settings, picture, octave, ["ssimulacra2"])[1] for octave in tried])
+        return np.asarray(np.interp([_jpeg_score(picture, quality) for quality in _CALIBRATED], ours, tried))
 
     def save(self, settings: Settings) -> None:
         training_set.save("encoder", tables.load("encoder") | {self.name: settings})
