@@ -54,6 +54,20 @@ def _pieces(span: Span, tile_side: int) -> list[_Piece]:
     return pieces
 
 
+class _Rooms:
+    """Arrays of one size that are used again, since memory given back to the system is slow to touch anew."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self.spare: list[Indices] = []
+
+    def take(self) -> Indices:
+        try:
+            return self.spare.pop()
+        except IndexError:
+            return aligned_empty((self._size,), np.int16)
+
+
 class TileStore:
     """`read` decodes a tile into the room that it is given. `block_shape` is [plane, across, down]."""
 
@@ -64,9 +78,10 @@ class TileStore:
         self._users = Counter(number for window in windows for number in window.tiles)
         self._locks = {number: threading.Lock() for number in self._users}
         self._decoded: dict[int, tuple[Blocks, Indices]] = {}
-        # Rooms are used again, since memory that goes back to the system is slow to touch when it returns.
-        self._room_size = max(prod(window.shape) for window in windows) * prod(block_shape)
-        self._spare_rooms: list[Indices] = []
+        sources = [source for window in windows for _, source, _ in window.parts]
+        tile_blocks = max(rows.stop for rows, _ in sources) * max(columns.stop for _, columns in sources)
+        self._tile_rooms = _Rooms(tile_blocks * prod(block_shape))
+        self._window_rooms = _Rooms(max(prod(window.shape) for window in windows) * prod(block_shape))
 
     @contextmanager
     def gather(self, window: Window) -> Iterator[Blocks]:
@@ -74,27 +89,21 @@ class TileStore:
         for wait in (False, True):
             for number in window.tiles:
                 self._ensure(number, wait)
-        room = self._take_room()
+        room = self._window_rooms.take()
         blocks = self._assemble(window, room)
         for number in window.tiles:
             with self._locks[number]:
                 self._users[number] -= 1
                 if not self._users[number]:
-                    self._spare_rooms.append(self._decoded.pop(number)[1])
+                    self._tile_rooms.spare.append(self._decoded.pop(number)[1])
         yield blocks
-        self._spare_rooms.append(room)
-
-    def _take_room(self) -> Indices:
-        try:
-            return self._spare_rooms.pop()
-        except IndexError:
-            return aligned_empty((self._room_size,), np.int16)
+        self._window_rooms.spare.append(room)
 
     def _ensure(self, number: int, wait: bool) -> None:
         if self._locks[number].acquire(blocking=wait):
             try:
                 if number not in self._decoded:
-                    room = self._take_room()
+                    room = self._tile_rooms.take()
                     self._decoded[number] = self._read(number, room), room
             finally:
                 self._locks[number].release()
