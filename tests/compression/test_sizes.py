@@ -1,0 +1,44 @@
+"""Holds what each preset and tune achieves. A round trip passes however badly the encoder chooses; these do not."""
+
+import numpy as np
+import pytest
+from support.photographs import photograph
+from support.rates import sizes_at
+
+import sbcodec
+
+DECIBELS = (30, 34, 38)
+# Bytes at those PSNRs, as release 1.0.0 wrote them. Lower a row when the encoder improves.
+LOSSY_BYTES = {
+    ("camera", "fast", "visual"): (6863, 18137, 30923),
+    ("camera", "fast", "psnr"): (6093, 16601, 29701),
+    ("camera", "small", "visual"): (5194, 14336, 25082),
+    ("camera", "small", "psnr"): (4604, 13088, 23824),
+    ("coffee", "fast", "visual"): (13038, 30868, 59739),
+    ("coffee", "fast", "psnr"): (11248, 27431, 53051),
+    ("coffee", "small", "visual"): (9325, 21650, 43308),
+    ("coffee", "small", "psnr"): (7873, 19535, 39207),
+}
+LOSSLESS_BYTES = {
+    ("camera", "fast"): 124818,
+    ("camera", "small"): 117910,
+    ("coffee", "fast"): 353486,
+    ("coffee", "small"): 319526,
+}
+# Room for compilers and instruction sets that round differently.
+MOST_GROWTH = 1.005
+# Past this, the table would let a loss through. The visual tune also gains PSNR when its tools break.
+MOST_SHRINKAGE = 0.98
+
+
+@pytest.mark.parametrize(("name", "preset", "tune"), LOSSY_BYTES)
+def test_a_psnr_costs_what_it_did(name, preset, tune):
+    ratios = sizes_at(photograph(name), DECIBELS, preset=preset, tune=tune) / LOSSY_BYTES[name, preset, tune]
+    assert np.max(ratios) < MOST_GROWTH, f"files have grown: {ratios}"
+    assert np.min(ratios) > MOST_SHRINKAGE, f"files have shrunk; if that is meant, lower the table: {ratios}"
+
+
+@pytest.mark.parametrize(("name", "preset"), LOSSLESS_BYTES)
+def test_an_exact_file_costs_what_it_did(name, preset):
+    ratio = len(sbcodec.encode(photograph(name), lossless=True, preset=preset)) / LOSSLESS_BYTES[name, preset]
+    assert MOST_SHRINKAGE < ratio < MOST_GROWTH
