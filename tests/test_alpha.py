@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from support import container
-from support.scenes import errors, ramps, scene
+from helpers import container
+from helpers.scenes import errors, ramps, scene
 
 import sbcodec
 from sbcodec import alpha

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from support import container
-from support.scenes import plain_box_means, psnr, ramps, scene
+from helpers import container
+from helpers.scenes import plain_box_means, psnr, ramps, scene
 
 import sbcodec
 

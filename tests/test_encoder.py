@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import pywt
+from helpers import container
+from helpers.scenes import KINDS, errors, psnr, ramps, scene
 from PIL import Image
-from support import container
-from support.scenes import KINDS, errors, psnr, ramps, scene
 
 import sbcodec
 

@@ -2,8 +2,8 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from support import container
-from support.scenes import scene
+from helpers import container
+from helpers.scenes import scene
 
 import sbcodec
 from sbcodec import LimitError, TruncatedError

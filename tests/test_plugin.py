@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import imageio.v3 as imageio
 import numpy as np
 import pytest
+from helpers.picture_files import RGB_PROFILE, XMP, camera_exif, cmyk_profile, noise, opened, saved, waves
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageFile, ImageOps
-from support.picture_files import RGB_PROFILE, XMP, camera_exif, cmyk_profile, noise, opened, saved, waves
 
 import sbcodec
 

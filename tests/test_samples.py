@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
+from helpers.scenes import scene
 from PIL import Image
-from support.scenes import scene
 
 import sbcodec
 from sbcodec.samples import prepare

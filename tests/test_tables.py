@@ -11,7 +11,7 @@ SPEC_TABLES = Path(__file__).parents[1] / "spec" / "tables"
 
 @pytest.mark.parametrize("name", ["huffman", "arithmetic", "switched"])
 def test_the_spec_has_the_packages_table(name):
-    """After training, run tuning/spec_tables.py."""
+    """After training, run tools/tuning/spec_tables.py."""
     same = json.loads((SPEC_TABLES / f"{name}.json").read_bytes()) == tables.load(name)
     assert same  # pytest would take long to list the differences
 

@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from support.scenes import psnr, scene
+from helpers.scenes import psnr, scene
 
 import sbcodec
 from sbcodec import targets

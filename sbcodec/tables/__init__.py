@@ -1,4 +1,4 @@
-"""Trained constants, which the scripts in tuning/ write. All but encoder.json are part of the format."""
+"""Trained constants, which the scripts in tools/tuning/ write. All but encoder.json are part of the format."""
 
 import json
 import os

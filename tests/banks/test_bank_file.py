@@ -3,7 +3,7 @@ import re
 from pathlib import Path
 
 import pytest
-from support.banks import EXAMPLES
+from helpers.banks import EXAMPLES
 
 from sbcodec import banks
 

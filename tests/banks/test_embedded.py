@@ -2,7 +2,7 @@ import struct
 
 import numpy as np
 import pytest
-from support.banks import EXAMPLES
+from helpers.banks import EXAMPLES
 
 from sbcodec import banks
 from sbcodec.errors import CorruptError, LimitError, SBCError, UnsupportedError

@@ -4,7 +4,7 @@ import warnings
 import numpy as np
 import pytest
 import pywt
-from support.banks import EXAMPLES, dct_matrix, lapped_pair, leak_free_prototype, mlt_matrix, odd_prototype
+from helpers.banks import EXAMPLES, dct_matrix, lapped_pair, leak_free_prototype, mlt_matrix, odd_prototype
 
 from sbcodec import banks
 from sbcodec.banks.checks import dc_leakage, reconstruction_error

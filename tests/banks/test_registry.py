@@ -15,7 +15,7 @@ SPEC = Path(__file__).parents[2] / "spec"
 
 
 def test_the_spec_lists_the_packages_banks_with_the_same_taps():
-    """After adding a bank, run tuning/spec_tables.py."""
+    """After adding a bank, run tools/tuning/spec_tables.py."""
     entries = json.loads((SPEC / "tables" / "banks.json").read_text(encoding="utf-8"))
     rows = re.findall(r"^\| (\d+) \| `(.+?)` \|", (SPEC / "banks.md").read_text(encoding="utf-8"), re.MULTILINE)
     assert tuple(entry["name"] for entry in entries) == banks.builtin_names()

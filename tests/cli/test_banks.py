@@ -2,9 +2,9 @@ import json
 from pathlib import Path
 
 import pytest
+from helpers.banks import odd_prototype
+from helpers.sbc_command import refusal, succeeds
 from PIL import Image
-from support.banks import odd_prototype
-from support.sbc_command import refusal, succeeds
 
 from sbcodec import banks
 

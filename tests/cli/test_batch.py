@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.picture_files import noise, opened, saved
+from helpers.sbc_command import SBC, refusal, sbc, sbc_process, succeeds
 from numpy.testing import assert_array_equal
-from support.picture_files import noise, opened, saved
-from support.sbc_command import SBC, refusal, sbc, sbc_process, succeeds
 
 import sbcodec
 

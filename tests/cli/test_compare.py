@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.banks import odd_prototype
+from helpers.picture_files import opened, saved, waves
+from helpers.sbc_command import refusal, succeeds
 from PIL import Image
-from support.banks import odd_prototype
-from support.picture_files import opened, saved, waves
-from support.sbc_command import refusal, succeeds
 
 import sbcodec
 from sbcodec import banks

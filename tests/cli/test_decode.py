@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.picture_files import noise, opened, waves
+from helpers.sbc_command import refusal, succeeds
 from numpy.testing import assert_array_equal
-from support.picture_files import noise, opened, waves
-from support.sbc_command import refusal, succeeds
 
 import sbcodec
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 import pywt
+from helpers.sbc_command import refusal, sbc, succeeds
 from PIL import Image
-from support.sbc_command import refusal, sbc, succeeds
 
 import sbcodec
 from sbcodec.cli import design, run

@@ -5,10 +5,10 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 import pytest
+from helpers.picture_files import RGB_PROFILE, camera_exif, noise, opened, png_chunk, png_chunks, png_file, saved, waves
+from helpers.sbc_command import refusal, sbc_process, succeeds
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageOps
-from support.picture_files import RGB_PROFILE, camera_exif, noise, opened, png_chunk, png_chunks, png_file, saved, waves
-from support.sbc_command import refusal, sbc_process, succeeds
 
 import sbcodec
 from sbcodec.cli.flags import parse_amount

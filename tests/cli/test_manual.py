@@ -7,9 +7,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from helpers.picture_files import camera_exif, saved, waves
+from helpers.sbc_command import SBC
 from PIL import Image, ImageFile
-from support.picture_files import camera_exif, saved, waves
-from support.sbc_command import SBC
 
 import sbcodec
 from sbcodec.cli import decode, encode, info, verify

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from support.photographs import photograph
-from support.rates import sizes_at
+from helpers.photographs import photograph
+from helpers.rates import sizes_at
 
 import sbcodec
 

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import scipy.fft
-from support.photographs import photograph
-from support.rates import sizes_at
-from support.scenes import errors, psnr
+from helpers.photographs import photograph
+from helpers.rates import sizes_at
+from helpers.scenes import errors, psnr
 
 import sbcodec
 from sbcodec.lossy import planning

@@ -2,8 +2,8 @@ import io
 
 import numpy as np
 import pytest
-from support import container
-from support.scenes import scene
+from helpers import container
+from helpers.scenes import scene
 
 import sbcodec
 from sbcodec.container.fields import FieldReader, pack_number

@@ -1,5 +1,5 @@
 import pytest
-from support.container import header, join
+from helpers.container import header, join
 
 import sbcodec
 from sbcodec import CorruptError, LimitError, UnsupportedError

@@ -3,7 +3,7 @@ import zlib
 
 import numpy as np
 import pytest
-from support import container
+from helpers import container
 
 import sbcodec
 from sbcodec import CorruptError, LimitError, Metadata, UnsupportedError

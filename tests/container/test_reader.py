@@ -2,8 +2,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import container
-from support.scenes import ramps, scene
+from helpers import container
+from helpers.scenes import ramps, scene
 
 import sbcodec
 from sbcodec import CorruptError, LimitError, Metadata, SBCError, TruncatedError, UnsupportedError

@@ -3,8 +3,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from support import container
-from support.scenes import psnr, ramps, scene
+from helpers import container
+from helpers.scenes import psnr, ramps, scene
 
 import sbcodec
 from sbcodec import CorruptError, DamageWarning, Metadata, SBCError, TruncatedError

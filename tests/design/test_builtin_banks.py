@@ -6,7 +6,7 @@ import pytest
 
 from sbcodec import banks
 
-DESIGNS = runpy.run_path(str(Path(__file__).parents[2] / "tuning" / "builtin_banks.py"))["DESIGNS"]
+DESIGNS = runpy.run_path(str(Path(__file__).parents[2] / "tools" / "tuning" / "builtin_banks.py"))["DESIGNS"]
 # A search ends where its cost is flat to rounding, which fixes the taps only to about the square root of that.
 SEARCHED = {"genlot8": 1e-4, "lapped8": 1e-6, "cmfb16": 1e-7, "qmf24": 1e-7, "qmf32": 1e-7}
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.blocks import make_blocks
+from helpers.blocks import make_blocks
 
 from sbcodec import kernels
 from sbcodec.entropy import arithmetic, arithmetic_model

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from bitarray import bitarray
 from bitarray.util import huffman_code
-from support.blocks import cells_of, random_indices
-from support.two_decoders import reference
+from helpers.blocks import cells_of, random_indices
+from helpers.two_decoders import reference
 
 from sbcodec import kernels
 from sbcodec.entropy import huffman, huffman_model

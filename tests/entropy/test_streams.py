@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.blocks import (
+from helpers.blocks import (
     KINDS,
     cells_of,
     coarse_only,
@@ -15,7 +15,7 @@ from support.blocks import (
     shapes_of,
     shares_of,
 )
-from support.two_decoders import reference
+from helpers.two_decoders import reference
 
 from sbcodec import entropy
 from sbcodec.errors import CorruptError

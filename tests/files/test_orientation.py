@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from helpers.picture_files import XMP, camera_exif, noise, opened, parse, saved
 from numpy.testing import assert_array_equal
 from PIL import ImageOps
-from support.picture_files import XMP, camera_exif, noise, opened, parse, saved
 
 from sbcodec import Metadata
 from sbcodec.files import Picture

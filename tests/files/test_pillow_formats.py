@@ -1,9 +1,9 @@
 import imagecodecs
 import numpy as np
 import pytest
+from helpers.picture_files import GREY_PROFILE, RGB_PROFILE, XMP, camera_exif, cmyk_profile, noise, opened, parse, saved
 from numpy.testing import assert_array_equal
 from PIL import Image
-from support.picture_files import GREY_PROFILE, RGB_PROFILE, XMP, camera_exif, cmyk_profile, noise, opened, parse, saved
 
 from sbcodec import Metadata
 

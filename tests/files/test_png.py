@@ -4,9 +4,9 @@ import zlib
 import imagecodecs
 import numpy as np
 import pytest
+from helpers.picture_files import RGB_PROFILE, XMP, camera_exif, noise, parse, png_chunks, png_file, saved
 from numpy.testing import assert_array_equal
 from PIL import Image
-from support.picture_files import RGB_PROFILE, XMP, camera_exif, noise, parse, png_chunks, png_file, saved
 
 from sbcodec import Metadata
 from sbcodec.files import Picture, png

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
+from helpers.picture_files import noise, opened, parse, saved
 from numpy.testing import assert_array_equal
-from support.picture_files import noise, opened, parse, saved
 
 from sbcodec.files import Picture, pnm
 

@@ -3,10 +3,10 @@ import io
 import numpy as np
 import pytest
 import tifffile
+from helpers.picture_files import RGB_PROFILE, XMP, camera_exif, noise, opened, parse, saved
 from numpy.testing import assert_array_equal
 from PIL import Image
 from PIL.ExifTags import IFD, Base
-from support.picture_files import RGB_PROFILE, XMP, camera_exif, noise, opened, parse, saved
 
 from sbcodec import Metadata
 from sbcodec.files import Picture, tiff

@@ -3,9 +3,9 @@ import warnings
 
 import numpy as np
 import pytest
+from helpers.picture_files import RGB_PROFILE, XMP, camera_exif, noise, opened, parse
 from numpy.testing import assert_array_equal
 from PIL import Image
-from support.picture_files import RGB_PROFILE, XMP, camera_exif, noise, opened, parse
 
 from sbcodec import Metadata
 from sbcodec.files import Picture

@@ -2,8 +2,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from support.blocks import indices_of, levels_of
-from support.quantisers import random_case
+from helpers.blocks import indices_of, levels_of
+from helpers.quantisers import random_case
 from twins import cell_quantise as twin
 
 from sbcodec import kernels

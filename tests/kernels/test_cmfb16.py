@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 import pytest
-from support import views
-from support.banks import leak_free_prototype
-from support.blocks import random_blocks, random_steps
+from helpers import views
+from helpers.banks import leak_free_prototype
+from helpers.blocks import random_blocks, random_steps
 from twins import planes as plain
 
 from sbcodec import banks

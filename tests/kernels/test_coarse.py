@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.blocks import cells_of, coarse_only, indices_of, random_indices, to_kernel
+from helpers.blocks import cells_of, coarse_only, indices_of, random_indices, to_kernel
 from twins import coarse as twin
 
 from sbcodec import kernels

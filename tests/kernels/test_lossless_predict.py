@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.graphics import scene
+from helpers.graphics import scene
 from twins import lossless_predict as twin
 
 from sbcodec import kernels

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.graphics import gradient, scene
+from helpers.graphics import gradient, scene
 from twins import lossless_rows as twin
 
 from sbcodec import kernels

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.graphics import scene, text
+from helpers.graphics import scene, text
 from twins import lossless_survey as twin
 
 from sbcodec import kernels

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import views
-from support.blocks import KINDS, indices_of, random_blocks, random_steps
-from support.scenes import plain_box_means
+from helpers import views
+from helpers.blocks import KINDS, indices_of, random_blocks, random_steps
+from helpers.scenes import plain_box_means
 from twins import planes as twin
 
 from sbcodec import kernels

@@ -2,8 +2,8 @@ import itertools
 
 import numpy as np
 import pytest
-from support import views
-from support.blocks import random_blocks, random_steps, shapes_of, to_kernel
+from helpers import views
+from helpers.blocks import random_blocks, random_steps, shapes_of, to_kernel
 from twins import planes as plain
 from twins import switched as twin
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from support import views
-from support.scenes import scene
+from helpers import views
+from helpers.scenes import scene
 from twins import planes as plain
 from twins import synthesis_filter as twin
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.graphics import GRAPHICS, samples_of, scene
 from PIL import Image
-from support.graphics import GRAPHICS, samples_of, scene
 
 import sbcodec
 

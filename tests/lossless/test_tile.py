@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.graphics import scene
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support.graphics import scene
 
-from conformance.building import forced_coding
 from sbcodec.errors import CorruptError
 from sbcodec.lossless import search, tile
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Mapping
+from tools.conformance.building import forced_coding
 
 
 def decoded(payload, shape, depth=8):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support.banks import EXAMPLES
-from support.blocks import cells_of, indices_of
-from support.photographs import photograph
-from support.scenes import errors, plain_box_means, psnr
+from helpers.banks import EXAMPLES
+from helpers.blocks import cells_of, indices_of
+from helpers.photographs import photograph
+from helpers.scenes import errors, plain_box_means, psnr
 
 import sbcodec
 from sbcodec import banks, entropy, kernels, lossy, options

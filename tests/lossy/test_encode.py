@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 import scipy.fft
-from support.photographs import photograph
-from support.scenes import errors, psnr, scene
+from helpers.photographs import photograph
+from helpers.scenes import errors, psnr, scene
 
 import sbcodec
 from sbcodec import banks, options

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import pywt
 import scipy.signal
+from helpers.banks import EXAMPLES
 from PIL import Image
-from support.banks import EXAMPLES
 
 from sbcodec import banks, plots
 from sbcodec.plots.banks import bank_figure

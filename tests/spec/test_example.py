@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from support.two_decoders import SPEC, example_file, reference
+from helpers.two_decoders import SPEC, example_file, reference
 
 import sbcodec
 

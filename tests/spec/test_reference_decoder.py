@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import pywt
 import scipy.fft
-from support.two_decoders import (
+from helpers.two_decoders import (
     assert_same_picture,
     join_chunks,
     numbers,

@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 import pytest
-from support.two_decoders import (
+from helpers.two_decoders import (
     assert_same_picture,
     example_file,
     join_chunks,

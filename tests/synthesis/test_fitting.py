@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from support.photographs import photograph
-from support.scenes import psnr
+from helpers.photographs import photograph
+from helpers.scenes import psnr
 
 import sbcodec
 from sbcodec.synthesis import fitting

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pywt
 import scipy.fft
-from support.banks import EXAMPLES, leak_free_prototype, mlt_matrix, wavelet
+from helpers.banks import EXAMPLES, leak_free_prototype, mlt_matrix, wavelet
 
 from sbcodec import banks
 from sbcodec.transform import analyse, synthesise

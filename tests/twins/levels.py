@@ -1,7 +1,7 @@
 """The loop over blocks that both quantisers share."""
 
 import numpy as np
-from support.blocks import predicted_level
+from helpers.blocks import predicted_level
 
 
 def quantise(coefficients, wanted_levels, steps, effort, shares, quantise_plane):

@@ -1,7 +1,7 @@
 """Planes are [plane, y, x], and coefficients [row, column, plane, down, across]."""
 
 import numpy as np
-from support.blocks import indices_of, levels_of, shares_of
+from helpers.blocks import indices_of, levels_of, shares_of
 
 
 def _mix(matrix, values):

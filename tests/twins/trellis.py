@@ -1,7 +1,7 @@
 """A plain Viterbi search, for costs that do not depend on the context."""
 
 import numpy as np
-from support.blocks import next_state
+from helpers.blocks import next_state
 
 from sbcodec import scan
 

@@ -1,1 +1,0 @@
-"""Measures sbcodec beside other codecs on any folder of pictures. Run `python -m benchmarks --help`."""

@@ -1,0 +1,1 @@
+"""What a maintainer runs from the root of the checkout. None of it is installed."""

@@ -1,0 +1,206 @@
+"""The files that a decoder must accept."""
+
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from sbcodec import Metadata, banks, entropy
+from sbcodec.lossless.methods import Method
+from sbcodec.lossless.tables import Mapping
+from sbcodec.lossy.parameters import LARGEST_STEP, SMALLEST_STEP
+from sbcodec.samples import Samples
+from tools.conformance.building import BANK_KINDS, embedded, encode, own_bank, picture, split, with_chunk, with_filter
+from tools.conformance.coefficients import LARGEST_INDEX, from_coefficients
+
+PHOTOGRAPHS = Path(__file__).parents[2] / "samples"
+LAYOUTS = {"grey": 1, "grey-alpha": 2, "rgb": 3, "rgba": 4}
+EVERY_FIELD = Metadata(
+    icc=bytes(range(32)) * 8,
+    cicp=(1, 13, 0, 1),
+    gamma=0.45455,
+    chromaticities=(0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06),
+    srgb_intent=3,
+    exif=b"MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0",  # orientation 6
+    xmp=b'<x:xmpmeta xmlns:x="adobe:ns:meta/"/>',
+    resolution=(300, 150),
+    aspect=(2, 1),
+    text=(("Title", "Grüße, 世界"), ("Title", ""), ("", "no keyword")),
+)
+
+
+class Valid(NamedTuple):
+    name: str
+    purpose: str
+    data: bytes
+    source: Samples | None = None  # None if the file was not made from a picture
+
+
+def cases() -> Iterator[Valid]:
+    for group in (_banks, _coders, _filters, _layouts, _lossless, _tiles, _sizes, _extremes, _container):
+        yield from group()
+
+
+def _case(name: str, purpose: str, source: Samples, **settings: Any) -> Valid:
+    return Valid(name, purpose, encode(source, **settings), source)
+
+
+def _banks() -> Iterator[Valid]:
+    for name in banks.builtin_names():
+        yield _case(f"bank-{name}", f"The built-in bank {name}", picture(37, 51, 1), bank=name)
+    for (family, border), size in zip(BANK_KINDS, (8, 12, 6, 4, 2, 3, 5), strict=True):
+        purpose = f"An embedded {family} bank with {border} borders"
+        yield _case(f"embedded-{family}-{border}", purpose, picture(35, 43), bank=own_bank(family, border, size))
+    purpose = "An embedded uniform bank whose analysis and synthesis differ"
+    yield _case("embedded-biorthogonal", purpose, picture(21, 27), bank=embedded(banks.load_bank("lapped8")))
+
+
+def _coders() -> Iterator[Valid]:
+    photograph = _photograph("coffee", 48, 64)
+    for coder in entropy.NAMES:
+        for quality in (5, 60, 100):
+            purpose = f"The {coder} coder on a photograph at quality {quality}"
+            yield _case(f"{coder}-quality-{quality}", purpose, photograph, entropy=coder, quality=quality)
+        for levels, source in ((1, picture(13, 19)), (6, picture(66, 70, 1))):
+            bank, purpose = own_bank("two-channel", "whole-sample", levels), f"The {coder} coder with B = {2**levels}"
+            yield _case(f"{coder}-block-{2**levels}", purpose, source, entropy=coder, bank=bank)
+        yield _case(
+            f"{coder}-flat", f"The {coder} coder with no detail", np.full((33, 40, 3), 128, "u1"), entropy=coder
+        )
+        purpose = f"The switched bank on a photograph, with the {coder} coder"
+        yield _case(f"switched-{coder}", purpose, photograph, entropy=coder, bank="switched16")
+        data = from_coefficients(coder, banks.load_bank("switched16"), octave=2, largest=40, filled=0.1, pull=20)
+        yield Valid(f"switched-shapes-{coder}", f"Every shape and every level, with the {coder} coder", data)
+
+    # The built-in tables do not expect one block over and over.
+    repeating = np.tile(picture(8, 8, 1), (16, 16))
+    case = _case("huffman-own-tables", "Huffman tables in the coarse and the detail stream", repeating, bank="dct8")
+    if not all(payload[1] & 0x80 for kind, payload in split(case.data) if kind in "CD"):
+        raise RuntimeError(f"{case.name}: the encoder sent no table")
+    yield case
+    yield _case("matrices-colour", "Explicit quantisation matrices for three planes", photograph, matrix="jpeg")
+    uneven = np.add.outer(np.arange(8) * 12, np.arange(8)) + 8
+    yield _case("matrices-uneven", "A matrix that differs from its transpose", picture(24, 40, 1), matrix=uneven)
+    yield _case("colour-matrix", "A colour matrix fitted to the picture", photograph, tune="psnr")
+
+
+def _filters() -> Iterator[Valid]:
+    odd_blocks = own_bank("two-channel", "periodic", 1)
+    for name, purpose, source, settings in (
+        ("grey", "in grey", picture(30, 45, 1), {}),
+        ("colour", "in colour", picture(30, 45), {}),
+        ("deep-alpha", "at 16 bits, beside alpha", picture(19, 21, 4, 16), {}),
+        ("tiny", "on a picture smaller than its reach", picture(2, 3), {}),
+        ("tiles", "across the edges of tiles", picture(70, 75), {"tile": 32}),
+        ("tiles-switched", "across tiles of the switched bank", picture(50, 55), {"tile": 16, "bank": "switched16"}),
+        ("tiles-periodic", "across tiles of a periodic bank", picture(35, 51), {"tile": 16, "bank": odd_blocks}),
+    ):
+        yield Valid(
+            f"filter-{name}", f"The synthesis filter {purpose}", with_filter(encode(source, **settings)), source
+        )
+    yield _fitted_filter()
+
+
+def _fitted_filter() -> Valid:
+    """The encoder stores a filter only where it pays, so this looks for a picture and a quality at which it does."""
+    for side, name, quality in product((96, 160, 240), ("camera", "coffee"), (50, 30, 70, 85)):
+        purpose = "A synthesis filter fitted to a photograph, with the switched bank and the arithmetic coder"
+        case = _case("filter-fitted", purpose, _photograph(name, side, side), preset="small", quality=quality)
+        if "F" in dict(split(case.data)):
+            return case
+    raise RuntimeError("filter-fitted: the encoder stored no filter")
+
+
+def _layouts() -> Iterator[Valid]:
+    for mode, settings in (("lossy", {"entropy": "huffman"}), ("lossless", {"lossless": True})):
+        for (layout, channels), depth in product(LAYOUTS.items(), (8, 16)):
+            name, purpose = f"{mode}-{layout}-{depth}", f"The layout {layout} at {depth} bits, {mode}"
+            yield _case(name, purpose, picture(18, 21, channels, depth), **settings)
+        for depth in (1, 2, 3, 4, 5, 7, 9, 10, 12, 15):
+            source = picture(11, 19, 1 + depth % 4, depth)
+            yield _case(f"{mode}-depth-{depth}", f"A depth of {depth}, {mode}", source, depth=depth, **settings)
+        source = picture(9, 17, 4)
+        source[..., 3] = 200
+        yield _case(f"{mode}-constant-alpha", f"A constant alpha in the header, {mode}", source, **settings)
+
+
+def _lossless() -> Iterator[Valid]:
+    for mapping, method, depth in product(Mapping, Method, (8, 12)):
+        source = picture(14, 19, 3, depth, colours={Mapping.LEVELS: 40, Mapping.PALETTE: 7}.get(mapping, 0))
+        name = f"lossless-{mapping.name}-{method.name}-{depth}".lower()
+        purpose = f"The {mapping.name} mapping with the {method.name} method at {depth} bits".lower().capitalize()
+        yield _case(name, purpose, source, lossless=True, depth=depth, coding=(mapping, method))
+    extremes = np.random.default_rng(0).choice(np.array([0, 1, 32768, 65534, 65535], "u2"), (12, 13, 4))
+    for method in (Method.MEDIAN, Method.ADAPTIVE):
+        name, coding = method.name.lower(), (Mapping.DIRECT, method)
+        purpose = f"The largest residuals of the {name} method"
+        yield _case(f"lossless-extremes-{name}", purpose, extremes, lossless=True, coding=coding)
+        purpose = f"The {name} method on flat areas"
+        yield _case(f"lossless-flat-{name}", purpose, picture(30, 70, 1, colours=3), lossless=True, coding=coding)
+    source = picture(10, 12, 3, 16)
+    source[..., 1] = 258
+    yield _case("lossless-constant-channel", "A constant channel between two that vary", source, lossless=True)
+    yield _case("lossless-constant", "A tile of one colour", np.full((20, 30, 3), (9, 80, 250), "u1"), lossless=True)
+
+
+def _tiles() -> Iterator[Valid]:
+    for name, purpose, settings in (
+        ("huffman", "with the Huffman coder", {}),
+        ("arithmetic", "with the arithmetic coder", {"entropy": "arithmetic"}),
+        ("switched", "with the switched bank", {"bank": "switched16", "entropy": "arithmetic"}),
+        ("periodic", "with a bank that wraps round the picture", {"bank": "mlt8"}),
+        ("long-reach", "with a bank that reaches past the next tile", {"bank": "cdf97"}),
+        ("block-6", "of 48 pixels, with B = 6", {"bank": own_bank("uniform", "periodic", 6)}),
+        ("lossless", "in a lossless file", {"lossless": True}),
+    ):
+        yield _case(f"tiles-{name}", f"Tiles, the last cut short, {purpose}", picture(53, 70), tile=32, **settings)
+    gradient = (90 + np.add.outer(np.arange(70) * 0.3, np.arange(75) * 0.5)).astype(np.uint8)
+    for bank in ("cmfb16", "switched16", "dct8"):
+        purpose = f"A gradient across tiles, too gentle for the steps of its slopes, with {bank}"
+        yield _case(f"tiles-gradient-{bank}", purpose, gradient, tile=16, bank=bank, quality=20)
+    yield _case("tiles-alpha", "Lossless chunks between the coarse chunks", picture(20, 35, 4), tile=16)
+    yield _case("tiles-one-column", "A tile_width of 0 with several rows", picture(50, 11), tile=16)
+    yield _case("tiles-many", "One row of tiles, numbered past 127", picture(1, 2100, 1), tile=16, lossless=True)
+
+
+def _sizes() -> Iterator[Valid]:
+    for (height, width), mode in product(((1, 1), (1, 37), (35, 1), (17, 15)), ("fast", "small", "lossless")):
+        settings: dict[str, Any] = {"lossless": True} if mode == "lossless" else {"preset": mode}
+        coding = {"fast": "with cmfb16", "small": "with switched16"}.get(mode, mode)
+        purpose = f"A picture {width} wide and {height} high, {coding}"
+        yield _case(f"size-{width}x{height}-{mode}", purpose, picture(height, width), **settings)
+    for bank in ("qmf32", "cdf97", "binomial8", "genlot8"):
+        purpose = f"One block, round which the filters of {bank} pass more than once"
+        yield _case(f"size-one-block-{bank}", purpose, picture(5, 7, 1), bank=bank, quality=95)
+
+
+def _extremes() -> Iterator[Valid]:
+    for coder in entropy.NAMES:
+        for name, purpose, bank, settings in (
+            ("indices", "Indices of every size at the smallest step", "cmfb16", (SMALLEST_STEP, LARGEST_INDEX, 0, 0)),
+            ("slope", "Predictions that wrap round 16 bits", "dct8", (SMALLEST_STEP, LARGEST_INDEX, 127, -128)),
+            ("step", "The largest step, far past the range of the samples", "dct8", (LARGEST_STEP, 2, -128, 127)),
+        ):
+            octave, largest, pull, slope = settings
+            data = from_coefficients(
+                coder, banks.load_bank(bank), octave=octave, largest=largest, filled=0.6, pull=pull, slope=slope, side=3
+            )
+            yield Valid(f"extreme-{name}-{coder}", f"{purpose}, with the {coder} coder", data)
+
+
+def _container() -> Iterator[Valid]:
+    source = picture(9, 12)
+    yield _case("metadata", "Every metadata field; none changes the samples", source, metadata=EVERY_FIELD)
+    data = encode(source)
+    yield Valid("metadata-unknown", "An unknown metadata field", with_chunk(data, ("m", b"\xc8\x09new"), "P"), source)
+    skippable = with_chunk(with_chunk(data, ("x", b"new"), "P"), ("y", b""), "D")
+    yield Valid("skippable-chunks", "Unknown skippable chunks, also between pixel chunks", skippable, source)
+    yield Valid("trailing-bytes", "Bytes after the last chunk, which a decoder does not read", data + b"stray", source)
+
+
+def _photograph(name: str, height: int, width: int) -> Samples:
+    with Image.open(PHOTOGRAPHS / f"{name}.png") as image:
+        return np.asarray(image)[110 : 110 + height, 200 : 200 + width]

@@ -1,0 +1,90 @@
+"""Sound files of every kind. Making them exercises the encoder on odd sizes and settings."""
+
+from random import Random
+from typing import Any
+
+import numpy as np
+
+import sbcodec
+from sbcodec import banks, entropy
+from sbcodec.lossless.methods import Method
+from sbcodec.lossless.tables import Mapping
+from sbcodec.lossy.parameters import LARGEST_STEP, SMALLEST_STEP
+from sbcodec.samples import Samples, largest_sample
+from tools.conformance.building import BANK_KINDS, encode, own_bank, picture, with_filter
+from tools.conformance.coefficients import LARGEST_INDEX, from_coefficients
+from tools.conformance.valid import EVERY_FIELD
+
+
+class WrongResult(Exception):
+    """The codec returned something that it must not."""
+
+
+def random_file(rng: Random) -> bytes:
+    return rng.choices([_lossy, _lossless, _synthetic], [5, 4, 1])[0](rng)
+
+
+def _lossy(rng: Random) -> bytes:
+    fitted = rng.random() < 0.04  # the encoder fits no filter to a small picture
+    settings = {
+        "quality": rng.choice([0, 100, rng.uniform(0, 100), rng.uniform(50, 100)]),
+        "bank": _bank(rng),
+        "entropy": rng.choice(entropy.NAMES),
+        "tune": rng.choice(["visual", "psnr"]),
+        "matrix": rng.choice([None, None, None, "jpeg"]),
+        "synthesis_filter": fitted,
+    }
+    data = _encode(rng, range(78, 100) if fitted else range(1, rng.choice([6, 18, 18, 40])), settings)
+    return with_filter(data, rng.getrandbits(16)) if not fitted and rng.random() < 0.3 else data
+
+
+def _lossless(rng: Random) -> bytes:
+    coding = rng.choice([None, *((mapping, method) for mapping in Mapping for method in Method)])
+    settings = {"lossless": True, "coding": coding, "preset": rng.choice(["fast", "small"])}
+    needs_palette = coding is not None and coding[0] == Mapping.PALETTE
+    return _encode(rng, range(1, rng.choice([6, 18, 40])), settings, few_colours=needs_palette)
+
+
+def _synthetic(rng: Random) -> bytes:
+    bank = _bank(rng)
+    return from_coefficients(
+        rng.choice(entropy.NAMES),
+        bank,
+        octave=rng.randint(SMALLEST_STEP, LARGEST_STEP),
+        largest=rng.choice([2, 100, LARGEST_INDEX]),
+        filled=rng.random() ** 2 * min(1, 16 / bank.block) ** 2,
+        pull=rng.randint(-128, 127),
+        slope=rng.randint(-128, 127),
+        side=rng.randint(1, 2) if bank.block <= 16 else 1,
+        seed=rng.getrandbits(16),
+    )
+
+
+def _bank(rng: Random) -> banks.Bank:
+    if rng.random() < 0.6:  # most often the two that have kernels of their own
+        return banks.load_bank(rng.choice(["cmfb16", "switched16", rng.choice(banks.builtin_names())]))
+    (family, border), step = rng.choice(list(BANK_KINDS.items()))
+    most = 6 if family == "two-channel" else rng.choice([12, 12, 24, 64])
+    return own_bank(family, border, rng.randrange(step, most + 1, step))
+
+
+def _encode(rng: Random, sides: range, settings: dict[str, Any], few_colours: bool = False) -> bytes:
+    depth, channels = rng.choice([8, 8, 16, rng.randint(1, 16)]), rng.randint(1, 4)
+    source = _picture(rng, rng.choice(sides), rng.choice(sides), channels, depth, few_colours)
+    metadata = EVERY_FIELD if rng.random() < 0.08 else None
+    tile = 16 if rng.random() < 0.3 and max(source.shape) < 64 else None
+    data = encode(source, depth=depth, metadata=metadata, tile=tile, **settings)
+    exact = slice(0 if "lossless" in settings else 1 if channels <= 2 else 3, None)
+    if not np.array_equal(np.atleast_3d(sbcodec.decode(data))[..., exact], np.atleast_3d(source)[..., exact]):
+        raise WrongResult("exact samples did not come back")
+    return data
+
+
+def _picture(rng: Random, height: int, width: int, channels: int, depth: int, few_colours: bool) -> Samples:
+    colours = rng.choice([1, 2, 5, 40, 256]) if few_colours or rng.random() < 0.2 else 0
+    source = picture(height, width, channels, depth, colours=colours, seed=rng.getrandbits(16))
+    if rng.random() < 0.2:  # only black and white: the largest coefficients and residuals
+        source = (source & 1) * source.dtype.type(largest_sample(depth))
+    if rng.random() < 0.15:
+        np.atleast_3d(source)[..., rng.randrange(channels)] = rng.getrandbits(depth)
+    return source

@@ -1,0 +1,158 @@
+"""Tune the encoder's matrices, prices and reconstruction points, then calibrate `quality`, on a folder of pictures.
+
+    python -m tools.tuning.encoder_settings FOLDER fast visual --sweeps 2
+
+Each sweep moves one setting at a time to where real files are smallest at equal PSNR and SSIMULACRA2. None of this
+is part of the format. With --sweeps 0 only the calibration runs.
+"""
+
+import argparse
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+import sbcodec
+from sbcodec import tables
+from sbcodec.lossy import planning
+from sbcodec.samples import Samples
+from tools.benchmarks import metrics
+from tools.tuning import training_set
+
+Settings = dict[str, Any]
+Move = tuple[str, NDArray[np.float64] | float]
+
+# How much each metric counts. Tuning for SSIMULACRA2 alone gives away much PSNR for little.
+_SHARES = {
+    ("fast", "visual"): {"psnr": 0.5, "ssimulacra2": 0.5},
+    ("small", "visual"): {"psnr": 0.35, "ssimulacra2": 0.65},
+    ("fast", "psnr"): {"psnr": 1.0},
+    ("small", "psnr"): {"psnr": 1.0},
+}
+_TRIED_OCTAVES = (-0.9, 0.3, 1.0, -0.3)  # from the pivot; the pictures take them in turn
+_CALIBRATED = (30, 50, 70, 85, 93, 98)
+_FINEST_OCTAVE = -1.0
+_SINGLE_MOVES = {"luma_price": 0.02, "chroma_price": 0.03, "pull": 0.04, "coarse_rounding": 0.05}
+_VISUAL_MOVES = {"masking": 0.05, "masking_floor": 15.0, "inertia": 0.2}
+_SMALL_MOVES = {
+    "guess_threshold": 0.15,
+    "shape_gain": 0.8,
+    "shape_cost": 1.0,
+    "shape_repeat": 0.7,
+    "share_penalty": 0.25,
+}
+
+
+class Trial:
+    def __init__(self, pictures: list[Samples], preset: str, tune: str) -> None:
+        self.pictures, self.preset, self.tune = pictures, preset, tune
+        self.name = f"{'huffman' if preset == 'fast' else 'arithmetic'}-{tune}"
+        self.shares = _SHARES[preset, tune]
+
+    def point(self, settings: Settings, picture: Samples, octave: float, names: list[str]) -> list[float]:
+        """The logarithm of the file's size, then its scores."""
+        planning.replace_tuned_settings(self.name, settings | {"qualities": [0], "octaves": [octave]})
+        data = sbcodec.encode(picture, preset=self.preset, tune=self.tune, threads=1)
+        decoded = sbcodec.decode(data, threads=1)
+        return [np.log(len(data)), *(metrics.score(name, picture, decoded) for name in names)]
+
+    def points(self, settings: Settings, shift: float = 0) -> NDArray[np.float64]:
+        octaves = np.resize(_TRIED_OCTAVES, len(self.pictures)) + settings["pivot"] + shift
+        names = list(self.shares)
+        return np.array([self.point(settings, *each, names) for each in zip(self.pictures, octaves, strict=True)])
+
+    def sweep(self, settings: Settings) -> Settings:
+        start, finer, coarser = (self.points(settings, shift) for shift in (0, -0.4, 0.4))
+        slopes = (finer - coarser)[:, :1] / np.maximum((finer - coarser)[:, 1:], 0.5)
+
+        def cost(candidate: Settings) -> float:
+            """Percent more bytes than at the start, at equal scores."""
+            change = self.points(candidate) - start
+            return float(100 * (change[:, :1] - slopes * change[:, 1:]).mean(axis=0) @ list(self.shares.values()))
+
+        least = 0.0
+        for name, direction in self.moves():
+
+            def moved(
+                amount: float, name: str = name, direction: Any = direction, base: Settings = settings
+            ) -> Settings:
+                return base | {name: np.round(np.add(base[name], amount * direction), 3).tolist()}
+
+            costs = {0.0: least, -1.0: cost(moved(-1)), 1.0: cost(moved(1))}
+            bend = costs[1] + costs[-1] - 2 * least
+            vertex = float(np.clip((costs[-1] - costs[1]) / (2 * max(bend, 0.01)), -2, 2))
+            if abs(vertex) > 0.3 and abs(costs[-1] - costs[1]) > 0.06:
+                costs[vertex] = cost(moved(vertex))
+            best = min(costs, key=lambda amount: costs[amount] + 0.015 * bool(amount))
+            settings, least = moved(best), costs[best]
+            print(f"{name:16} {best:+.2f} {least:+.2f}%", flush=True)
+            self.save(settings)
+        return settings
+
+    def moves(self) -> Iterator[Move]:
+        tilt = np.linspace(-1, 1, 8)
+        lowest = np.eye(8)[0] + 0.3 * np.eye(8)[1]
+        luma, first, second = np.eye(3)
+        visual = self.tune == "visual"
+        for planes in (first, second) if visual else (first + second,):
+            yield "curves", 0.25 * np.outer(planes, np.ones(8))
+        for shape in (0.2 * (tilt - 0.2), 0.3 * (tilt**2 - 0.25), 0.3 * lowest):
+            for planes in (luma, first, second) if visual else (luma, first + second):
+                yield "curves", np.outer(planes, shape)
+        singles = _SINGLE_MOVES | (_VISUAL_MOVES if visual else {})
+        if self.preset == "small":
+            singles |= _SMALL_MOVES | {"luma_price": 0.05, "chroma_price": 0.07}
+            singles |= {"filter_masking": 0.12, "filter_strength": 0.2} if visual else {}
+            yield from (("filter_octaves", 0.7 * one) for one in np.eye(3))
+        yield from singles.items()
+        if visual:
+            yield "tilts", 0.15 * np.outer(luma, tilt - 0.2)
+            yield "tilts", 0.15 * np.outer(first + second, np.ones(8))
+            yield "tilts", 0.15 * np.outer(first + second, tilt)
+            for row, column in ((1, 1), (1, 2), (0, 1), (2, 2)):
+                yield "colour", 0.15 * np.outer(np.eye(3)[row], np.eye(3)[column])
+
+    def calibrated(self, settings: Settings) -> Settings:
+        """From 30 up, a quality gives the median picture libjpeg's SSIMULACRA2; below, the step grows steadily."""
+        octaves = settings["pivot"] + np.arange(2, -4, -1.0)
+        found = np.median([self.matching_octaves(settings, each, octaves) for each in self.pictures], axis=0)
+        low = found[0] + np.array([2.8, 1.9, 0.9])
+        return settings | {
+            "qualities": [0, 4, 13, *_CALIBRATED, 99, 100],
+            "octaves": np.round([*low, *found, found[-1] - 0.4, _FINEST_OCTAVE], 3).tolist(),
+        }
+
+    def matching_octaves(self, settings: Settings, picture: Samples, tried: NDArray[np.float64]) -> NDArray[np.float64]:
+        ours = np.maximum.accumulate([self.point(settings, picture, octave, ["ssimulacra2"])[1] for octave in tried])
+        return np.asarray(np.interp([_jpeg_score(picture, quality) for quality in _CALIBRATED], ours, tried))
+
+    def save(self, settings: Settings) -> None:
+        training_set.save("encoder", tables.load("encoder") | {self.name: settings})
+
+
+def _jpeg_score(picture: Samples, quality: int) -> float:
+    file = io.BytesIO()
+    Image.fromarray(picture).save(file, "JPEG", quality=quality)
+    return metrics.score("ssimulacra2", picture, np.asarray(Image.open(file)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("preset", choices=["fast", "small"])
+    parser.add_argument("tune", choices=["visual", "psnr"])
+    parser.add_argument("--sweeps", type=int, default=1)
+    arguments = parser.parse_args()
+    trial = Trial(training_set.pictures(arguments.folder), arguments.preset, arguments.tune)
+    settings = tables.load("encoder")[trial.name]
+    for _ in range(arguments.sweeps):
+        settings = trial.sweep(settings)
+    trial.save(trial.calibrated(settings))
+
+
+if __name__ == "__main__":
+    main()

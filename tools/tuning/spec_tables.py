@@ -1,0 +1,28 @@
+"""Writes spec/tables/ from the package's built-in banks and trained tables: python -m tools.tuning.spec_tables"""
+
+import json
+import shutil
+from pathlib import Path
+
+from sbcodec import banks, tables
+
+FOLDER = Path(__file__).parents[2] / "spec" / "tables"
+TRAINED = ("huffman", "arithmetic", "switched")
+FIELDS = ("number", "name", "family", "border", "channels", "levels")
+
+
+def entry(bank: banks.Bank) -> str:
+    head = json.dumps({field: getattr(bank, field) for field in FIELDS})[:-1]
+    # Nine digits identify a binary32 value.
+    filters = [
+        json.dumps({"start": start, "taps": [float(f"{tap:.9g}") for tap in taps]})
+        for start, taps in bank.stored.defining
+    ]
+    return f'  {head}, "filters": [\n    ' + ",\n    ".join(filters) + "\n  ]}"
+
+
+if __name__ == "__main__":
+    entries = [entry(banks.load_bank(name)) for name in banks.builtin_names()]
+    (FOLDER / "banks.json").write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
+    for name in TRAINED:
+        shutil.copyfile(tables.path(name), FOLDER / f"{name}.json")
