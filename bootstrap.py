@@ -7,8 +7,9 @@ The environment is .venv beside this file, or the folder that SBCODEC_VENV names
 """
 
 import hashlib
-import importlib.util
+import json
 import os
+import re
 import subprocess
 import sys
 import venv
@@ -18,50 +19,65 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = Path(os.environ.get("SBCODEC_VENV", ROOT / ".venv")).resolve()
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+INSTALLED = ENVIRONMENT / "sbcodec-installed"
+
+
+def start(*command: object, **variables: str) -> "subprocess.Popen[bytes]":
+    # Most modules of the libraries are never imported, so their bytecode is written on first use and not by pip.
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": "", **variables}
+    return subprocess.Popen([str(word) for word in command], cwd=ROOT, env=environment)
+
+
+def finish(*processes: "subprocess.Popen[bytes]") -> None:
+    for status in [process.wait() for process in processes]:
+        if status:
+            sys.exit(status)
 
 
 def run(*command: object) -> None:
-    status = subprocess.call([str(word) for word in command], cwd=ROOT)
-    if status:
-        sys.exit(status)
+    finish(start(*command))
 
 
 def succeeds(*command: object) -> bool:
     return subprocess.run([str(word) for word in command], capture_output=True).returncode == 0
 
 
-def find_pip() -> "list[object]":
+def pip_install() -> "list[object]":
     """The command that installs into the environment."""
+    options = ["install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+    # The outer pip saves the seconds that ensurepip takes, and Debian and Ubuntu ship Python without that.
+    if succeeds(sys.executable, "-m", "pip", "--python", PYTHON, "--version"):
+        return [sys.executable, "-m", "pip", "--python", PYTHON, *options]
     if succeeds(PYTHON, "-m", "pip", "--version") or succeeds(PYTHON, "-m", "ensurepip"):
-        return [PYTHON, "-m", "pip"]
-    # Debian and Ubuntu ship Python without ensurepip, but their pip can serve another environment.
-    if importlib.util.find_spec("pip"):
-        return [sys.executable, "-m", "pip", "--python", PYTHON]
-    sys.exit("This Python has neither ensurepip nor pip. On Debian or Ubuntu: apt install python3-venv python3-dev")
+        return [PYTHON, "-m", "pip", *options]
+    sys.exit("This Python has neither ensurepip nor a recent pip. On Debian or Ubuntu: apt install python3-venv")
 
 
-def build_state() -> str:
-    """Changes whenever the kernels need compiling again: their sources were edited, or the binaries removed."""
-    kernels = ROOT / "sbcodec" / "kernels"
-    sources = [ROOT / "setup.py", ROOT / "pyproject.toml", *sorted(filter(Path.is_file, kernels.iterdir()))]
-    binaries = sorted(str(path) for path in kernels.glob("*/*") if path.suffix in (".so", ".pyd"))
-    return hashlib.sha256(repr([*map(Path.read_bytes, sources), binaries]).encode()).hexdigest()
-
-
-def install(requirement: str) -> None:
+def install(extras: str) -> None:
+    """Install what is missing, and compile the kernels that have changed."""
     if not PYTHON.exists():
         venv.create(ENVIRONMENT, symlinks=os.name != "nt")
-    stamp = ENVIRONMENT / "sbcodec-installed"
-    # An install with extras also serves a later request without them.
-    if stamp.exists() and stamp.read_text().startswith(build_state() + requirement):
+    project = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    state = hashlib.sha256(f"{ROOT}\n{project}".encode()).hexdigest()
+    installed = INSTALLED.read_text() if INSTALLED.exists() else ""
+    compile_kernels = PYTHON, "setup.py", "--quiet", "build_ext", "--inplace"
+    # An install with more extras also serves a later request for fewer.
+    if installed.startswith(state + extras):
+        run(*compile_kernels)
         return
-    print(f"Installing sbcodec in {ENVIRONMENT}; compiling it takes a few minutes.", flush=True)
-    run(*find_pip(), "install", "--quiet", "--disable-pip-version-check", "--editable", requirement)
-    stamp.write_text(build_state() + requirement)
+
+    pip = pip_install()
+    if not installed.startswith(state):
+        print(f"Installing the build tools in {ENVIRONMENT}", flush=True)
+        run(*pip, *json.loads(re.findall(r"^requires = (.*)", project, re.MULTILINE)[0]))  # 3.10 has no tomllib
+    print("Installing sbcodec and its libraries", flush=True)
+    editable = "pip", "--no-build-isolation", "--editable", f".[{extras}]"
+    finish(start(*compile_kernels), start(*pip, *editable, SBCODEC_KERNELS_BUILT_APART="1"))
+    INSTALLED.write_text(state + extras)
 
 
 def demo() -> None:
-    install(".")
+    install("plot")
     output = Path("build", "demo")
     (ROOT / output).mkdir(parents=True, exist_ok=True)
     run(PROGRAMS / "sbc", "encode", "--force", Path("samples", "coffee.png"), output / "coffee.sbc")
@@ -70,7 +86,7 @@ def demo() -> None:
 
 
 def test(arguments: "list[str]") -> None:
-    install(".[test]")
+    install("plot,test")
     run(PYTHON, "-m", "pytest", "--numprocesses", "auto", "--maxprocesses", "8", *arguments)
 
 

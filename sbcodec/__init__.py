@@ -7,15 +7,16 @@ from sbcodec import plugin
 from sbcodec.errors import CorruptError, DamageWarning, LimitError, SBCError, TruncatedError, UnsupportedError
 
 if TYPE_CHECKING:
+    from sbcodec import banks as banks
     from sbcodec import design as design
+    from sbcodec.api.decode import Info, decode, info, verify
+    from sbcodec.api.encode import encode
     from sbcodec.banks import Bank, load_bank
-    from sbcodec.decoder import Info, decode, info, verify
-    from sbcodec.encoder import encode
-    from sbcodec.metadata import Metadata
+    from sbcodec.container.metadata import Metadata
 
 __version__ = "1.0.0"
 
-# `design` is public too, but left out so that a star import does not load scipy.
+# `banks` and `design` are public too, but left out so that a star import does not load scipy.
 __all__ = [
     "Bank",
     "CorruptError",
@@ -36,14 +37,15 @@ __all__ = [
 # The module behind each name that is imported on first use.
 _LAZY = {
     "Bank": "banks",
-    "Info": "decoder",
-    "Metadata": "metadata",
-    "decode": "decoder",
+    "Info": "api.decode",
+    "Metadata": "container.metadata",
+    "banks": "banks",
+    "decode": "api.decode",
     "design": "design",
-    "encode": "encoder",
-    "info": "decoder",
+    "encode": "api.encode",
+    "info": "api.decode",
     "load_bank": "banks",
-    "verify": "decoder",
+    "verify": "api.decode",
 }
 
 if not TYPE_CHECKING:  # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -88,7 +88,7 @@ class SBCImageFile(ImageFile.ImageFile):
 
     def draft(self, mode: str | None, size: tuple[int, int] | None) -> tuple[str, tuple[int, int, float, float]] | None:
         """Decode at the smallest of 1/2 to 1/16 that is no smaller than `size`. Acts once, and only before loading."""
-        from sbcodec.decoder import REDUCTIONS
+        from sbcodec.api.decode import REDUCTIONS
 
         if not self.tile or self._drafted or size is None:
             return None

@@ -15,7 +15,7 @@ def test_importing_registers_the_plugin_and_loads_no_stage():
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     name, *modules = result.stdout.split()
     assert name == "SBC"
-    heavy = {"scipy", "click", "bitarray", "sbcodec.banks", "sbcodec.kernels", "sbcodec.encoder", "sbcodec.design"}
+    heavy = {"scipy", "click", "bitarray", "sbcodec.banks", "sbcodec.support", "sbcodec.api", "sbcodec.design"}
     assert not heavy & set(modules)
 
 

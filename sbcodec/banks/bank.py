@@ -1,4 +1,4 @@
-"""The bank type, and all that follows from its defining taps (spec/banks.md)."""
+"""The bank type, and all that follows from its defining taps (spec/banks.md, sections 1 and 6)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The binary form in which a picture file carries a bank that is not built in (spec/banks.md)."""
+"""The binary form in which a picture file carries a bank that is not built in (spec/banks.md, section 1.2)."""
 
 from __future__ import annotations
 

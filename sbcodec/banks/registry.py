@@ -13,7 +13,7 @@ from sbcodec.banks.checks import BankWarning, cautions
 from sbcodec.banks.families import DEFAULT_LEVELS, two_channel, with_levels
 from sbcodec.errors import UnsupportedError
 
-# A bank's place in this list is its number in files: only ever append.
+# A bank's place in this list is its number in files (spec/banks.md, section 1.1): only ever append.
 NAMES = (
     "cmfb16",
     "switched16",

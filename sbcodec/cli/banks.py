@@ -6,9 +6,10 @@ from typing import Any
 
 import click
 
-from sbcodec import banks, plots
+from sbcodec import banks
 from sbcodec.banks.families import with_levels
 from sbcodec.cli.table import echo_table
+from sbcodec.design import plots
 from sbcodec.design.measures import measure
 from sbcodec.files.atomic import check_output, write_file
 

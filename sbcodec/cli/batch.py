@@ -9,10 +9,10 @@ from typing import BinaryIO, NamedTuple, TypeVar
 
 import click
 
-from sbcodec import parallel
 from sbcodec.cli.jobs import STANDARD_STREAM, Job
 from sbcodec.cli.terminal import describe_error, format_size, say, subject
 from sbcodec.files.atomic import check_output, write_file
+from sbcodec.support import parallel
 
 Result = TypeVar("Result")
 # The input's bytes, the job, and the threads that it may use -> the output's bytes.

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import click
 
-from sbcodec import comparison, plots
 from sbcodec.banks import BankWarning
-from sbcodec.cli import flags
+from sbcodec.cli import comparison, flags
 from sbcodec.cli.banks import check_plot_output, levels_option, load_banks
+from sbcodec.cli.comparison import Codec, Region, Trial
 from sbcodec.cli.table import echo_table
 from sbcodec.cli.terminal import printable
-from sbcodec.comparison import Codec, Region, Trial
+from sbcodec.design import plots
 from sbcodec.files import read_picture
 from sbcodec.files.atomic import write_file
 from sbcodec.files.picture import lay_on_white, notice
-from sbcodec.samples import Samples
+from sbcodec.support.samples import Samples
 
 _PRESETS = ("fast", "small")
 _DEFAULT_JPEG_QUALITY = 30  # low enough for the crops to differ visibly

@@ -6,13 +6,13 @@ from typing import Any
 import click
 
 import sbcodec
+from sbcodec.api.decode import REDUCTIONS
 from sbcodec.cli import flags
 from sbcodec.cli.batch import convert_all
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan, suffix_of
-from sbcodec.decoder import REDUCTIONS
+from sbcodec.container.limits import DEFAULT_MAX_PIXELS
 from sbcodec.files.picture import Picture
 from sbcodec.files.write import FORMATS, picture_bytes
-from sbcodec.limits import DEFAULT_MAX_PIXELS
 
 _DEFAULT_ENDING = "png"
 

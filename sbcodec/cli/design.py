@@ -11,10 +11,11 @@ from typing import Any
 
 import click
 
-from sbcodec import banks, design, plots
+from sbcodec import banks, design
 from sbcodec.banks.bank_file import MAX_NAME_LENGTH
 from sbcodec.cli.banks import check_plot_output
 from sbcodec.cli.table import echo_table
+from sbcodec.design import plots
 from sbcodec.design.objectives import OBJECTIVES
 from sbcodec.design.optimise import Progress
 from sbcodec.files.atomic import check_output, write_file

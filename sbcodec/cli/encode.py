@@ -5,12 +5,14 @@ from typing import Any
 import click
 
 import sbcodec
-from sbcodec import options
+from sbcodec.api import options
 from sbcodec.cli import flags
 from sbcodec.cli.batch import convert_all
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan
 from sbcodec.files.picture import Request
 from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS, parse_picture, picture_suffixes
+from sbcodec.lossy import entropy
+from sbcodec.lossy.tuned import TUNES
 
 _FIDELITY_FLAGS = {
     "quality": "--quality",
@@ -25,12 +27,12 @@ _FIDELITY_FLAGS = {
 @click.option("--lossless", is_flag=True, default=None, help="Keep every sample exact.")
 @click.option("--target-size", "target_bytes", type=flags.parse_amount, metavar="SIZE", help="At most, say, 200k.")
 @click.option("--target-psnr", type=float, metavar="DB", help="The smallest file that reaches this PSNR.")
-@click.option("--preset", type=click.Choice(options.PRESETS), help="Speed or size.  [default: fast]")
-@click.option("--tune", type=click.Choice(options.TUNES), help="For the eye or for PSNR.  [default: visual]")
+@click.option("--preset", type=click.Choice(tuple(options.PRESETS)), help="Speed or size.  [default: fast]")
+@click.option("--tune", type=click.Choice(TUNES), help="For the eye or for PSNR.  [default: visual]")
 @click.option("--bank", metavar="NAME|FILE", help="A filter bank from `sbc banks`, or a bank file.")
 @click.option("--levels", type=click.IntRange(1), metavar="N", help="Levels of a two-channel bank.")
 @click.option("--matrix", metavar="jpeg|FILE", help="The base quantisation matrix.")
-@click.option("--entropy", type=click.Choice(options.ENTROPY_CODERS), help="Overrides the preset's coder.")
+@click.option("--entropy", type=click.Choice(entropy.NAMES), help="Overrides the preset's coder.")
 @click.option("--synthesis-filter/--no-synthesis-filter", default=None, help="Overrides the preset's choice.")
 @click.option("--depth", type=click.IntRange(1, 16), metavar="BITS", help="Bits in use, if fewer than the input has.")
 @click.option("--strip", is_flag=True, help="Remove EXIF, XMP and text. Colour tags and resolution stay.")
@@ -81,5 +83,5 @@ def _checked(settings: dict[str, Any]) -> dict[str, Any]:
         raise click.UsageError(f"{' and '.join(chosen)} cannot be combined; choose one")
     resolved = options.resolve(**{name: value for name, value in settings.items() if not name.startswith("target_")})
     if "bank" in settings:
-        settings = settings | {"bank": resolved.bank, "levels": None}
-    return settings | {"matrix": resolved.matrix}
+        settings = settings | {"bank": resolved.lossy.bank, "levels": None}
+    return settings | {"matrix": resolved.lossy.matrix}

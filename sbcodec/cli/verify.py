@@ -3,12 +3,12 @@
 import click
 
 import sbcodec
-from sbcodec import parallel
 from sbcodec.cli import flags
 from sbcodec.cli.batch import open_source, run_jobs, source_name
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, find_files
 from sbcodec.cli.terminal import say
-from sbcodec.limits import DEFAULT_MAX_PIXELS
+from sbcodec.container.limits import DEFAULT_MAX_PIXELS
+from sbcodec.support import parallel
 
 
 @click.command()

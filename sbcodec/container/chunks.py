@@ -1,12 +1,12 @@
-"""The signature, and the framing of chunks: type, length, payload, CRC."""
+"""The signature, and the framing of chunks: type, length, payload, CRC (spec/container.md, "Chunks")."""
 
 import io
 import zlib
 from typing import NamedTuple, Protocol
 
 from sbcodec.container.fields import pack_number, read_number
+from sbcodec.container.limits import MAX_CHUNK_BYTES
 from sbcodec.errors import CorruptError, LimitError, TruncatedError, UnsupportedError
-from sbcodec.limits import MAX_CHUNK_BYTES
 
 SIGNATURE = b"\x8bSBC\r\n\x1a\n"
 VERSION = 1
@@ -43,8 +43,8 @@ class Readable(Protocol):
 Source = bytes | bytearray | memoryview | Readable
 
 
-class Slot(NamedTuple):
-    """The place of a required chunk in a file: its type and, for pixel chunks, its tile."""
+class ChunkKey(NamedTuple):
+    """What names a required chunk in a file: its type and, for pixel chunks, its tile."""
 
     kind: str
     tile: int = 0

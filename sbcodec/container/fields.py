@@ -1,4 +1,4 @@
-"""The fields that chunks are made of: bytes and variable-length numbers."""
+"""The fields that chunks are made of: bytes and variable-length numbers (spec/container.md, "Field types")."""
 
 from collections.abc import Callable
 

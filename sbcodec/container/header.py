@@ -1,13 +1,13 @@
-"""The header chunk, which also settles which required chunks follow and in what order."""
+"""The header chunk (spec/container.md, "Header"), which also settles which required chunks follow, and their order."""
 
 from typing import NamedTuple
 
-from sbcodec import limits
-from sbcodec.container import chunks
-from sbcodec.container.chunks import Slot
+from sbcodec.container import chunks, limits
+from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.fields import FieldReader, pack_number
+from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import CorruptError, UnsupportedError
-from sbcodec.tiling import TileGrid, round_up
+from sbcodec.support.rounding import round_up
 
 # Tiles start on multiples of the largest reduction, so that no reduced pixel lies across two of them.
 TILE_MULTIPLE = 16
@@ -68,23 +68,23 @@ class Header(NamedTuple):
             tile_height=grid.tile_height if grid.rows > 1 else 0,
         )
 
-    def setup_slots(self) -> list[Slot]:
+    def setup_chunks(self) -> list[ChunkKey]:
         """The required chunks between the metadata and the pixels."""
         present = {
             chunks.BANK: self.embeds_bank,
             chunks.PARAMETERS: not self.lossless,
             chunks.FILTER: self.synthesis_filter,
         }
-        return [Slot(kind) for kind in present if present[kind]]
+        return [ChunkKey(kind) for kind in present if present[kind]]
 
-    def pixel_slots(self, *, detail: bool = True) -> list[Slot]:
+    def pixel_chunks(self, *, detail: bool = True) -> list[ChunkKey]:
         """The pixel chunks in file order; without `detail`, those before the first detail chunk."""
         tiles = range(self.tile_count)
         present = {chunks.COARSE: not self.lossless, chunks.LOSSLESS: bool(self.exact_channels)}
-        slots = [Slot(kind, tile) for tile in tiles for kind in present if present[kind]]
+        keys = [ChunkKey(kind, tile) for tile in tiles for kind in present if present[kind]]
         if detail and not self.lossless:
-            slots += [Slot(chunks.DETAIL, tile) for tile in tiles]
-        return slots
+            keys += [ChunkKey(chunks.DETAIL, tile) for tile in tiles]
+        return keys
 
 
 def pack_header(header: Header) -> bytes:

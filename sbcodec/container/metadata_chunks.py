@@ -1,4 +1,4 @@
-"""Metadata chunks: one for each field of `Metadata` that is set, deflated where that is smaller."""
+"""Metadata chunks (spec/container.md, "Metadata"): one for each field that is set, deflated where that is smaller."""
 
 import math
 import struct
@@ -6,11 +6,11 @@ import zlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from sbcodec import arguments
 from sbcodec.container.fields import FieldReader, pack_number
+from sbcodec.container.limits import MAX_METADATA_BYTES, MAX_TEXT_ENTRIES
+from sbcodec.container.metadata import Metadata
 from sbcodec.errors import CorruptError, LimitError, UnsupportedError
-from sbcodec.limits import MAX_METADATA_BYTES, MAX_TEXT_ENTRIES
-from sbcodec.metadata import Metadata
+from sbcodec.support import arguments
 
 _STORED = 0
 _DEFLATED = 1

@@ -1,13 +1,13 @@
-"""Reads a file's chunks in their one legal order."""
+"""Reads a file's chunks in their one legal order (spec/container.md, "Order")."""
 
 from sbcodec.container import chunks
-from sbcodec.container.chunks import ChunkReader, Slot, Source
+from sbcodec.container.chunks import ChunkKey, ChunkReader, Source
 from sbcodec.container.fields import FieldReader
 from sbcodec.container.header import unpack_header
+from sbcodec.container.limits import MAX_SKIPPABLE_CHUNKS
+from sbcodec.container.metadata import Metadata
 from sbcodec.container.metadata_chunks import MetadataReader
 from sbcodec.errors import CorruptError, LimitError, SBCError, UnsupportedError
-from sbcodec.limits import MAX_SKIPPABLE_CHUNKS
-from sbcodec.metadata import Metadata
 
 
 class Reader:
@@ -17,10 +17,10 @@ class Reader:
         self._chunks = ChunkReader(source)
         self._metadata = MetadataReader()
         self._skippable_chunks = 0
-        self.payloads: dict[Slot, bytes] = {}
+        self.payloads: dict[ChunkKey, bytes] = {}
         # Only a reader that salvages goes on after a fault, and keeps what there is of a chunk that was cut.
         self.fault: SBCError | None = None
-        self.cut_payloads: dict[Slot, bytes] = {}
+        self.cut_payloads: dict[ChunkKey, bytes] = {}
         kind, payload = self._chunks.next_chunk()
         if kind != chunks.HEADER:
             raise CorruptError("the file does not start with a header chunk")
@@ -33,30 +33,30 @@ class Reader:
     def read_setup(self) -> None:
         """Read the metadata, and every required chunk before the first pixel chunk."""
         if self.header.lossless:
-            self._read_up_to(Slot(chunks.LOSSLESS))
-        self._read_slots(self.header.setup_slots())
+            self._read_up_to(ChunkKey(chunks.LOSSLESS))
+        self._read_chunks(self.header.setup_chunks())
 
-    def read_pixels(self, slots: list[Slot]) -> None:
-        """Read on through `slots`: the header's pixel slots, or the first of them."""
-        self._read_slots(slots)
+    def read_pixels(self, keys: list[ChunkKey]) -> None:
+        """Read on through `keys`: those of the pixel chunks, or of the first of them."""
+        self._read_chunks(keys)
 
     def require(self, kind: str) -> bytes:
         """The payload of a setup chunk without which nothing can be decoded."""
-        if self.fault is not None and Slot(kind) not in self.payloads:
-            raise type(self.fault)(f"{self.fault}; nothing can be salvaged without {Slot(kind)}")
-        return self.payloads[Slot(kind)]
+        if self.fault is not None and ChunkKey(kind) not in self.payloads:
+            raise type(self.fault)(f"{self.fault}; nothing can be salvaged without {ChunkKey(kind)}")
+        return self.payloads[ChunkKey(kind)]
 
     def expect_end(self) -> None:
         self._chunks.expect_end()
 
-    def _read_slots(self, slots: list[Slot]) -> None:
-        for expected in slots:
+    def _read_chunks(self, keys: list[ChunkKey]) -> None:
+        for expected in keys:
             self._read_up_to(expected)
-            slot, content = identify(*self._chunks.next_chunk())
-            _check_place(slot, expected)
-            self.payloads[slot] = content
+            key, content = identify(*self._chunks.next_chunk())
+            _check_place(key, expected)
+            self.payloads[key] = content
 
-    def _read_up_to(self, expected: Slot) -> None:
+    def _read_up_to(self, expected: ChunkKey) -> None:
         """Take the skippable chunks that come before the next chunk of the expected type."""
         while self._chunks.peek_kind() != expected.kind:
             kind, payload = self._chunks.next_chunk()
@@ -74,16 +74,16 @@ class Reader:
             self._metadata.add(payload)
 
 
-def _check_place(slot: Slot, expected: Slot) -> None:
-    if slot != expected:
-        raise CorruptError(f"the file has {slot} where {expected} belongs")
+def _check_place(key: ChunkKey, expected: ChunkKey) -> None:
+    if key != expected:
+        raise CorruptError(f"the file has {key} where {expected} belongs")
 
 
-def identify(kind: str, payload: bytes) -> tuple[Slot, bytes]:
-    """The slot that a required chunk claims, and its payload without the tile's number."""
+def identify(kind: str, payload: bytes) -> tuple[ChunkKey, bytes]:
+    """The key that a required chunk claims, and its payload without the tile's number."""
     if kind not in chunks.NAMES:
         raise UnsupportedError(f"the file needs a chunk of type '{kind}', which this release does not know")
     if kind not in chunks.TILED:
-        return Slot(kind), payload
+        return ChunkKey(kind), payload
     fields = FieldReader(payload, f"a {chunks.NAMES[kind]} chunk")
-    return Slot(kind, fields.number()), fields.rest()
+    return ChunkKey(kind, fields.number()), fields.rest()

@@ -1,4 +1,4 @@
-"""Reads what is left of a cut or damaged file."""
+"""Reads what is left of a cut or damaged file (spec/container.md, "Salvage")."""
 
 import re
 import zlib
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from sbcodec.container import chunks
-from sbcodec.container.chunks import Slot
+from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.fields import FieldReader
 from sbcodec.container.reader import Reader, identify
 from sbcodec.errors import CorruptError, SBCError, TruncatedError
@@ -27,11 +27,11 @@ class SalvageReader(Reader):
         except (CorruptError, TruncatedError) as fault:
             self._search(fault)
 
-    def read_pixels(self, slots: list[Slot]) -> None:
+    def read_pixels(self, keys: list[ChunkKey]) -> None:
         if self.fault is not None:
             return
         try:
-            super().read_pixels(slots)
+            super().read_pixels(keys)
         except (CorruptError, TruncatedError) as fault:
             self._search(fault)
 
@@ -43,16 +43,16 @@ class SalvageReader(Reader):
                 self._keep(kind, payload)
         if isinstance(fault, TruncatedError) and remainder.startswith(chunks.LOSSLESS.encode("ascii")):
             with suppress(CorruptError):
-                slot, content = identify(chunks.LOSSLESS, remainder[slice(*_payload_span(remainder, 0))])
-                self.cut_payloads[slot] = content
+                key, content = identify(chunks.LOSSLESS, remainder[slice(*_payload_span(remainder, 0))])
+                self.cut_payloads[key] = content
 
     def _keep(self, kind: str, payload: bytes) -> None:
         if kind == chunks.METADATA:
             self._take_skippable(kind, payload)
             return
-        slot, content = identify(kind, payload)
-        if slot.tile < self.header.tile_count:
-            self.payloads.setdefault(slot, content)
+        key, content = identify(kind, payload)
+        if key.tile < self.header.tile_count:
+            self.payloads.setdefault(key, content)
 
 
 def _sound_chunks(data: bytes) -> Iterator[tuple[str, bytes]]:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbcodec.metadata import Metadata
-from sbcodec.samples import Samples as Samples
-from sbcodec.samples import sample_type
+from sbcodec.container.metadata import Metadata
+from sbcodec.support.samples import Samples as Samples
+from sbcodec.support.samples import sample_type
 
 
 class Picture(NamedTuple):

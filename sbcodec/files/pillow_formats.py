@@ -8,9 +8,9 @@ from typing import Any
 
 from PIL import Image, UnidentifiedImageError
 
+from sbcodec.container.metadata import Metadata
 from sbcodec.files.picture import Picture, Request, decode_text, notice
 from sbcodec.files.pillow_image import from_pillow, to_pillow
-from sbcodec.metadata import Metadata
 
 CENTIMETRES_PER_INCH = 2.54
 _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 282, 283, 296

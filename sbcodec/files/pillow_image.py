@@ -5,8 +5,8 @@ import io
 import numpy as np
 from PIL import Image
 
+from sbcodec.container.metadata import Metadata
 from sbcodec.files.picture import Picture, Request, apply_colour_key, as_unsigned, notice, profile_space
-from sbcodec.metadata import Metadata
 
 _PLAIN_MODES = {"La": "LA", "RGBa": "RGBA", "RGBX": "RGB"}
 

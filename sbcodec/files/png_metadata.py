@@ -5,8 +5,8 @@ import struct
 import zlib
 from collections.abc import Iterator
 
+from sbcodec.container.metadata import Metadata
 from sbcodec.files.picture import decode_text, notice
-from sbcodec.metadata import Metadata
 
 Chunk = tuple[bytes, bytes]
 

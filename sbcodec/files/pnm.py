@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sbcodec.container.metadata import Metadata
 from sbcodec.files.picture import (
     Picture,
     Request,
@@ -15,8 +16,7 @@ from sbcodec.files.picture import (
     rescale,
     without_single_axis,
 )
-from sbcodec.metadata import Metadata
-from sbcodec.samples import sample_type
+from sbcodec.support.samples import sample_type
 
 SIGNATURE = re.compile(rb"P[1-7][\s#]")
 # A maximum that is not 2**n - 1 has no depth of its own. The samples are scaled up and this text says from what.

@@ -9,6 +9,7 @@ import numpy as np
 from PIL import Image, UnidentifiedImageError
 from PIL.ExifTags import Base as Tag
 
+from sbcodec.container.metadata import Metadata
 from sbcodec.files import tiff_metadata
 from sbcodec.files.picture import (
     Picture,
@@ -21,7 +22,6 @@ from sbcodec.files.picture import (
     without_single_axis,
 )
 from sbcodec.files.pillow_image import from_pillow
-from sbcodec.metadata import Metadata
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 1, 2, 3, 6

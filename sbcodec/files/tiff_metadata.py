@@ -8,9 +8,9 @@ from PIL import Image
 from PIL.ExifTags import IFD
 from PIL.ExifTags import Base as Tag
 
+from sbcodec.container.metadata import Metadata
 from sbcodec.files.picture import notice
 from sbcodec.files.pillow_formats import with_tag_density
-from sbcodec.metadata import Metadata
 
 _DESCRIPTIVE_TAGS = (
     *(Tag.DocumentName, Tag.ImageDescription, Tag.Make, Tag.Model, Tag.Orientation, Tag.PageName, Tag.Software),

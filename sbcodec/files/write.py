@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from sbcodec.container.metadata import Metadata
 from sbcodec.files import npy, pillow_formats, png, pnm, tiff
 from sbcodec.files.orientation import upright
 from sbcodec.files.picture import Picture, lay_on_white, notice, profile_space
-from sbcodec.metadata import Metadata
 
 FIELD_NAMES = {
     "icc": "ICC profile",

@@ -1,11 +1,12 @@
 """The reversible path: every sample exact, each tile coded alone. `spec/lossless.md` defines the bytes."""
 
-from sbcodec import parallel
+from sbcodec.container.tiling import TileGrid
 from sbcodec.lossless import search, tile
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tile import decode as decode_tile
-from sbcodec.samples import Samples
-from sbcodec.tiling import TileGrid, ceil_div
+from sbcodec.support import parallel
+from sbcodec.support.rounding import ceil_div
+from sbcodec.support.samples import Samples
 
 __all__ = ["decode_tile", "encode_picture", "encode_tiles"]
 

@@ -1,18 +1,20 @@
-"""The four ways to code planes of samples. Planes are contiguous height x width x count arrays."""
+"""The four ways to code planes of samples (spec/lossless.md, sections 3 to 5).
+
+Planes are contiguous height x width x count arrays.
+"""
 
 import zlib
 from enum import IntEnum
 
 import numpy as np
 
-from sbcodec import kernels
 from sbcodec.errors import CorruptError
+from sbcodec.lossless import _predict, _rows
+from sbcodec.lossless.constants import MAX_PREDICTED_WIDTH
 from sbcodec.lossless.streams import RAW_DEFLATE, Inflater, Reader
-from sbcodec.samples import Samples
-from sbcodec.tiling import ceil_div
+from sbcodec.support.rounding import ceil_div
+from sbcodec.support.samples import Samples
 
-# Prediction keeps several rows of 32-bit numbers, so a very wide tile would take far more memory than its pixels.
-MAX_PREDICTED_WIDTH = 2**20
 _BAND_BYTES = 1 << 18
 
 
@@ -29,26 +31,25 @@ def stored_size(planes: Samples, depth: int) -> int:
 
 def store(planes: Samples, depth: int) -> bytes:
     packed = np.empty((1, stored_size(planes, depth)), np.uint8)
-    kernels.load("lossless_rows").pack(planes.reshape(1, -1), depth, packed)
+    _rows.pack(planes.reshape(1, -1), depth, packed)
     return packed.tobytes()
 
 
 def predict(planes: Samples, depth: int, method: Method) -> bytes:
-    return bytes(kernels.load("lossless_predict").encode(planes, depth, method == Method.ADAPTIVE))
+    return _predict.encode(planes, depth, method == Method.ADAPTIVE)
 
 
-def deflate(planes: Samples, depth: int, *, filtered: bool, level: int) -> bytes:
-    kernel = kernels.load("lossless_rows")
+def deflate(planes: Samples, depth: int, *, filtered: bool, zlib_level: int) -> bytes:
     bits, row_bytes, step, band_rows = _line_layout(planes, depth)
-    stream = zlib.compressobj(level, wbits=RAW_DEFLATE, memLevel=9, strategy=zlib.Z_FILTERED if filtered else 0)
+    stream = zlib.compressobj(zlib_level, wbits=RAW_DEFLATE, memLevel=9, strategy=zlib.Z_FILTERED if filtered else 0)
     rows = np.zeros((1 + band_rows, row_bytes), np.uint8)  # Row 0 is the last of the band above.
     lines = np.zeros((band_rows, 1 + row_bytes), np.uint8)
     parts = []
     for top in range(0, len(planes), band_rows):
         band = planes[top : top + band_rows]
-        kernel.pack(band.reshape(len(band), -1), bits, rows[1:])
+        _rows.pack(band.reshape(len(band), -1), bits, rows[1:])
         if filtered:
-            kernel.apply_filters(rows, step, lines[: len(band)])
+            _rows.apply_filters(rows, step, lines[: len(band)])
             rows[0] = rows[-1]
         else:
             lines[:, 1:] = rows[1:]
@@ -59,26 +60,25 @@ def deflate(planes: Samples, depth: int, *, filtered: bool, level: int) -> bytes
 def decode(method: Method, reader: Reader, depth: int, planes: Samples) -> None:
     if method == Method.STORED:
         packed = np.frombuffer(reader.take(stored_size(planes, depth)), np.uint8)
-        kernels.load("lossless_rows").unpack(packed[None], depth, planes.reshape(1, -1))
+        _rows.unpack(packed[None], depth, planes.reshape(1, -1))
     elif method == Method.DEFLATED:
         _inflate(Inflater(reader), depth, planes)
     elif planes.shape[1] > MAX_PREDICTED_WIDTH:
         raise CorruptError(f"a predicted lossless tile is wider than {MAX_PREDICTED_WIDTH:,} pixels")
-    elif not kernels.load("lossless_predict").decode(reader.take_rest(), depth, method == Method.ADAPTIVE, planes):
+    elif not _predict.decode(reader.take_rest(), depth, method == Method.ADAPTIVE, planes):
         raise CorruptError("the coded samples of a lossless tile do not end where the tile does")
 
 
 def _inflate(inflater: Inflater, depth: int, planes: Samples) -> None:
-    kernel = kernels.load("lossless_rows")
     bits, row_bytes, step, band_rows = _line_layout(planes, depth)
     lines = np.zeros((1 + band_rows, 1 + row_bytes), np.uint8)  # Line 0 is the last of the band above.
     for top in range(0, len(planes), band_rows):
         band = planes[top : top + band_rows]
         end = 1 + len(band)
         lines[1:end] = np.frombuffer(inflater.take(lines[1:end].size), np.uint8).reshape(len(band), -1)
-        if not kernel.undo_filters(lines[:end], step):
+        if not _rows.undo_filters(lines[:end], step):
             raise CorruptError("a lossless tile names an unknown row filter")
-        kernel.unpack(lines[1:end, 1:], bits, band.reshape(len(band), -1))
+        _rows.unpack(lines[1:end, 1:], bits, band.reshape(len(band), -1))
         if bits > depth and band.max() >= 2**depth:
             raise CorruptError(f"a lossless tile has a sample of more than {depth} bits")
         lines[0] = lines[-1]

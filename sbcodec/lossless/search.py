@@ -1,18 +1,20 @@
 """The encoder's choice of form and method. None of it binds a decoder."""
 
+import zlib
 from typing import NamedTuple
 
-from sbcodec import kernels
-from sbcodec.lossless import methods, tables
+from sbcodec.lossless import _survey, methods, tables
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Form, Mapping
-from sbcodec.samples import Samples
+from sbcodec.support.samples import Samples
 
 # Deflate is slower than prediction and loses to it on photographs, so it is tried only on signs of graphics.
 _REPEATED_SHARE = 0.08
 _FLAT_BITS_PER_SAMPLE = 0.75
 _DITHER_VALUES = 64
 _SMALL_TILE = 2**12  # Samples; too few to judge by, and quick to try.
+_USUAL_ZLIB_LEVEL = 6
+_WITHIN_REACH = 1.2  # of a rival's size: what a harder search might still make up
 
 
 class Coding(NamedTuple):
@@ -51,7 +53,7 @@ def is_flat(coded_bytes: int, samples: Samples) -> bool:
 
 
 def has_repeats(samples: Samples) -> bool:
-    return bool(kernels.load("lossless_survey").repeated_share(samples.reshape(-1, samples.shape[2])) > _REPEATED_SHARE)
+    return _survey.repeated_share(samples.reshape(-1, samples.shape[2])) > _REPEATED_SHARE
 
 
 def _size(coding: Coding) -> int:
@@ -62,7 +64,7 @@ def _forms(samples: Samples, depth: int, values: list[Samples]) -> list[Form]:
     """The samples as they are, then with whatever tables may help; a palette comes last."""
     direct = Form(Mapping.DIRECT, b"", samples, depth)
     palette = tables.palette_form(samples, depth) if len(values) > 1 else None
-    return [direct, *tables.level_forms(samples, depth, values), *([palette] if palette else [])]
+    return [direct, *tables.per_channel_forms(samples, depth, values), *([palette] if palette else [])]
 
 
 def _predicted(form: Form, method: Method) -> Coding:
@@ -72,16 +74,18 @@ def _predicted(form: Form, method: Method) -> Coding:
 def _deflated(forms: list[Form], preset: str, rival: int) -> Coding:
     """Try what a PNG writer would do with these pixels, in whichever of its modes they fit."""
 
-    def attempt(form: Form, filtered: bool, level: int) -> Coding:
-        return Coding(form, Method.DEFLATED, methods.deflate(form.planes, form.depth, filtered=filtered, level=level))
+    def attempt(form: Form, filtered: bool, zlib_level: int) -> Coding:
+        return Coding(
+            form, Method.DEFLATED, methods.deflate(form.planes, form.depth, filtered=filtered, zlib_level=zlib_level)
+        )
 
     direct, compact = forms[0], forms[-1]
     trials = [(compact, False), (direct, True)]
     if compact is not direct and (compact.depth == 1 or preset == "small"):
         trials.append((compact, True))
-    results = ((attempt(form, filtered, 6), filtered) for form, filtered in trials)
+    results = ((attempt(form, filtered, _USUAL_ZLIB_LEVEL), filtered) for form, filtered in trials)
     best, filtered = min(results, key=lambda result: result[0].size)
-    # Level 9 crawls on dithered pictures, so it runs only where it may decide the matter.
-    if preset == "small" and best.size < 1.2 * rival:
-        return min(best, attempt(best.form, filtered, 9), key=_size)
+    # zlib's best crawls on dithered pictures, so it runs only where it may decide the matter.
+    if preset == "small" and best.size < _WITHIN_REACH * rival:
+        return min(best, attempt(best.form, filtered, zlib.Z_BEST_COMPRESSION), key=_size)
     return best

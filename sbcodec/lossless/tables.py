@@ -1,4 +1,4 @@
-"""Tables of the values that a tile uses, so that small indices can be coded in place of its samples."""
+"""Tables of the values that a tile uses, so that small indices stand for its samples (spec/lossless.md, section 2)."""
 
 import math
 import zlib
@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbcodec import kernels
 from sbcodec.errors import CorruptError
+from sbcodec.lossless import _survey
+from sbcodec.lossless.constants import PALETTE_COLOURS
 from sbcodec.lossless.streams import RAW_DEFLATE, Inflater, Reader, word_type
-from sbcodec.samples import Samples, sample_type
+from sbcodec.support.samples import Samples, sample_type
 
 # With so few values, indices pack two or more to a byte.
 FEW_VALUES = 16
@@ -18,7 +19,7 @@ FEW_VALUES = 16
 
 class Mapping(IntEnum):
     DIRECT = 0
-    LEVELS = 1  # One plane of indices for each channel.
+    PER_CHANNEL = 1  # One plane of indices for each channel; the spec's "levels".
     PALETTE = 2  # One plane of indices for all channels.
 
 
@@ -34,11 +35,11 @@ class Form(NamedTuple):
 def used_values(samples: Samples) -> list[Samples]:
     """The distinct values of each channel, rising."""
     used = np.zeros((samples.shape[2], 256**samples.itemsize), np.bool_)
-    kernels.load("lossless_survey").mark_values(samples.reshape(-1, samples.shape[2]), used.view(np.uint8))
+    _survey.mark_values(samples.reshape(-1, samples.shape[2]), used.view(np.uint8))
     return [marks.nonzero()[0] for marks in used]
 
 
-def level_forms(samples: Samples, depth: int, values: list[Samples]) -> list[Form]:
+def per_channel_forms(samples: Samples, depth: int, values: list[Samples]) -> list[Form]:
     """Forms that close the gaps in a sparse histogram; none for a dense one."""
     pixels = samples.shape[0] * samples.shape[1]
     choices = []
@@ -49,7 +50,7 @@ def level_forms(samples: Samples, depth: int, values: list[Samples]) -> list[For
     gain = math.prod(len(common) / len(own) for own in values)
     if gain > 1.5 and any(_is_sparse(own, depth, pixels) for own in values):
         choices.append(values)
-    return [_level_form(samples, depth, tables) for tables in choices]
+    return [_per_channel_form(samples, depth, tables) for tables in choices]
 
 
 def _is_sparse(values: Samples, depth: int, uses: int) -> bool:
@@ -61,26 +62,25 @@ def _is_sparse(values: Samples, depth: int, uses: int) -> bool:
     return bool(np.count_nonzero(gaps > 1) * 8 > len(values) and (often_used or gaps.min() > 1))
 
 
-def _level_form(samples: Samples, depth: int, tables: list[Samples]) -> Form:
+def _per_channel_form(samples: Samples, depth: int, tables: list[Samples]) -> Form:
     planes = np.empty(samples.shape, sample_type(index_depth(tables)))
     for channel, table in enumerate(tables):
         indices = np.zeros(table[-1] + 1, planes.dtype)
         indices[table] = np.arange(len(table))
-        kernels.load("lossless_survey").look_up(samples[..., channel], indices, planes[..., channel])
-    return Form(Mapping.LEVELS, _write_tables(tables, depth), planes, index_depth(tables))
+        _survey.look_up(samples[..., channel], indices, planes[..., channel])
+    return Form(Mapping.PER_CHANNEL, _write_tables(tables, depth), planes, index_depth(tables))
 
 
 def palette_form(samples: Samples, depth: int) -> Form | None:
-    """The tile as indices into its colours, darkest first; None if it has more than 256."""
-    survey = kernels.load("lossless_survey")
+    """The tile as indices into its colours, darkest first; None if it has too many."""
     height, width, channels = samples.shape
     indices = np.empty((height, width), np.uint8)
-    colours = np.empty((256, channels), samples.dtype)
-    count = survey.index_colours(samples.reshape(-1, samples.shape[2]), indices.reshape(-1), colours)
+    colours = np.empty((PALETTE_COLOURS, channels), samples.dtype)
+    count = _survey.index_colours(samples.reshape(-1, samples.shape[2]), indices.reshape(-1), colours)
     if count == 0:
         return None
     order = np.argsort(colours[:count].sum(axis=1), kind="stable")
-    survey.look_up(indices, np.argsort(order).astype(np.uint8), indices)
+    _survey.look_up(indices, np.argsort(order).astype(np.uint8), indices)
     tables = list(colours[order].T)
     return Form(Mapping.PALETTE, _write_tables(tables, depth), indices[..., None], index_depth(tables))
 
@@ -112,5 +112,5 @@ def read_tables(reader: Reader, channels: int, depth: int) -> list[Samples]:
 
 
 def look_up(indices: Samples, table: Samples, out: Samples) -> None:
-    if not kernels.load("lossless_survey").look_up(indices, table, out):
+    if not _survey.look_up(indices, table, out):
         raise CorruptError("a lossless tile has an index past the end of its table")

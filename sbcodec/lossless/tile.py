@@ -1,4 +1,4 @@
-"""One tile's payload: a lead byte, the constant channels, then the tables and planes of the others."""
+"""One tile's payload (spec/lossless.md, section 1): a lead byte, the constant channels, then tables and planes."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,7 @@ from sbcodec.lossless.methods import Method
 from sbcodec.lossless.search import Coding
 from sbcodec.lossless.streams import Reader, word_type
 from sbcodec.lossless.tables import Mapping
-from sbcodec.samples import Samples, sample_type
+from sbcodec.support.samples import Samples, sample_type
 
 Search = Callable[[Samples, int, list[Samples], str], Coding]
 

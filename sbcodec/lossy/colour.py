@@ -1,32 +1,67 @@
-"""Between samples and planes. Planes are centred on zero and scaled as 8-bit samples, whatever the depth."""
+"""Between samples and planes (spec/lossy.md, section 9).
+
+Planes are centred on zero and scaled as 8-bit samples, whatever the depth.
+"""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sbcodec.lossy.parameters import COLOUR_UNIT
-from sbcodec.samples import Samples
-from sbcodec.transform.pixels import PixelView
+from sbcodec.lossy import _colour
+from sbcodec.support.constants import LANES
+from sbcodec.support.rounding import round_up
+from sbcodec.support.samples import Samples, largest_sample
+
+COLOUR_UNIT = 64
 
 _CENTRE = 128
 _SAMPLED_SIDE = 128
 _OPPONENT_AXES = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 
 
+class PixelView(NamedTuple):
+    """Pixels together with the colour matrix through which the kernels read or write them."""
+
+    array: Samples  # [y, x, channel] of uint8 or uint16
+    matrix: NDArray[np.float32]  # 3 x 4: gains and an offset for each result
+    peak: int  # the largest sample; 0 in a `planes_view`
+
+    def over(self, array: Samples) -> "PixelView":
+        return PixelView(array, self.matrix, self.peak)
+
+
 def reading(samples: Samples, colour: tuple[int, ...], depth: int) -> PixelView:
-    return PixelView(samples, _matrices(colour, depth)[0], 2**depth - 1)
+    return PixelView(samples, _matrices(colour, depth)[0], largest_sample(depth))
 
 
 def writing(samples: Samples, colour: tuple[int, ...], depth: int) -> PixelView:
-    return PixelView(samples, _matrices(colour, depth)[1], 2**depth - 1)
+    return PixelView(samples, _matrices(colour, depth)[1], largest_sample(depth))
+
+
+def planes_view(planes: NDArray[np.int16]) -> PixelView:
+    """A target that fills [plane, y, x] with the planes themselves in PLANE_UNIT, up to the end of each run."""
+    return PixelView(planes.view(np.uint16).transpose(1, 2, 0), np.zeros((3, 4), np.float32), 0)
+
+
+def read_planes(view: PixelView, height: int, width: int) -> NDArray[np.float32]:
+    """[plane, y, x]. Past its edges, the picture is mirrored once."""
+    planes = np.empty((view.array.shape[2], height, round_up(width, LANES)), np.float32)
+    _colour.read(view, planes)
+    return planes[..., :width]
+
+
+def write_planes(planes: NDArray[np.float32], top: int, left: int, view: PixelView) -> None:
+    """Fill `view` from (`top`, `left`) on. The rows of `planes` must go on to the end of the view's last run."""
+    _colour.write(planes, top, left, view)
 
 
 @lru_cache(maxsize=8)
 def _matrices(colour: tuple[int, ...], depth: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     to_samples = np.reshape(colour, (3, 3)) / COLOUR_UNIT if colour else np.eye(3)
     to_planes = np.linalg.pinv(to_samples)
-    unit = (2**depth - 1) / 255
+    unit = largest_sample(depth) / largest_sample(8)
     forward = np.column_stack([to_planes / unit, -_CENTRE * to_planes.sum(axis=1)])
     backward = np.column_stack([to_samples * unit, np.full(3, _CENTRE * unit)])
     return forward.astype(np.float32, order="C"), backward.astype(np.float32, order="C")

@@ -1,23 +1,32 @@
-"""Streams to samples. Tiles are entropy-decoded apart, and synthesised with their neighbours' blocks."""
+"""Streams to samples, in the steps that open spec/lossy.md.
+
+Tiles are entropy-decoded apart, and synthesised with their neighbours' blocks.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from sbcodec import entropy, kernels, parallel
 from sbcodec.banks import Bank
-from sbcodec.boxes import box_means
+from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import CorruptError
-from sbcodec.lossy import colour, preview
+from sbcodec.lossy import colour
+from sbcodec.lossy.blocks import Blocks, Indices, blocks_from_coarse
+from sbcodec.lossy.coarse import preview
+from sbcodec.lossy.coarse.cells import restore_prediction
+from sbcodec.lossy.colour import PixelView, planes_view
+from sbcodec.lossy.constants import PLACES
+from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.parameters import Streams, steps_of, unpack
+from sbcodec.lossy.synthesis import filtering, table
+from sbcodec.lossy.synthesis.constants import REACH
 from sbcodec.lossy.tile_store import TileStore, window_of
+from sbcodec.lossy.transform import transform_of
 from sbcodec.lossy.windows import Span, spans
-from sbcodec.quantise.blocks import Blocks, Indices, blocks_from_coarse
-from sbcodec.samples import Samples
-from sbcodec.synthesis import filtering, table
-from sbcodec.tiling import TileGrid, ceil_div, round_up
-from sbcodec.transform import fast_paths, switched
-from sbcodec.transform.pixels import PixelView, planes_view
+from sbcodec.support import parallel
+from sbcodec.support.boxes import box_means
+from sbcodec.support.rounding import ceil_div, round_up
+from sbcodec.support.samples import Samples
 
 
 def decode_colour(
@@ -53,7 +62,7 @@ class _Decoder:
         self.planes = out.shape[2]
         self.parameters = unpack(streams.parameters, self.planes, bank.block)
         self.steps = steps_of(self.parameters, bank)
-        self.coder = entropy.coder(self.parameters.entropy)
+        self.coder, self.transform = CODERS[self.parameters.entropy], transform_of(bank)
         self.view = colour.writing(out, self.parameters.colour, depth)
         self.tiles = grid.tiles()
         self.filter = None if streams.synthesis_filter is None else table.unpack(streams.synthesis_filter, self.planes)
@@ -71,10 +80,7 @@ class _Decoder:
         if len(self.tiles) == 1 and reduce == 1:
             self._synthesise(self._blocks(0), *spans(self.tiles[0], grid, bank, 0), self.view)
             return
-        # One block more gives the slopes their neighbours. The switched bank's halo has room for the filter's reach.
-        halo = bank.halo + 1 + (0 if self.filter is None or switched.is_switched(bank) else self._margin)
-        # In the fused bank, slopes do not reach as far as the other slots.
-        halo -= fast_paths.has_fused_kernel(bank)
+        halo = self.transform.synthesis_halo(0 if self.filter is None else REACH)
         # Tiles smaller than the bank's reach are drawn together: apart, their margins would be nearly all the work.
         reach = max(halo * bank.block, 1)
         drawn = TileGrid(grid.height, grid.width, round_up(reach, grid.tile_height), round_up(reach, grid.tile_width))
@@ -96,22 +102,18 @@ class _Decoder:
         order = np.arange(len(areas)).reshape(drawn.rows, drawn.columns)
         parallel.run(draw_tile, (order if drawn.rows >= drawn.columns else order.T).ravel().tolist(), threads)
 
-    @property
-    def _margin(self) -> int:
-        """The filter's reach in blocks."""
-        return ceil_div(filtering.REACH, self.bank.block)
-
     def _synthesise(self, blocks: Blocks, down: Span, across: Span, view: PixelView) -> None:
-        bank, block = self.bank, self.bank.block
+        block = self.bank.block
         if self.filter is None:
-            fast_paths.synthesise_pixels(bank, blocks, self.steps, down.offset, across.offset, view)
+            self.transform.synthesise(blocks, self.steps, down.offset, across.offset, view)
             return
-        top, left = min(self._margin, down.own.start), min(self._margin, across.own.start)
-        height = min((down.own.stop + self._margin) * block, self.grid.height) - (down.own.start - top) * block
-        width = min((across.own.stop + self._margin) * block, self.grid.width) - (across.own.start - left) * block
+        margin = ceil_div(REACH, block)
+        top, left = min(margin, down.own.start), min(margin, across.own.start)
+        height = min((down.own.stop + margin) * block, self.grid.height) - (down.own.start - top) * block
+        width = min((across.own.stop + margin) * block, self.grid.width) - (across.own.start - left) * block
         planes = filtering.BorderedPlanes(self.planes, height, width)
         target = planes_view(planes.inner)
-        fast_paths.synthesise_pixels(bank, blocks, self.steps, down.offset - top, across.offset - left, target)
+        self.transform.synthesise(blocks, self.steps, down.offset - top, across.offset - left, target)
         planes.repeat_edges()
         filtering.apply(self.filter, planes.inner[:, top * block :, left * block :], view)
 
@@ -121,16 +123,16 @@ class _Decoder:
     def _read_cells(self, number: int) -> tuple[Indices, bool]:
         """The tile's coarse cells, and whether they are its own rather than a grey stand-in."""
         tile, block, data = self.tiles[number], self.bank.block, self.streams.coarse[number]
-        cells = np.zeros((ceil_div(tile.height, block), ceil_div(tile.width, block), self.planes, 4), np.int16)
+        cells = np.zeros((ceil_div(tile.height, block), ceil_div(tile.width, block), self.planes, PLACES), np.int16)
         if data is None or not self._attempt(number, lambda: self.coder.read_coarse(data, cells)):
             return np.zeros_like(cells), False
-        kernels.load("coarse").restore_prediction(cells, self.parameters.slopes)
+        restore_prediction(cells, self.parameters.slopes)
         return cells, True
 
     def _blocks(self, number: int, room: Indices | None = None) -> Blocks:
         cells, whole = self._read_cells(number)
         blocks, data = blocks_from_coarse(cells, self.bank.block, room), self.streams.detail[number]
-        shaped = switched.is_switched(self.bank)
+        shaped = self.transform.shaped
         if whole and data is not None and self._attempt(number, lambda: self.coder.read_detail(data, blocks, shaped)):
             return blocks
         return blocks_from_coarse(cells, self.bank.block, room)

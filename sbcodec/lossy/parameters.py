@@ -1,4 +1,4 @@
-"""What a decoder must know about a lossy picture before its tiles (spec/lossy.md)."""
+"""What a decoder must know about a lossy picture before its tiles (spec/lossy.md, section 1)."""
 
 import struct
 import zlib
@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbcodec import entropy
 from sbcodec.banks import Bank
 from sbcodec.container.fields import FieldReader
 from sbcodec.errors import CorruptError, UnsupportedError
-from sbcodec.quantise.steps import ENTRIES_PER_OCTAVE, KNOTS, Steps, matrices_from_curves, steps_from_matrices
+from sbcodec.lossy import entropy
+from sbcodec.lossy.constants import MAX_PLANES
+from sbcodec.lossy.quantise.steps import ENTRIES_PER_OCTAVE, KNOTS, Steps, matrices_from_curves, steps_from_matrices
 
 CURVES, MATRICES = 0, 1
-COLOUR_UNIT, PULL_UNIT, SCALE_UNIT = 64, 128, 1024
-SMALLEST_STEP, LARGEST_STEP = -8, 16  # as octaves
+PULL_UNIT, SCALE_UNIT = 128, 1024
+SMALLEST_OCTAVE, LARGEST_OCTAVE = -8, 16  # of a step
 _WHERE = "the parameters chunk"
 
 
@@ -46,8 +47,9 @@ class Parameters(NamedTuple):
         return head + deflate.compress(self.entries) + deflate.flush()
 
 
-def describe(payload: bytes) -> dict[str, object]:
-    return {"entropy": _entropy_name(FieldReader(payload, _WHERE))}
+def entropy_of(payload: bytes) -> str:
+    """The name of the coder, without reading the other fields."""
+    return _entropy_name(FieldReader(payload, _WHERE))
 
 
 def unpack(payload: bytes, planes: int, block: int) -> Parameters:
@@ -62,21 +64,24 @@ def unpack(payload: bytes, planes: int, block: int) -> Parameters:
     entries = reader.take(planes * KNOTS) if form == CURVES else _inflate(reader.rest(), planes * block * block)
     reader.finish()
     lowest, highest = (scale / SCALE_UNIT + bound(entries) / ENTRIES_PER_OCTAVE for bound in (min, max))
-    if lowest < SMALLEST_STEP or highest > LARGEST_STEP:
-        raise CorruptError(f"a quantiser step is outside the range from 2^{SMALLEST_STEP} to 2^{LARGEST_STEP}")
+    if lowest < SMALLEST_OCTAVE or highest > LARGEST_OCTAVE:
+        raise CorruptError(f"a quantiser step is outside the range from 2^{SMALLEST_OCTAVE} to 2^{LARGEST_OCTAVE}")
     return Parameters(name, form, scale, pull, slopes, colour, entries)
 
 
 @lru_cache(maxsize=8)
 def steps_of(parameters: Parameters, bank: Bank) -> Steps:
+    """Section 2, and the factor by which section 6 guesses a slope."""
     entries = np.frombuffer(parameters.entries, np.uint8).astype(np.float64)
     if parameters.form == CURVES:
         matrices = matrices_from_curves(entries.reshape(-1, KNOTS), bank)
     else:
         matrices = entries.reshape(-1, bank.block, bank.block)
     octaves = parameters.scale / SCALE_UNIT + matrices / ENTRIES_PER_OCTAVE
-    steps = steps_from_matrices(octaves, parameters.pull / PULL_UNIT, parameters.entropy == "arithmetic")
-    ramps = (2 / slope if slope and not bank.periodic else 0 for slope in (*parameters.slopes, 0, 0)[:3])
+    steps = steps_from_matrices(
+        octaves, parameters.pull / PULL_UNIT, entropy.CODERS[parameters.entropy].BASE_STEP_LEVEL
+    )
+    ramps = (2 / slope if slope and not bank.periodic else 0 for slope in (*parameters.slopes, 0, 0)[:MAX_PLANES])
     return steps._replace(ramps=tuple(ramps))
 
 

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbcodec import kernels
-from sbcodec.kernels.alignment import aligned_empty
+from sbcodec.lossy import _blocks
+from sbcodec.lossy.blocks import Blocks, Indices
+from sbcodec.lossy.constants import SIDE_FIELDS
 from sbcodec.lossy.windows import Span
-from sbcodec.quantise.blocks import SIDE_FIELDS, Blocks, Indices
+from sbcodec.support.alignment import aligned_empty
+from sbcodec.support.rounding import ceil_div
 
 
 class _Piece(NamedTuple):
@@ -34,7 +36,7 @@ class Window(NamedTuple):
 
 def window_of(down: Span, across: Span, tile_rows: int, tile_columns: int) -> Window:
     """`tile_rows` and `tile_columns` are a whole tile's size in blocks."""
-    per_row = -(-across.total // tile_columns)
+    per_row = ceil_div(across.total, tile_columns)
     parts = [
         (row.tile * per_row + column.tile, (row.source, column.source), (row.target, column.target))
         for row in _pieces(down, tile_rows)
@@ -114,5 +116,5 @@ class TileStore:
         for number, source, target in window.parts:
             tile = self._decoded[number][0]
             side[target] = tile.side[source]
-            kernels.load("planes").copy_indices(tile.indices[source], side[target], indices[target])
+            _blocks.copy_indices(tile.indices[source], side[target], indices[target])
         return Blocks(indices, side)

@@ -2,8 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from sbcodec.banks import Bank
-from sbcodec.tiling import Tile, TileGrid, ceil_div
+from sbcodec.container.tiling import Tile, TileGrid
+from sbcodec.support.rounding import ceil_div
+from sbcodec.support.samples import Samples
 
 
 class Span(NamedTuple):
@@ -37,3 +41,18 @@ def _span(start: int, length: int, side: int, bank: Bank, halo: int) -> Span:
     if not bank.periodic:
         return Span(own, range(max(own.start - halo, 0), min(own.stop + halo, count)), count)
     return Span(own, range(count) if len(own) + 2 * halo >= count else range(own.start - halo, own.stop + halo), count)
+
+
+def samples_around(samples: Samples, down: Span, across: Span, block: int) -> Samples:
+    """The pixels of the blocks `around`. Only a periodic bank's window, where it wraps round, is a copy."""
+    return _cut(_cut(samples, down, block, 0), across, block, 1)
+
+
+def _cut(samples: Samples, span: Span, block: int, axis: int) -> Samples:
+    start, stop = span.around.start * block, span.around.stop * block
+    if not span.wraps:
+        return samples[:, start:stop] if axis else samples[start:stop]
+    positions = np.arange(start, stop) % (span.total * block)
+    # The last block is filled by the rule of `reflected` in colour.pxd.
+    positions = np.minimum(positions, np.maximum(2 * samples.shape[axis] - 1 - positions, 0))
+    return samples[:, positions] if axis else samples[positions]

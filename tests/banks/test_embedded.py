@@ -6,7 +6,7 @@ from helpers.banks import EXAMPLES
 
 from sbcodec import banks
 from sbcodec.errors import CorruptError, LimitError, SBCError, UnsupportedError
-from sbcodec.transform import synthesise
+from sbcodec.lossy.transform.generic.separable import synthesise
 
 HAAR = bytes.fromhex("02 00 03 01  00 02  3F 35 04 F3")
 

@@ -9,7 +9,7 @@ import pytest
 
 from sbcodec import banks
 from sbcodec.errors import UnsupportedError
-from sbcodec.transform import analyse, synthesise
+from sbcodec.lossy.transform.generic.separable import analyse, synthesise
 
 SPEC = Path(__file__).parents[2] / "spec"
 
@@ -58,7 +58,7 @@ def test_unknown_banks_are_named():
 
 def test_using_a_bank_imports_no_scipy():
     program = (
-        "import sys, numpy; from sbcodec import banks, transform;"
-        "transform.analyse(banks.load_bank('cmfb16'), numpy.zeros((16, 16))); print('scipy' in sys.modules)"
+        "import sys, numpy; from sbcodec import banks; from sbcodec.lossy.transform.generic import separable;"
+        "separable.analyse(banks.load_bank('cmfb16'), numpy.zeros((16, 16))); print('scipy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"

@@ -11,7 +11,7 @@ from PIL import Image
 
 import sbcodec
 from sbcodec import banks
-from sbcodec.plots.comparison import CAPTION, GAP, PANEL
+from sbcodec.design.plots.comparison import CAPTION, GAP, PANEL
 
 PHOTO = (waves(140, 260) + np.random.default_rng(0).integers(0, 12, (140, 260, 1))).astype(np.uint8)
 PHOTO[60:80:2, 230:250] = 255

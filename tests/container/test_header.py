@@ -23,7 +23,7 @@ def test_the_fields_and_their_order():
 )
 def test_the_chunks_that_a_header_calls_for(fields, order):
     picture = Header(20, 9, 4, 8, tile_width=16, **fields)
-    assert " ".join(f"{kind}{tile}" for kind, tile in picture.setup_slots() + picture.pixel_slots()) == order
+    assert " ".join(f"{kind}{tile}" for kind, tile in picture.setup_chunks() + picture.pixel_chunks()) == order
 
 
 @pytest.mark.parametrize(

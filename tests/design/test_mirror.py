@@ -5,7 +5,8 @@ import pytest
 from PIL import Image
 from scipy import integrate, signal
 
-from sbcodec import design, transform
+from sbcodec import design
+from sbcodec.lossy.transform.generic import separable
 
 PRINTED_HALVES = {
     24: [-87, -119, 94, 221, -123, -332, 235, 540, -463, -970, 1356, 4623],
@@ -57,5 +58,5 @@ def test_default_weights_give_a_round_trip_of_80_db():
     photo = sorted((Path(__file__).parents[2] / "samples").glob("*.png"))[0]
     plane = np.asarray(Image.open(photo).convert("L").crop((0, 0, 256, 256)), dtype=np.float32)
     bank = design.qmf(32, levels=1)
-    error = transform.synthesise(bank, transform.analyse(bank, plane)) - plane
+    error = separable.synthesise(bank, separable.analyse(bank, plane)) - plane
     assert 10 * np.log10(255**2 / np.mean(error**2)) > 80

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from sbcodec import scan
-from sbcodec.kernels.alignment import aligned_empty
-from sbcodec.quantise import blocks as layout
-from sbcodec.quantise.steps import steps_from_matrices
+from sbcodec.lossy import constants as layout
+from sbcodec.lossy import scan
+from sbcodec.lossy.blocks import Blocks
+from sbcodec.lossy.quantise.steps import steps_from_matrices
+from sbcodec.support.alignment import aligned_empty
 
 KINDS = ("empty", "sparse", "fading", "dense", "extreme")
 _LITTER = 12345  # where a kernel must not read
@@ -51,25 +52,25 @@ def to_kernel(plain, dtype):
     return result
 
 
-def make_blocks(indices, levels=layout.MIDDLE_LEVEL, shapes=0, shares=0):
-    """Blocks in which each plane has the least reach that holds its scan up to the last index."""
+def make_blocks(indices, step_levels=layout.MIDDLE_STEP_LEVEL, shapes=0, shares=0):
+    """Blocks in which each plane has the least extent that holds its scan up to the last index."""
     size, planes = indices.shape[-1], indices.shape[2]
     needed, (down, across) = np.empty((size, size), int), np.array(scan.interleaved(size)).T
     needed[down, across] = np.maximum.accumulate(np.maximum(down, across)) // 2 * 2 + 2
-    reaches = np.maximum((needed * (indices != 0)).max(axis=(3, 4)), 2)
+    extents = np.maximum((needed * (indices != 0)).max(axis=(3, 4)), 2)
     side = np.zeros((*indices.shape[:2], layout.SIDE_FIELDS), np.int8)
-    side[..., layout.LEVEL] = levels
+    side[..., layout.STEP_LEVEL] = step_levels
     side[..., layout.SHAPE_DOWN : layout.SHAPE_ACROSS + 1] = shapes
-    side[..., layout.FIRST_LUMA_SHARE : layout.FIRST_LUMA_SHARE + planes - 1] = shares
-    side[..., layout.FIRST_REACH : layout.FIRST_REACH + planes] = reaches
-    littered = np.where(np.arange(size) < reaches[..., None, None], indices, _LITTER)
-    return layout.Blocks(to_kernel(littered, np.int16), side)
+    side[..., layout.LUMA_SHARE + 1 : layout.LUMA_SHARE + planes] = shares
+    side[..., layout.EXTENT : layout.EXTENT + planes] = extents
+    littered = np.where(np.arange(size) < extents[..., None, None], indices, _LITTER)
+    return Blocks(to_kernel(littered, np.int16), side)
 
 
 def random_blocks(rng, rows, columns, planes, size, kind, shaped=False):
     return make_blocks(
         random_indices(rng, rows, columns, planes, size, kind),
-        levels=rng.integers(0, layout.LEVELS, (rows, columns)),
+        step_levels=rng.integers(0, layout.STEP_LEVELS, (rows, columns)),
         shapes=rng.integers(0, 8, (rows, columns, 2)) * shaped,
         shares=rng.choice([0, 0, -32, -3, 1, 32], (rows, columns, planes - 1)),
     )
@@ -79,18 +80,18 @@ def coarse_only(indices):
     """What a quantiser or a reader of detail starts from."""
     coarse = np.zeros_like(indices)
     coarse[..., :2, :2] = indices[..., :2, :2]
-    return make_blocks(coarse, levels=0)
+    return make_blocks(coarse, step_levels=0)
 
 
 def indices_of(blocks):
     planes, size = blocks.indices.shape[2:4]
-    reaches = blocks.side[..., layout.FIRST_REACH : layout.FIRST_REACH + planes, None, None]
-    within = np.maximum.outer(np.arange(size), np.arange(size)) < reaches
+    extents = blocks.side[..., layout.EXTENT : layout.EXTENT + planes, None, None]
+    within = np.maximum.outer(np.arange(size), np.arange(size)) < extents
     return np.where(within, blocks.indices.swapaxes(3, 4), 0).astype(int)
 
 
-def levels_of(blocks):
-    return blocks.side[..., layout.LEVEL].astype(int)
+def step_levels_of(blocks):
+    return blocks.side[..., layout.STEP_LEVEL].astype(int)
 
 
 def shapes_of(blocks):
@@ -98,15 +99,15 @@ def shapes_of(blocks):
 
 
 def shares_of(blocks):
-    return blocks.side[..., layout.FIRST_LUMA_SHARE :][..., : blocks.indices.shape[2] - 1].astype(int)
+    return blocks.side[..., layout.LUMA_SHARE + 1 :][..., : blocks.indices.shape[2] - 1].astype(int)
 
 
-def predicted_level(levels, row, column):
-    near = [levels[at] for at in ((row - 1, column), (row, column - 1)) if min(at) >= 0]
-    return (near[0] + near[-1] + 1) // 2 if near else layout.MIDDLE_LEVEL
+def predicted_step_level(step_levels, row, column):
+    near = [step_levels[at] for at in ((row - 1, column), (row, column - 1)) if min(at) >= 0]
+    return (near[0] + near[-1] + 1) // 2 if near else layout.MIDDLE_STEP_LEVEL
 
 
 def random_steps(rng, planes, size, pull=0.0, octave=0.0):
-    return steps_from_matrices(octave + rng.uniform(-1, 1, (planes, size, size)), pull, trellis=False)._replace(
-        ramps=(0.01, -0.1, 0)
-    )
+    return steps_from_matrices(
+        octave + rng.uniform(-1, 1, (planes, size, size)), pull, layout.MIDDLE_STEP_LEVEL
+    )._replace(ramps=(0.01, -0.1, 0))

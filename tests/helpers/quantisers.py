@@ -3,28 +3,28 @@
 from typing import NamedTuple
 
 import numpy as np
-from helpers.blocks import coarse_only, indices_of, levels_of, random_steps, shares_of, to_kernel
-from twins import levels as twin
+from helpers.blocks import coarse_only, indices_of, random_steps, shares_of, step_levels_of, to_kernel
+from twins import step_levels as twin
 
-from sbcodec.entropy import Effort
+from sbcodec.lossy.entropy.protocol import Effort
 
 
 class Case(NamedTuple):
     coefficients: np.ndarray  # [row, column, plane, down, across]
-    levels: np.ndarray
+    step_levels: np.ndarray
     steps: tuple
     effort: Effort
 
     def run(self, quantise):
         """`quantise` takes the arguments of a coder's function of that name."""
         blocks = coarse_only(np.zeros(self.coefficients.shape, int))
-        quantise(to_kernel(self.coefficients, np.float32), self.levels, self.steps, self.effort, blocks)
+        quantise(to_kernel(self.coefficients, np.float32), self.step_levels, self.steps, self.effort, blocks)
         return blocks
 
     def assert_twin_agrees(self, blocks, quantise_plane):
-        indices, levels = twin.quantise(*self, shares_of(blocks), quantise_plane)
+        indices, step_levels = twin.quantise(*self, shares_of(blocks), quantise_plane)
         assert np.array_equal(indices_of(blocks), indices)
-        assert np.array_equal(levels_of(blocks), levels)
+        assert np.array_equal(step_levels_of(blocks), step_levels)
 
 
 def random_case(size, planes, pull, price):
@@ -34,6 +34,6 @@ def random_case(size, planes, pull, price):
     spreads = 2 ** rng.uniform(-3, 6, (rows, 3, 1, 1, 1)) * np.exp(-frequency * rng.uniform(0, 8, (rows, 3, 1, 1, 1)))
     coefficients = rng.laplace(0, 1, (rows, 3, planes, size, size)) * spreads
     coefficients[:, :, 1:] = coefficients[:, :, 1:] / 4 + coefficients[:, :, :1] / 2
-    levels = rng.uniform(-1, 8, (rows, 3)).astype(np.float32)
+    step_levels = rng.uniform(-1, 8, (rows, 3)).astype(np.float32)
     effort = Effort(luma_price=price, chroma_price=1.3 * price, inertia=0.9, pull=pull)
-    return Case(coefficients.astype(np.float32), levels, random_steps(rng, planes, size, pull), effort)
+    return Case(coefficients.astype(np.float32), step_levels, random_steps(rng, planes, size, pull), effort)

@@ -6,14 +6,22 @@ from helpers.photographs import photograph
 from helpers.scenes import errors, plain_box_means, psnr
 
 import sbcodec
-from sbcodec import banks, entropy, kernels, lossy, options
+from sbcodec import banks
+from sbcodec.api import options
+from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import CorruptError
 from sbcodec.lossy import colour, planning
-from sbcodec.lossy.encode import quantise_tile
-from sbcodec.lossy.parameters import unpack
-from sbcodec.quantise.blocks import Blocks
-from sbcodec.synthesis.table import CHROMA_TERMS, LUMA_TERMS, Table
-from sbcodec.tiling import TileGrid, ceil_div
+from sbcodec.lossy.blocks import Blocks
+from sbcodec.lossy.coarse.cells import residuals_of
+from sbcodec.lossy.coarse.preview import needs_detail
+from sbcodec.lossy.decode import decode_colour
+from sbcodec.lossy.encode import encode_colour, quantise_tile
+from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.parameters import Streams, unpack
+from sbcodec.lossy.synthesis.constants import CHROMA_TERMS, LUMA_TERMS
+from sbcodec.lossy.synthesis.table import Table
+from sbcodec.lossy.transform import transform_of
+from sbcodec.support.rounding import ceil_div
 
 BANKS = {name: banks.load_bank(name) for name in ("cmfb16", "switched16", "dct8", "mlt8")} | {
     name: EXAMPLES[name] for name in ("cmfb-even", "whole-sample", "periodic", "one-level")
@@ -25,23 +33,25 @@ FILTER = Table(bytes([15, 4, 60]), np.random.default_rng(0).integers(-20, 21, LU
 
 def decode(streams, bank, grid, reduce=1, **keywords):
     out = np.empty((ceil_div(grid.height, reduce), ceil_div(grid.width, reduce), 3), np.uint8)
-    lossy.decode_colour(streams, bank, grid, 8, out, reduce=reduce, threads=1, **keywords)
+    decode_colour(streams, bank, grid, 8, out, reduce=reduce, threads=1, **keywords)
     return out
 
 
 def coded_on(grids, bank):
     """The same quantised blocks, cut into the tiles of each grid."""
-    plan, coder = planning.plan(PICTURE, 8, options.resolve(60, bank=bank)), entropy.coder("huffman")
-    _, blocks = quantise_tile(colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, bank, plan)
+    plan, coder = planning.plan(PICTURE, 8, options.resolve(60, bank=bank).lossy), CODERS["huffman"]
+    transform = transform_of(bank)
+    _, blocks = quantise_tile(
+        colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, transform, plan
+    )
     for grid in grids:
-        streams = lossy.Streams(plan.parameters.pack(), None, [], [])
+        streams = Streams(plan.parameters.pack(), None, [], [])
         for tile in grid.tiles():
             region = tuple(slice(side.start // bank.block, ceil_div(side.stop, bank.block)) for side in tile.region)
             own = Blocks(*(part[region].copy() for part in blocks))
-            cells = cells_of(indices_of(own)).copy()
-            kernels.load("coarse").subtract_prediction(cells, plan.parameters.slopes)
+            cells = residuals_of(cells_of(indices_of(own)).copy(), plan.parameters.slopes)
             streams.coarse.append(coder.write_coarse(cells))
-            streams.detail.append(coder.write_detail(own, bank.name == "switched16"))
+            streams.detail.append(coder.write_detail(own, transform.shaped))
         yield streams
 
 
@@ -60,7 +70,7 @@ def test_tiles_leave_no_trace_in_the_synthesis(name):
 @pytest.mark.parametrize("name", BANKS)
 def test_tiles_leave_no_seam_in_the_analysis(name):
     bank, grid = BANKS[name], TileGrid(93, 129, 48, 48)
-    streams = lossy.encode_colour(PICTURE, 8, grid, options.resolve(100, bank=bank, tune="psnr"))
+    streams = encode_colour(PICTURE, 8, grid, options.resolve(100, bank=bank, tune="psnr").lossy, 1)
     assert np.abs(errors(PICTURE, decode(streams, bank, grid))).max() <= 4
 
 
@@ -70,7 +80,7 @@ def test_previews_are_near_the_box_means_of_the_full_picture(name):
     full = sbcodec.decode(data)
     for reduce in 2, 4, 8, 16:
         preview, expected = sbcodec.decode(data, reduce=reduce), plain_box_means(full, reduce)
-        if lossy.needs_detail(BANKS[name], WHOLE, reduce):
+        if needs_detail(BANKS[name], WHOLE, reduce):
             assert np.array_equal(preview, expected)
         else:
             assert psnr(expected, preview) > 30
@@ -82,7 +92,7 @@ def test_previews_are_near_the_box_means_of_the_full_picture(name):
 def test_a_preview_is_the_box_mean_of_the_coarse_layer(size, name):
     bank, grid = BANKS[name], TileGrid(*size, *size)
     picture = PICTURE[: size[0], : size[1]] // 2 + 64
-    streams = lossy.encode_colour(picture, 8, grid, options.resolve(80, bank=bank))._replace(detail=[None])
+    streams = encode_colour(picture, 8, grid, options.resolve(80, bank=bank).lossy, 1)._replace(detail=[None])
     # A preview guesses no slopes, and with slopes of zero neither does the full decoder.
     plain = unpack(streams.parameters, 3, bank.block)._replace(slopes=(0, 0, 0))
     streams = streams._replace(parameters=plain.pack())

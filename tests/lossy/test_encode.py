@@ -5,10 +5,11 @@ from helpers.photographs import photograph
 from helpers.scenes import errors, psnr, scene
 
 import sbcodec
-from sbcodec import banks, options
+from sbcodec import banks
+from sbcodec.api import options
 from sbcodec.lossy import planning
 from sbcodec.lossy.parameters import steps_of, unpack
-from sbcodec.quantise import paper
+from sbcodec.lossy.quantise.modified_matrix import modified_matrix
 
 PICTURE = np.ascontiguousarray(photograph("coffee")[100:196, 200:328])
 LUMA = 8 + 3 * np.arange(8)[:, None] + 11 * np.arange(8)
@@ -27,11 +28,11 @@ def test_size_and_fidelity_rise_with_quality_on_a_photograph(bank, entropy, tune
 def octaves_in_the_file(bank, quality=50, matrix=(LUMA, CHROMA)):
     """[plane, down, across]"""
     bank = banks.load_bank(bank)
-    payload = planning.plan(PICTURE, 8, options.resolve(quality, bank=bank, matrix=matrix)).parameters.pack()
+    payload = planning.plan(PICTURE, 8, options.resolve(quality, bank=bank, matrix=matrix).lossy).parameters.pack()
     return np.log2(steps_of(unpack(payload, 3, bank.block), bank).sizes[3].swapaxes(1, 2))
 
 
-@pytest.mark.parametrize(("bank", "stretch"), [("dct8", np.array), ("cmfb16", lambda m: paper.modified_matrix(m, 16))])
+@pytest.mark.parametrize(("bank", "stretch"), [("dct8", np.array), ("cmfb16", lambda m: modified_matrix(m, 16))])
 def test_a_users_matrices_keep_their_shape(bank, stretch):
     expected = np.log2([stretch(matrix) for matrix in (LUMA, CHROMA, CHROMA)])
     assert np.ptp(octaves_in_the_file(bank) - expected) <= 1 / 16 + 1e-4
@@ -74,7 +75,7 @@ def test_a_jump_of_half_the_range_of_an_index(entropy):
     """A residual that wraps to -32768 has no code, so the encoder must avoid it."""
     picture, matrix = np.zeros((8, 16, 1), np.uint16), np.full((8, 8), 100)
     matrix[0, 0] = 1
-    settings = options.resolve(100, bank="dct8", matrix=matrix, entropy=entropy)
+    settings = options.resolve(100, bank="dct8", matrix=matrix, entropy=entropy).lossy
     step = steps_of(planning.plan(~picture, 16, settings).parameters, settings.bank).sizes[3, 0, 0, 0]
     jump = min(round(32768 * step / 8 * 257), 65533)
     for value in range(jump - 2, jump + 3):

@@ -5,7 +5,7 @@ import pytest
 
 from sbcodec import banks
 from sbcodec.errors import CorruptError, UnsupportedError
-from sbcodec.lossy.parameters import CURVES, MATRICES, Parameters, describe, steps_of, unpack
+from sbcodec.lossy.parameters import CURVES, MATRICES, Parameters, entropy_of, steps_of, unpack
 
 GREY = Parameters("arithmetic", CURVES, -258, -3, (7,), (), bytes(range(8)))
 GREY_BYTES = bytes.fromhex("01 00 FE FE FD 07  00 01 02 03 04 05 06 07")
@@ -19,7 +19,7 @@ def deflated(data):
 def test_the_layout_of_the_spec():
     assert GREY.pack() == GREY_BYTES
     assert unpack(GREY_BYTES, 1, 16) == GREY
-    assert describe(GREY_BYTES) == {"entropy": "arithmetic"}
+    assert entropy_of(GREY_BYTES) == "arithmetic"
     assert unpack(MATRIX_HEAD + deflated(b"abcd"), 1, 2) == Parameters("huffman", MATRICES, 0, 0, (0,), (), b"abcd")
 
 

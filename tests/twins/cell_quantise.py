@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sbcodec import scan
+from sbcodec.lossy import scan
 
 _DIGITS = np.array([64, 16, 4, 1])
 

@@ -1,7 +1,7 @@
 """Planes are [plane, y, x], and coefficients [row, column, plane, down, across]."""
 
 import numpy as np
-from helpers.blocks import indices_of, levels_of, shares_of
+from helpers.blocks import indices_of, shares_of, step_levels_of
 
 
 def _mix(matrix, values):
@@ -25,7 +25,9 @@ def dequantise(blocks, steps):
     indices = indices_of(blocks)
     detail = np.ones(indices.shape[3:])
     detail[:2, :2] = 0
-    coefficients = (indices - np.sign(indices) * detail * steps.pull) * steps.sizes[levels_of(blocks)].swapaxes(3, 4)
+    coefficients = (indices - np.sign(indices) * detail * steps.pull) * steps.sizes[step_levels_of(blocks)].swapaxes(
+        3, 4
+    )
     coefficients[:, :, 1:] += shares_of(blocks)[..., None, None] / 16 * detail * coefficients[:, :, :1]
     lowest = np.pad(indices[..., 0, 0].astype(float), [(1, 1), (1, 1), (0, 0)], "edge")
     rises = {(0, 1): lowest[1:-1, 2:] - lowest[1:-1, :-2], (1, 0): lowest[2:, 1:-1] - lowest[:-2, 1:-1]}

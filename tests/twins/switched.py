@@ -1,10 +1,12 @@
 """Planes are [plane, y, x], and blocks [row, column, plane, down, across]."""
 
+import json
+
 import numpy as np
 
-from sbcodec import tables
+from sbcodec.lossy.transform.switched import TABLE_FILE
 
-EDGE, SHAPES = (np.array(tables.load("switched")[name]) / 16384 for name in ("edge", "shapes"))
+EDGE, SHAPES = (np.array(json.loads(TABLE_FILE.read_bytes())[name]) / 16384 for name in ("edge", "shapes"))
 
 
 def _edge_filter(length):

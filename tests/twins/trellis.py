@@ -3,7 +3,7 @@
 import numpy as np
 from helpers.blocks import next_state
 
-from sbcodec import scan
+from sbcodec.lossy import scan
 
 
 def _advance(paths, size, price, pull, index_bits):

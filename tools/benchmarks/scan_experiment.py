@@ -18,10 +18,12 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy.optimize import brentq
 
-from sbcodec import banks, design, scan, transform
+from sbcodec import banks, design
 from sbcodec.design.cosine import odd_modulation
-from sbcodec.quantise.matrix_file import load_matrix
-from sbcodec.quantise.paper import modified_matrix
+from sbcodec.lossy import scan
+from sbcodec.lossy.quantise.matrix_file import load_matrix
+from sbcodec.lossy.quantise.modified_matrix import modified_matrix
+from sbcodec.lossy.transform.generic import separable
 from tools.benchmarks import metrics, pictures, table
 from tools.benchmarks.pictures import Pixels
 
@@ -100,7 +102,7 @@ class Trial:
 
     def __init__(self, luma: Pixels, bank: banks.Bank) -> None:
         self.luma, self.bank = luma, bank
-        self.coefficients = transform.analyse(bank, luma.astype(np.float32) - 128)
+        self.coefficients = separable.analyse(bank, luma.astype(np.float32) - 128)
         base = load_matrix("jpeg").luma
         self.steps = modified_matrix(base, bank.block) if bank.family == "even-cmfb" else base
 
@@ -108,7 +110,7 @@ class Trial:
         return np.asarray(np.rint(self.coefficients / (scale * self.steps)), dtype=np.int64)
 
     def decoded(self, scale: float) -> Pixels:
-        plane = transform.synthesise(self.bank, (self.levels(scale) * scale * self.steps).astype(np.float32))
+        plane = separable.synthesise(self.bank, (self.levels(scale) * scale * self.steps).astype(np.float32))
         return np.asarray(np.clip(np.rint(plane + 128), 0, 255), dtype=np.uint8)
 
     def psnr(self, scale: float) -> float:

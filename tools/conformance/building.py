@@ -10,16 +10,18 @@ from unittest import mock
 import numpy as np
 
 import sbcodec
-from sbcodec import banks, design, encoder, lossless
+from sbcodec import banks, design, lossless
+from sbcodec.api import encode as encoder
 from sbcodec.container import chunks
 from sbcodec.container.fields import pack_number
 from sbcodec.container.header import pack_header, unpack_header
+from sbcodec.container.tiling import TileGrid
 from sbcodec.lossless import methods, search, tables
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Form, Mapping
-from sbcodec.samples import Samples, largest_sample, sample_type
-from sbcodec.synthesis import table
-from sbcodec.tiling import TileGrid
+from sbcodec.lossy.synthesis import table
+from sbcodec.lossy.synthesis.constants import CHROMA_TERMS, LUMA_TERMS
+from sbcodec.support.samples import Samples, largest_sample, sample_type
 
 Chunk = tuple[str, bytes]  # type and payload
 
@@ -94,8 +96,8 @@ def forced_coding(
 ) -> search.Coding:
     """With its first two arguments given, a stand-in for `search.smallest`. A palette holds at most 256 colours."""
     form: Form | None = Form(mapping, b"", samples, depth)
-    if mapping == Mapping.LEVELS:
-        form = tables._level_form(samples, depth, values)
+    if mapping == Mapping.PER_CHANNEL:
+        form = tables._per_channel_form(samples, depth, values)
     elif mapping == Mapping.PALETTE:
         form = tables.palette_form(samples, depth)
     if form is None:
@@ -103,7 +105,7 @@ def forced_coding(
     if method == Method.STORED:
         return search.Coding(form, method, methods.store(form.planes, form.depth))
     if method == Method.DEFLATED:
-        return search.Coding(form, method, methods.deflate(form.planes, form.depth, filtered=True, level=6))
+        return search.Coding(form, method, methods.deflate(form.planes, form.depth, filtered=True, zlib_level=6))
     return search.Coding(form, method, methods.predict(form.planes, form.depth, method))
 
 
@@ -136,8 +138,8 @@ def with_chunk(data: bytes, chunk: Chunk, before: str) -> bytes:
 def with_filter(data: bytes, seed: int = 0) -> bytes:
     """A lossy file that had no synthesis filter, with one in which no weight is 0. No fitted table is so full."""
     rng = np.random.default_rng(seed)
-    count = table.LUMA_TERMS + (unpack_header(split(data)[0][1]).colour_channels - 1) * table.CHROMA_TERMS
+    count = LUMA_TERMS + (unpack_header(split(data)[0][1]).colour_channels - 1) * CHROMA_TERMS
     weights = rng.integers(1, 9, count) * rng.choice([-1, 1], count)
-    weights[table.LUMA_TERMS :] *= 5
+    weights[LUMA_TERMS:] *= 5
     payload = table.Table(table.codes_of(limit=12, likeness=32, busy=40), weights).pack()
     return with_header(with_chunk(data, (chunks.FILTER, payload), chunks.COARSE), synthesis_filter=True)

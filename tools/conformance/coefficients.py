@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from sbcodec import banks, entropy
+from sbcodec import banks
 from sbcodec.container import chunks
-from sbcodec.container.chunks import Slot
+from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.header import Header
 from sbcodec.container.writer import assemble
+from sbcodec.lossy.blocks import blocks_from_coarse
+from sbcodec.lossy.constants import SHAPE_ACROSS, SHAPE_DOWN, SHAPES, STEP_LEVELS
+from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.entropy.protocol import Effort
 from sbcodec.lossy.parameters import CURVES, SCALE_UNIT, Parameters, steps_of
-from sbcodec.quantise.blocks import LEVELS, SHAPE_ACROSS, SHAPE_DOWN, blocks_from_coarse
-from sbcodec.quantise.steps import KNOTS
-from sbcodec.transform import switched
-
-LARGEST_INDEX = 32767
+from sbcodec.lossy.quantise.steps import KNOTS
+from sbcodec.lossy.transform import transform_of
 
 _COLOUR = (64, 40, -20, 64, -10, 35, 64, -45, -25)
-_KEEP_EVERY_INDEX = entropy.Effort(luma_price=0.02, chroma_price=0.02, inertia=0, pull=0)
+_KEEP_EVERY_INDEX = Effort(luma_price=0.02, chroma_price=0.02, inertia=0, pull=0)
 
 
 def from_coefficients(
@@ -30,12 +31,12 @@ def from_coefficients(
     side: int = 4,
     seed: int = 0,
 ) -> bytes:
-    """A colour picture of `side` blocks each way, with base steps of 2^`octave`, in every level and shape.
+    """A colour picture of `side` blocks each way, with base steps of 2^`octave`, in every step level and shape.
 
     The share `filled` of the indices is not 0. Their sizes are spread evenly over the octaves up to `largest`,
     which the coarse cells reach in both signs.
     """
-    rng, block, coder = np.random.default_rng(seed), bank.block, entropy.coder(coder_name)
+    rng, block, coder = np.random.default_rng(seed), bank.block, CODERS[coder_name]
     parameters = Parameters(coder_name, CURVES, octave * SCALE_UNIT, pull, (slope,) * 3, _COLOUR, bytes(3 * KNOTS))
     steps = steps_of(parameters._replace(pull=0), bank)  # the quantisers do not take every pull that a file may hold
 
@@ -45,22 +46,22 @@ def from_coefficients(
     indices[0, 0, 0, :2, :2] = [[largest, -largest], [-largest, largest]]
     indices[-1, -1, 0, -1, -2:] = largest, -largest
     indices = np.clip(indices, -largest, largest)
-    levels = np.resize(rng.permutation(LEVELS), (side, side))
+    step_levels = np.resize(rng.permutation(STEP_LEVELS), (side, side))
 
     # These stand as residuals too, so large ones wrap round when their prediction is added.
     residuals = np.rint(indices[..., :2, :2]).swapaxes(3, 4).reshape(side, side, 3, 4).astype(np.int16, order="C")
     blocks = blocks_from_coarse(residuals, block)
-    shaped = switched.is_switched(bank)
+    shaped = transform_of(bank).shaped
     for field in (SHAPE_DOWN, SHAPE_ACROSS) if shaped else ():
-        blocks.side[..., field] = np.resize(rng.permutation(switched.SHAPES), (side, side))
-    coefficients = (indices * steps.sizes[levels]).astype(np.float32)
-    coder.quantise(coefficients, levels.astype(np.float32), steps, _KEEP_EVERY_INDEX, blocks)
+        blocks.side[..., field] = np.resize(rng.permutation(SHAPES), (side, side))
+    coefficients = (indices * steps.sizes[step_levels]).astype(np.float32)
+    coder.quantise(coefficients, step_levels.astype(np.float32), steps, _KEEP_EVERY_INDEX, blocks)
 
     header = Header(side * block, side * block, 3, 8, lossless=False, bank_number=bank.number)
     payloads = {
-        Slot(chunks.BANK): banks.pack(bank),
-        Slot(chunks.PARAMETERS): parameters.pack(),
-        Slot(chunks.COARSE): coder.write_coarse(residuals),
-        Slot(chunks.DETAIL): coder.write_detail(blocks, shaped),
+        ChunkKey(chunks.BANK): banks.pack(bank),
+        ChunkKey(chunks.PARAMETERS): parameters.pack(),
+        ChunkKey(chunks.COARSE): coder.write_coarse(residuals),
+        ChunkKey(chunks.DETAIL): coder.write_detail(blocks, shaped),
     }
     return assemble(header, [], payloads)

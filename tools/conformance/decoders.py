@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 import sbcodec
-from sbcodec.samples import Samples
+from sbcodec.support.samples import Samples
 
 SPEC = str(Path(__file__).parents[2] / "spec")
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import sbcodec
-from sbcodec.samples import Samples
+from sbcodec.support.samples import Samples
 from tools.conformance import decoders, invalid, valid
 from tools.conformance.run import MANIFEST, SAMPLES, Entry, difference
 
@@ -90,7 +90,7 @@ def main() -> None:
     for invalid_case in invalid.cases():
         suite.add_invalid(invalid_case)
     if suite.faults:
-        sys.exit("\n".join([*suite.faults, "Nothing was written. Do spec/tables/ and sbcodec/tables/ agree?"]))
+        sys.exit("\n".join([*suite.faults, "Nothing was written. Are spec/tables/ the package's tables?"]))
     suite.write(folder)
     print(f"wrote {len(suite.entries)} samples, {sum(map(len, suite.files.values())):,} bytes, to {folder}")
 

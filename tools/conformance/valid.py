@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from sbcodec import Metadata, banks, entropy
+from sbcodec import Metadata, banks
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Mapping
-from sbcodec.lossy.parameters import LARGEST_STEP, SMALLEST_STEP
-from sbcodec.samples import Samples
+from sbcodec.lossy import entropy
+from sbcodec.lossy.constants import LARGEST_INDEX
+from sbcodec.lossy.parameters import LARGEST_OCTAVE, SMALLEST_OCTAVE
+from sbcodec.support.samples import Samples
 from tools.conformance.building import BANK_KINDS, embedded, encode, own_bank, picture, split, with_chunk, with_filter
-from tools.conformance.coefficients import LARGEST_INDEX, from_coefficients
+from tools.conformance.coefficients import from_coefficients
 
 PHOTOGRAPHS = Path(__file__).parents[2] / "samples"
 LAYOUTS = {"grey": 1, "grey-alpha": 2, "rgb": 3, "rgba": 4}
@@ -129,9 +131,10 @@ def _layouts() -> Iterator[Valid]:
 
 def _lossless() -> Iterator[Valid]:
     for mapping, method, depth in product(Mapping, Method, (8, 12)):
-        source = picture(14, 19, 3, depth, colours={Mapping.LEVELS: 40, Mapping.PALETTE: 7}.get(mapping, 0))
-        name = f"lossless-{mapping.name}-{method.name}-{depth}".lower()
-        purpose = f"The {mapping.name} mapping with the {method.name} method at {depth} bits".lower().capitalize()
+        source = picture(14, 19, 3, depth, colours={Mapping.PER_CHANNEL: 40, Mapping.PALETTE: 7}.get(mapping, 0))
+        spec_name = "levels" if mapping == Mapping.PER_CHANNEL else mapping.name
+        name = f"lossless-{spec_name}-{method.name}-{depth}".lower()
+        purpose = f"The {spec_name} mapping with the {method.name} method at {depth} bits".lower().capitalize()
         yield _case(name, purpose, source, lossless=True, depth=depth, coding=(mapping, method))
     extremes = np.random.default_rng(0).choice(np.array([0, 1, 32768, 65534, 65535], "u2"), (12, 13, 4))
     for method in (Method.MEDIAN, Method.ADAPTIVE):
@@ -180,9 +183,9 @@ def _sizes() -> Iterator[Valid]:
 def _extremes() -> Iterator[Valid]:
     for coder in entropy.NAMES:
         for name, purpose, bank, settings in (
-            ("indices", "Indices of every size at the smallest step", "cmfb16", (SMALLEST_STEP, LARGEST_INDEX, 0, 0)),
-            ("slope", "Predictions that wrap round 16 bits", "dct8", (SMALLEST_STEP, LARGEST_INDEX, 127, -128)),
-            ("step", "The largest step, far past the range of the samples", "dct8", (LARGEST_STEP, 2, -128, 127)),
+            ("indices", "Indices of every size at the smallest step", "cmfb16", (SMALLEST_OCTAVE, LARGEST_INDEX, 0, 0)),
+            ("slope", "Predictions that wrap round 16 bits", "dct8", (SMALLEST_OCTAVE, LARGEST_INDEX, 127, -128)),
+            ("step", "The largest step, far past the range of the samples", "dct8", (LARGEST_OCTAVE, 2, -128, 127)),
         ):
             octave, largest, pull, slope = settings
             data = from_coefficients(

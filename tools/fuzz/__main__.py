@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from sbcodec import kernels
-from sbcodec.tiling import ceil_div
+from sbcodec.support.rounding import ceil_div
 from tools.fuzz.campaign import Campaign
 from tools.fuzz.readers import READERS, outcome
 
@@ -28,7 +28,7 @@ def main() -> int:
     if min(arguments.inputs, arguments.per_round) < 1:
         parser.error("--inputs and --per-round must be at least 1")
     faulthandler.enable()
-    print(f"kernels: {kernels.load('planes').__file__}", flush=True)
+    print(f"kernels: {kernels.build()}, in {Path(kernels.__file__).parent}", flush=True)
     if arguments.replay is None:
         rounds = ceil_div(arguments.inputs, arguments.per_round)
         return _fuzz(arguments.seed, range(arguments.first_round, arguments.first_round + rounds), arguments.per_round)

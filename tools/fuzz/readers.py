@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 import sbcodec
+from sbcodec.api.decode import REDUCTIONS
 from sbcodec.container.reader import Reader
-from sbcodec.decoder import REDUCTIONS
-from sbcodec.samples import Samples, sample_type
-from sbcodec.tiling import ceil_div
+from sbcodec.support.rounding import ceil_div
+from sbcodec.support.samples import Samples, sample_type
 from tools.fuzz.seeds import WrongResult
 
 MAX_PIXELS = 2**14  # above every seed, and low enough that a damaged header takes little time

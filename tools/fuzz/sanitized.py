@@ -1,7 +1,6 @@
 """Builds a copy of the package with AddressSanitizer and UBSan, outside the checkout, and fuzzes that copy."""
 
 import argparse
-import hashlib
 import os
 import shutil
 import subprocess
@@ -10,12 +9,11 @@ from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 BUILD_FILES = ("setup.py", "pyproject.toml", "README.md")
-INCLUDED_SUFFIXES = (".pxd", ".pxi", ".h")
 # GCC leaves float-cast-overflow out of `undefined`.
 SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow"
 CFLAGS = f"{SANITIZERS} -fno-sanitize-recover=all -fno-omit-frame-pointer -Og -g1"  # -O1 takes far longer to compile
 QUICK_ALLOCATION = "malloc_context_size=0:quarantine_size_mb=4"
-STAMP = "sanitized-kernels.sha256"
+STAMP = "sanitized-build"
 
 
 def build(folder: Path) -> None:
@@ -29,31 +27,17 @@ def build(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         stamp.touch()
     skipped = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
-    shutil.copytree(CHECKOUT / "sbcodec", folder / "sbcodec", ignore=skipped, dirs_exist_ok=True)
+    for name in ("sbcodec", "tools"):
+        shutil.rmtree(folder / name, ignore_errors=True)
+        shutil.copytree(CHECKOUT / name, folder / name, ignore=skipped)
     for name in BUILD_FILES:
         shutil.copy(CHECKOUT / name, folder)
     # The spare room round an aligned array would hide a small overrun, and no kernel needs the alignment.
-    (folder / "sbcodec/kernels/alignment.py").write_text("from numpy import empty as aligned_empty\n")
+    (folder / "sbcodec/support/alignment.py").write_text("from numpy import empty as aligned_empty\n")
 
-    # setup.py compiles every .pyx file that it finds, so the copy keeps only those that have changed.
-    digests, built = _digests(folder), stamp.read_text().split()
-    for source, digest in digests.items():
-        if digest in built:
-            source.unlink()
-    if any(source.exists() for source in digests):
-        stamp.write_text("\n".join(set(digests.values()).intersection(built)))
-        command = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
-        if subprocess.run(command, cwd=folder, env=os.environ | {"CFLAGS": CFLAGS, "LDFLAGS": SANITIZERS}).returncode:
-            sys.exit("the sanitizer build failed")
-        stamp.write_text("\n".join(digests.values()))
-
-
-def _digests(folder: Path) -> dict[Path, str]:
-    """For each kernel, a digest of all that its build may depend on."""
-    files = sorted((folder / "sbcodec/kernels").iterdir())
-    shared = [folder / "setup.py", *(path for path in files if path.suffix in INCLUDED_SUFFIXES)]
-    common = b"".join([(CFLAGS + sys.version).encode(), *map(Path.read_bytes, shared)])
-    return {path: hashlib.sha256(common + path.read_bytes()).hexdigest() for path in files if path.suffix == ".pyx"}
+    command = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
+    if subprocess.run(command, cwd=folder, env=os.environ | {"CFLAGS": CFLAGS, "LDFLAGS": SANITIZERS}).returncode:
+        sys.exit("the sanitizer build failed")
 
 
 def environment(folder: Path) -> dict[str, str]:
@@ -64,7 +48,7 @@ def environment(folder: Path) -> dict[str, str]:
         "ASAN_OPTIONS": f"abort_on_error=1:detect_leaks=0:allocator_may_return_null=1:{QUICK_ALLOCATION}",
         "UBSAN_OPTIONS": "abort_on_error=1:print_stacktrace=1",
         "PYTHONMALLOC": "malloc",  # Python's own pools would hide a read past the end of a payload
-        "PYTHONPATH": os.pathsep.join([str(folder), str(CHECKOUT)]),
+        "PYTHONPATH": str(folder),
         "OPENBLAS_NUM_THREADS": "1",
     }
 

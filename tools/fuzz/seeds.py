@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 import sbcodec
-from sbcodec import banks, entropy
+from sbcodec import banks
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Mapping
-from sbcodec.lossy.parameters import LARGEST_STEP, SMALLEST_STEP
-from sbcodec.samples import Samples, largest_sample
+from sbcodec.lossy import entropy
+from sbcodec.lossy.constants import LARGEST_INDEX
+from sbcodec.lossy.parameters import LARGEST_OCTAVE, SMALLEST_OCTAVE
+from sbcodec.support.samples import Samples, largest_sample
 from tools.conformance.building import BANK_KINDS, encode, own_bank, picture, with_filter
-from tools.conformance.coefficients import LARGEST_INDEX, from_coefficients
+from tools.conformance.coefficients import from_coefficients
 from tools.conformance.valid import EVERY_FIELD
 
 
@@ -50,7 +52,7 @@ def _synthetic(rng: Random) -> bytes:
     return from_coefficients(
         rng.choice(entropy.NAMES),
         bank,
-        octave=rng.randint(SMALLEST_STEP, LARGEST_STEP),
+        octave=rng.randint(SMALLEST_OCTAVE, LARGEST_OCTAVE),
         largest=rng.choice([2, 100, LARGEST_INDEX]),
         filled=rng.random() ** 2 * min(1, 16 / bank.block) ** 2,
         pull=rng.randint(-128, 127),

@@ -15,10 +15,11 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from sbcodec import tables
-from sbcodec.entropy import arithmetic, arithmetic_model
-from sbcodec.entropy.arithmetic_model import SPREAD
-from sbcodec.quantise.blocks import SHAPE_ACROSS, SHAPE_DOWN, Blocks, Indices
+from sbcodec.lossy.blocks import Blocks, Indices
+from sbcodec.lossy.constants import SHAPE_ACROSS, SHAPE_DOWN
+from sbcodec.lossy.entropy.arithmetic import coder as arithmetic
+from sbcodec.lossy.entropy.arithmetic import model as arithmetic_model
+from sbcodec.lossy.entropy.arithmetic.constants import SPREAD
 from tools.tuning import training_set
 from tools.tuning.huffman_tables import fit_weights
 
@@ -41,7 +42,7 @@ _ROUNDS, _BATCH = 500, 512
 
 
 class DetailModel(torch.nn.Module):
-    """The expected magnitudes of kernels/slot_context.pxd, in floating point."""
+    """The expected magnitudes of spec/arithmetic.md, section 4.3, in floating point."""
 
     def __init__(self, trained: dict[str, Any]) -> None:
         super().__init__()
@@ -125,7 +126,7 @@ def train_coarse(tiles: list[Indices]) -> list[Any]:
 
 
 def _coarse_examples(sizes: Indices, plane: int, place: int) -> NDArray[np.float32]:
-    """The eleven terms of kernels/arithmetic_coarse.pyx, then the magnitude itself."""
+    """The eleven terms of spec/arithmetic.md, section 3, then the magnitude itself."""
     own, left, above = sizes[1:, 1:-1], sizes[1:, :-2, plane], sizes[:-1, 1:-1, plane]
     earlier = own[:, :, plane - 1] * (plane > 0)
     terms = [
@@ -162,17 +163,17 @@ def main() -> None:
     parser.add_argument("--chances-only", action="store_true", help="keep the weights")
     arguments = parser.parse_args()
     tiles = list(training_set.quantised(arguments.folder, "small", 4))
-    trained = tables.load("arithmetic")
+    trained = training_set.load(arithmetic_model.TABLE_FILE)
     if not arguments.chances_only:
         trained |= train_detail(trained, [blocks for _, blocks in tiles])
         trained["coarse_weights"] = train_coarse([cells for cells, _ in tiles])
-        training_set.save("arithmetic", trained)
+        training_set.save(arithmetic_model.TABLE_FILE, trained)
         arithmetic_model.built_in.cache_clear()
     counts = np.zeros((len(arithmetic_model.built_in().chances), 2), np.uint32)
     for cells, blocks in tiles:
         arithmetic.write_coarse(cells, counts)
         arithmetic.write_detail(blocks, True, counts)
-    training_set.save("arithmetic", trained | {"chances": chances_from(counts)})
+    training_set.save(arithmetic_model.TABLE_FILE, trained | {"chances": chances_from(counts)})
 
 
 if __name__ == "__main__":

@@ -17,13 +17,13 @@ from numpy.typing import NDArray
 from PIL import Image
 
 import sbcodec
-from sbcodec import tables
-from sbcodec.lossy import planning
-from sbcodec.samples import Samples
+from sbcodec.api.options import PRESETS
+from sbcodec.lossy import tuned
+from sbcodec.lossy.tuned import Tuned
+from sbcodec.support.samples import Samples
 from tools.benchmarks import metrics
 from tools.tuning import training_set
 
-Settings = dict[str, Any]
 Move = tuple[str, NDArray[np.float64] | float]
 
 # How much each metric counts. Tuning for SSIMULACRA2 alone gives away much PSNR for little.
@@ -50,26 +50,26 @@ _SMALL_MOVES = {
 class Trial:
     def __init__(self, pictures: list[Samples], preset: str, tune: str) -> None:
         self.pictures, self.preset, self.tune = pictures, preset, tune
-        self.name = f"{'huffman' if preset == 'fast' else 'arithmetic'}-{tune}"
+        self.entropy = PRESETS[preset].entropy
         self.shares = _SHARES[preset, tune]
 
-    def point(self, settings: Settings, picture: Samples, octave: float, names: list[str]) -> list[float]:
+    def point(self, settings: Tuned, picture: Samples, octave: float, names: list[str]) -> list[float]:
         """The logarithm of the file's size, then its scores."""
-        planning.replace_tuned_settings(self.name, settings | {"qualities": [0], "octaves": [octave]})
-        data = sbcodec.encode(picture, preset=self.preset, tune=self.tune, threads=1)
+        with tuned.trying(self.entropy, self.tune, settings._replace(qualities=(0,), octaves=(octave,))):
+            data = sbcodec.encode(picture, preset=self.preset, tune=self.tune, threads=1)
         decoded = sbcodec.decode(data, threads=1)
         return [np.log(len(data)), *(metrics.score(name, picture, decoded) for name in names)]
 
-    def points(self, settings: Settings, shift: float = 0) -> NDArray[np.float64]:
-        octaves = np.resize(_TRIED_OCTAVES, len(self.pictures)) + settings["pivot"] + shift
+    def points(self, settings: Tuned, shift: float = 0) -> NDArray[np.float64]:
+        octaves = np.resize(_TRIED_OCTAVES, len(self.pictures)) + settings.pivot + shift
         names = list(self.shares)
         return np.array([self.point(settings, *each, names) for each in zip(self.pictures, octaves, strict=True)])
 
-    def sweep(self, settings: Settings) -> Settings:
+    def sweep(self, settings: Tuned) -> Tuned:
         start, finer, coarser = (self.points(settings, shift) for shift in (0, -0.4, 0.4))
         slopes = (finer - coarser)[:, :1] / np.maximum((finer - coarser)[:, 1:], 0.5)
 
-        def cost(candidate: Settings) -> float:
+        def cost(candidate: Tuned) -> float:
             """Percent more bytes than at the start, at equal scores."""
             change = self.points(candidate) - start
             return float(100 * (change[:, :1] - slopes * change[:, 1:]).mean(axis=0) @ list(self.shares.values()))
@@ -77,10 +77,9 @@ class Trial:
         least = 0.0
         for name, direction in self.moves():
 
-            def moved(
-                amount: float, name: str = name, direction: Any = direction, base: Settings = settings
-            ) -> Settings:
-                return base | {name: np.round(np.add(base[name], amount * direction), 3).tolist()}
+            def moved(amount: float, name: str = name, direction: Any = direction, base: Tuned = settings) -> Tuned:
+                value = np.round(np.add(getattr(base, name), amount * direction), 3).tolist()
+                return tuned.record_from(base._asdict() | {name: value})
 
             costs = {0.0: least, -1.0: cost(moved(-1)), 1.0: cost(moved(1))}
             bend = costs[1] + costs[-1] - 2 * least
@@ -116,22 +115,23 @@ class Trial:
             for row, column in ((1, 1), (1, 2), (0, 1), (2, 2)):
                 yield "colour", 0.15 * np.outer(np.eye(3)[row], np.eye(3)[column])
 
-    def calibrated(self, settings: Settings) -> Settings:
+    def calibrated(self, settings: Tuned) -> Tuned:
         """From 30 up, a quality gives the median picture libjpeg's SSIMULACRA2; below, the step grows steadily."""
-        octaves = settings["pivot"] + np.arange(2, -4, -1.0)
+        octaves = settings.pivot + np.arange(2, -4, -1.0)
         found = np.median([self.matching_octaves(settings, each, octaves) for each in self.pictures], axis=0)
         low = found[0] + np.array([2.8, 1.9, 0.9])
-        return settings | {
-            "qualities": [0, 4, 13, *_CALIBRATED, 99, 100],
-            "octaves": np.round([*low, *found, found[-1] - 0.4, _FINEST_OCTAVE], 3).tolist(),
-        }
+        return settings._replace(
+            qualities=(0, 4, 13, *_CALIBRATED, 99, 100),
+            octaves=tuple(np.round([*low, *found, found[-1] - 0.4, _FINEST_OCTAVE], 3).tolist()),
+        )
 
-    def matching_octaves(self, settings: Settings, picture: Samples, tried: NDArray[np.float64]) -> NDArray[np.float64]:
+    def matching_octaves(self, settings: Tuned, picture: Samples, tried: NDArray[np.float64]) -> NDArray[np.float64]:
         ours = np.maximum.accumulate([self.point(settings, picture, octave, ["ssimulacra2"])[1] for octave in tried])
         return np.asarray(np.interp([_jpeg_score(picture, quality) for quality in _CALIBRATED], ours, tried))
 
-    def save(self, settings: Settings) -> None:
-        training_set.save("encoder", tables.load("encoder") | {self.name: settings})
+    def save(self, settings: Tuned) -> None:
+        record = {tuned.key_of(self.entropy, self.tune): settings._asdict()}
+        training_set.save(tuned.TABLE_FILE, training_set.load(tuned.TABLE_FILE) | record)
 
 
 def _jpeg_score(picture: Samples, quality: int) -> float:
@@ -143,12 +143,12 @@ def _jpeg_score(picture: Samples, quality: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("preset", choices=["fast", "small"])
-    parser.add_argument("tune", choices=["visual", "psnr"])
+    parser.add_argument("preset", choices=list(PRESETS))
+    parser.add_argument("tune", choices=tuned.TUNES)
     parser.add_argument("--sweeps", type=int, default=1)
     arguments = parser.parse_args()
     trial = Trial(training_set.pictures(arguments.folder), arguments.preset, arguments.tune)
-    settings = tables.load("encoder")[trial.name]
+    settings = tuned.tuned_for(trial.entropy, trial.tune)
     for _ in range(arguments.sweeps):
         settings = trial.sweep(settings)
     trial.save(trial.calibrated(settings))

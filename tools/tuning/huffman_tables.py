@@ -12,20 +12,20 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from sbcodec import tables
-from sbcodec.entropy import huffman, huffman_model
-from sbcodec.quantise.blocks import Blocks
+from sbcodec.lossy.blocks import Blocks
+from sbcodec.lossy.entropy.huffman import coder as huffman
+from sbcodec.lossy.entropy.huffman import model as huffman_model
+from sbcodec.lossy.entropy.huffman.constants import LARGEST_SUM, SYMBOLS, TABLES
 from tools.tuning import training_set
 
 _UNIT = 128  # the weighted sum that stands for an expected sum of 1
-_LARGEST_SUM = 2047
 
 
 def examples(blocks: Blocks) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
     """[block, plane, cell row, cell column, 8 terms and the cell's own sum], and which cells are coded."""
     sizes = np.abs(blocks.indices.swapaxes(3, 4)).astype(np.float32)
     sizes[..., 0, 0] = 0
-    sums = np.minimum(sum(sizes[..., down::2, across::2] for down, across in np.ndindex(2, 2)), _LARGEST_SUM)
+    sums = np.minimum(sum(sizes[..., down::2, across::2] for down, across in np.ndindex(2, 2)), LARGEST_SUM)
     ranks = huffman_model.cell_ranks(16).T[::2, ::2]
     coded = (ranks > 0) & (ranks <= ((sums > 0) * ranks).max(axis=(3, 4), keepdims=True))
     padded = np.pad(sums, [(0, 0)] * 3 + [(2, 1)] * 2)
@@ -81,7 +81,7 @@ def train_lengths(counts: NDArray[np.float64]) -> list[str]:
     """A code for every symbol of every table, as letters: a is 1 bit and p is 16."""
     lengths = []
     for table, row in enumerate(counts):
-        known = np.zeros(huffman_model.SYMBOLS, np.uint32)
+        known = np.zeros(SYMBOLS, np.uint32)
         known[: huffman_model.alphabet(table)] = 1 + 16 * row[: huffman_model.alphabet(table)]
         lengths.append("".join(chr(ord("a") - 1 + length) for length in huffman.best_lengths(known) if length))
     return lengths
@@ -92,13 +92,15 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     tiles = list(training_set.quantised(parser.parse_args().folder, "fast", 4))
     weights = train_weights([blocks for _, blocks in tiles])
-    training_set.save("huffman", {**tables.load("huffman"), "weights": weights.tolist()})
+    training_set.save(
+        huffman_model.TABLE_FILE, {**training_set.load(huffman_model.TABLE_FILE), "weights": weights.tolist()}
+    )
     huffman_model.built_in.cache_clear()
-    counts = np.zeros((huffman_model.TABLES, huffman_model.SYMBOLS))
+    counts = np.zeros((TABLES, SYMBOLS))
     for cells, blocks in tiles:
         counts += huffman.count_symbols(huffman.coarse_tokens(cells))
         counts += huffman.count_symbols(huffman.detail_tokens(blocks, False))
-    training_set.save("huffman", {"lengths": train_lengths(counts), "weights": weights.tolist()})
+    training_set.save(huffman_model.TABLE_FILE, {"lengths": train_lengths(counts), "weights": weights.tolist()})
 
 
 if __name__ == "__main__":

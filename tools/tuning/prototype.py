@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from PIL import Image
 from scipy import optimize
 
-from sbcodec import design, transform
+from sbcodec import design
 from sbcodec.banks import Bank
+from sbcodec.lossy.transform.generic import separable
 
 Plane = NDArray[np.float32]
 
@@ -39,7 +40,7 @@ def log_cost(bank: Bank, planes: list[Plane]) -> float:
     octaves = np.log(8 * np.hypot(*np.moveaxis(bank.frequencies, -1, 0)))
     scale = (np.exp(-0.45 * octaves - 0.05 * octaves**2) / STEP).astype(np.float32)
     scale[0, 0] = 0
-    costs = [np.log2(1 + np.abs(transform.analyse(bank, plane)) * scale).mean(dtype=float) for plane in planes]
+    costs = [np.log2(1 + np.abs(separable.analyse(bank, plane)) * scale).mean(dtype=float) for plane in planes]
     return float(np.mean(np.log(np.add(costs, FLOOR))))
 
 

@@ -4,10 +4,17 @@ import json
 import shutil
 from pathlib import Path
 
-from sbcodec import banks, tables
+from sbcodec import banks
+from sbcodec.lossy.entropy.arithmetic import model as arithmetic_model
+from sbcodec.lossy.entropy.huffman import model as huffman_model
+from sbcodec.lossy.transform import switched
 
 FOLDER = Path(__file__).parents[2] / "spec" / "tables"
-TRAINED = ("huffman", "arithmetic", "switched")
+TRAINED = {
+    "huffman": huffman_model.TABLE_FILE,
+    "arithmetic": arithmetic_model.TABLE_FILE,
+    "switched": switched.TABLE_FILE,
+}
 FIELDS = ("number", "name", "family", "border", "channels", "levels")
 
 
@@ -24,5 +31,5 @@ def entry(bank: banks.Bank) -> str:
 if __name__ == "__main__":
     entries = [entry(banks.load_bank(name)) for name in banks.builtin_names()]
     (FOLDER / "banks.json").write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
-    for name in TRAINED:
-        shutil.copyfile(tables.path(name), FOLDER / f"{name}.json")
+    for name, path in TRAINED.items():
+        shutil.copyfile(path, FOLDER / f"{name}.json")

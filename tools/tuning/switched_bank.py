@@ -17,7 +17,7 @@ from scipy import fft
 from torch import Tensor
 
 from sbcodec import banks
-from sbcodec.transform.switched import TABLE_UNIT
+from sbcodec.lossy.transform.switched import TABLE_FILE, TABLE_UNIT
 from tools.tuning import training_set
 
 # The search starts from blocks cut into these lengths, with a lapped transform in each part.
@@ -145,7 +145,7 @@ def train(folder: Path, rounds: int) -> Switched:
 def save(model: Switched) -> None:
     """Write the tables, and the plain bank of shape 0 that stands for switched16 in plots and previews."""
     edge, shapes = ((part.detach() * TABLE_UNIT).round() for part in (model.edge, model.shapes()))
-    training_set.save("switched", {"edge": edge.int().tolist(), "shapes": shapes.int().tolist()})
+    training_set.save(TABLE_FILE, {"edge": edge.int().tolist(), "shapes": shapes.int().tolist()})
     edges = model.across_edges(edge / TABLE_UNIT, 3).double().numpy()
     first = shapes[0].double().numpy() / TABLE_UNIT
     analysis, synthesis = np.linalg.inv(first) @ np.linalg.inv(edges)[16:32, 8:40], (edges[8:40, 16:32] @ first).T

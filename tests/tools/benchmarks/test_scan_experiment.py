@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from sbcodec import design, scan
+from sbcodec import design
+from sbcodec.lossy import scan
 from tools.benchmarks import scan_experiment
 
 PHOTO = Path(__file__).parents[3] / "samples" / "camera.png"

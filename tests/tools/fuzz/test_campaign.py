@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from sbcodec import decoder
+from sbcodec.api import decode as decoder
 from tools.fuzz import sanitized
 from tools.fuzz.campaign import Campaign
 

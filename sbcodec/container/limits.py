@@ -1,0 +1,46 @@
+"""The stated limits (spec/container.md, "Limits"). Each is checked before anything of that size is allocated."""
+
+from sbcodec.container.tiling import TileGrid
+from sbcodec.errors import LimitError
+from sbcodec.support.rounding import round_up
+
+DEFAULT_MAX_PIXELS = 2**28
+MAX_SIDE = 2**32 - 1
+MAX_TILES = 2**14
+MAX_TILE_PIXELS = 2**21
+MAX_CHUNK_BYTES = 2**28 - 1
+MAX_SKIPPABLE_CHUNKS = 1024
+MAX_METADATA_BYTES = 2**26
+MAX_TEXT_ENTRIES = 2**16
+
+
+def check_tile_count(grid: TileGrid) -> None:
+    count = grid.rows * grid.columns
+    if count > MAX_TILES:
+        raise LimitError(f"the picture has {count:,} tiles, above the limit of {MAX_TILES:,}")
+
+
+def check_tile_area(grid: TileGrid) -> None:
+    if grid.tile_width * grid.tile_height > MAX_TILE_PIXELS:
+        raise LimitError(
+            f"a tile of {grid.tile_width}x{grid.tile_height} pixels is above the limit of {MAX_TILE_PIXELS:,}"
+        )
+
+
+def check_pixels(grid: TileGrid, block: int, max_pixels: int | None) -> None:
+    if max_pixels is None:
+        return
+    size = f"{grid.width}x{grid.height}"
+    if grid.width * grid.height > max_pixels:
+        raise LimitError(
+            f"the picture has {grid.width * grid.height:,} pixels ({size}), above the limit of {max_pixels:,};"
+            " raise max_pixels to decode it"
+        )
+    # A picture one pixel high takes as much work as one that is a whole block high.
+    padded = round_up(grid.width, block) * round_up(grid.height, block)
+    allowed = 2 * max(max_pixels, DEFAULT_MAX_PIXELS)
+    if padded > allowed:
+        raise LimitError(
+            f"the picture ({size}) has {padded:,} pixels in whole blocks, above the limit of {allowed:,};"
+            " raise max_pixels to decode it"
+        )

@@ -1,0 +1,68 @@
+"""The grid of tiles that are entropy-coded apart from each other (spec/container.md, "Tiles")."""
+
+from typing import NamedTuple
+
+from sbcodec.support.rounding import ceil_div, round_up
+
+# Large enough that restarting the entropy coder costs little, small enough to bound each thread's memory.
+_LARGEST_AREA = 600_000
+_SQUARE_SIDE = 724
+# The transforms keep a few rows of a tile in cache, so the tiles of a thin, wide picture must not be too wide.
+_WIDEST, _MOST_NARROWED_PIECES = 4096, 4096
+
+
+class Tile(NamedTuple):
+    """A rectangle of pixels, clipped to the picture."""
+
+    top: int
+    left: int
+    height: int
+    width: int
+
+    @property
+    def region(self) -> tuple[slice, slice]:
+        """The index that cuts this tile out of the picture."""
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    def reduced(self, factor: int) -> "Tile":
+        """This tile in the picture made `factor` times smaller. Its corner must lie on multiples of `factor`."""
+        return Tile(
+            self.top // factor, self.left // factor, ceil_div(self.height, factor), ceil_div(self.width, factor)
+        )
+
+
+class TileGrid(NamedTuple):
+    """A picture's size and the size of its tiles. The last row and column may be cut short."""
+
+    height: int
+    width: int
+    tile_height: int
+    tile_width: int
+
+    @property
+    def rows(self) -> int:
+        return ceil_div(self.height, self.tile_height)
+
+    @property
+    def columns(self) -> int:
+        return ceil_div(self.width, self.tile_width)
+
+    def tiles(self) -> list[Tile]:
+        """Every tile, in raster order."""
+        return [
+            Tile(top, left, min(self.tile_height, self.height - top), min(self.tile_width, self.width - left))
+            for top in range(0, self.height, self.tile_height)
+            for left in range(0, self.width, self.tile_width)
+        ]
+
+
+def choose_grid(height: int, width: int, multiple: int) -> TileGrid:
+    """An even split into tiles of about half a megapixel, whose sides are multiples of `multiple`."""
+    short, long = sorted((round_up(height, multiple), round_up(width, multiple)))
+    bands = max(1, round(short / _SQUARE_SIDE))
+    across = round_up(ceil_div(short, bands), multiple)
+    pieces = ceil_div(across * long, _LARGEST_AREA)
+    if height <= width:
+        pieces = max(pieces, min(ceil_div(long, _WIDEST), _MOST_NARROWED_PIECES))
+    along = round_up(ceil_div(long, pieces), multiple)
+    return TileGrid(height, width, across, along) if height <= width else TileGrid(height, width, along, across)

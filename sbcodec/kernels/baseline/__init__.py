@@ -1,1 +1,0 @@
-"""The kernels compiled for any processor."""

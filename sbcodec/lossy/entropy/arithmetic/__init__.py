@@ -1,0 +1,1 @@
+"""Adaptive binary arithmetic coding of trellis-quantised indices (spec/arithmetic.md)."""

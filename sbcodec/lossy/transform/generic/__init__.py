@@ -1,0 +1,43 @@
+"""The transform that runs any bank, one plane and one direction at a time (spec/banks.md, sections 2 to 5)."""
+
+import numpy as np
+
+from sbcodec.banks import Bank
+from sbcodec.lossy import colour
+from sbcodec.lossy.blocks import Blocks
+from sbcodec.lossy.colour import PixelView
+from sbcodec.lossy.quantise.dequantise import dequantise
+from sbcodec.lossy.quantise.steps import Steps
+from sbcodec.lossy.transform.generic import separable
+from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Transform
+from sbcodec.lossy.windows import Span
+from sbcodec.support.alignment import aligned_empty
+from sbcodec.support.constants import LANES
+from sbcodec.support.rounding import ceil_div
+
+
+class GenericTransform(Transform):
+    shaped = False
+
+    @staticmethod
+    def serves(bank: Bank) -> bool:
+        return True
+
+    def analyse(self, view: PixelView, down: Span, across: Span, prices: ShapePrices) -> Analysis:
+        rows, columns, block = len(down.around), len(across.around), self.bank.block
+        planes = colour.read_planes(view, rows * block, columns * block)
+        coefficients = aligned_empty((rows, columns, len(planes), block, block), np.float32)
+        for number, plane in enumerate(planes):
+            coefficients[:, :, number] = separable.analyse(self.bank, plane).swapaxes(2, 3)
+        return Analysis.unshaped(coefficients[down.inner, across.inner])
+
+    def synthesise(self, blocks: Blocks, steps: Steps, top: int, left: int, view: PixelView) -> None:
+        coefficients = dequantise(blocks, steps)
+        (rows, columns, count), block = coefficients.shape[:3], self.bank.block
+        planes = np.zeros((count, rows * block, columns * block + LANES), np.float32)
+        for number, plane in enumerate(planes):
+            plane[:, :-LANES] = separable.synthesise(self.bank, coefficients[:, :, number].swapaxes(2, 3))
+        colour.write_planes(planes, top * block, left * block, view)
+
+    def synthesis_halo(self, margin: int) -> int:
+        return self.bank.halo + SLOPE_HALO + ceil_div(margin, self.bank.block)

@@ -1,0 +1,99 @@
+"""The built-in bank switched16, whose blocks each choose a basis down and a basis across (spec/lossy.md, section 8).
+
+Its `Bank` holds only the filters of shape 0. They serve previews, plots and measures, and never code a picture.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sbcodec.banks import Bank
+from sbcodec.lossy.blocks import Blocks, Floats
+from sbcodec.lossy.colour import PixelView
+from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, SHAPES, STEP_LEVELS_PER_OCTAVE
+from sbcodec.lossy.quantise.steps import Steps
+from sbcodec.lossy.transform import _switched
+from sbcodec.lossy.transform.constants import EDGE_REACH, SIDE
+from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Shapes, Transform
+from sbcodec.lossy.windows import Span
+from sbcodec.support.alignment import aligned_empty
+from sbcodec.support.rounding import ceil_div
+
+TABLE_FILE = Path(__file__).with_name("switched.json")
+TABLE_UNIT = 16384
+
+
+class SwitchedTransform(Transform):
+    shaped = True
+
+    @staticmethod
+    def serves(bank: Bank) -> bool:
+        return bank.number is not None and bank.name == "switched16"  # a user's bank may have any name
+
+    def analyse(self, view: PixelView, down: Span, across: Span, prices: ShapePrices) -> Analysis:
+        blocks = filter_edges(view, len(down.around), len(across.around))[down.inner, across.inner]
+        return Analysis(blocks, choose_shapes(blocks, prices))
+
+    def synthesise(self, blocks: Blocks, steps: Steps, top: int, left: int, view: PixelView) -> None:
+        _switched.synthesise(*_synthesis_matrices(), blocks, steps, top, left, view)
+
+    def synthesis_halo(self, margin: int) -> int:
+        return ceil_div(EDGE_REACH + margin, SIDE) + SLOPE_HALO
+
+
+def filter_edges(view: PixelView, rows: int, columns: int) -> Floats:
+    """Blocks of samples [row, column, plane, x, y], filtered across their edges."""
+    blocks = aligned_empty((rows, columns, view.array.shape[2], SIDE, SIDE), np.float32)
+    _switched.filter_edges(_analysis_matrices().edge_change, view, blocks)
+    return blocks
+
+
+def choose_shapes(filtered: Floats, prices: ShapePrices) -> Shapes:
+    """Turn edge-filtered blocks into coefficients, in place."""
+    costs = np.full((SHAPES, SHAPES), prices.cost, np.float32)  # by the neighbour's shape and the block's
+    costs[:, 0] = 0
+    costs -= np.eye(SHAPES, dtype=np.float32) * prices.repeat
+    costs -= costs.min()
+    finer = MIDDLE_STEP_LEVEL - prices.wanted_step_levels
+    gains = prices.gain * np.exp2(finer * np.float32(2 / STEP_LEVELS_PER_OCTAVE))
+    shapes = np.zeros((*filtered.shape[:2], 2), np.int8)
+    _, analysis, transposed = _analysis_matrices()
+    inverse_steps = 1 / prices.steps.sizes[MIDDLE_STEP_LEVEL]
+    _switched.choose_shapes(analysis, transposed, inverse_steps, gains, costs, filtered, shapes)
+    return shapes
+
+
+class _Matrices(NamedTuple):
+    """One direction of the transform, as the kernel takes it."""
+
+    edge_change: Floats  # half of what the edge filter adds to the differences
+    shapes: Floats
+    transposed_shapes: Floats
+
+
+@cache
+def _synthesis_matrices() -> _Matrices:
+    return _for_the_kernel(*_trained())
+
+
+@cache
+def _analysis_matrices() -> _Matrices:
+    return _for_the_kernel(*map(np.linalg.inv, _trained()))
+
+
+def _trained() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The edge filter and the shapes of the synthesis."""
+    table = json.loads(TABLE_FILE.read_bytes())
+    return np.array(table["edge"]) / TABLE_UNIT, np.array(table["shapes"]) / TABLE_UNIT
+
+
+def _for_the_kernel(edge: NDArray[np.floating], shapes: NDArray[np.floating]) -> _Matrices:
+    parts = (edge - np.eye(EDGE_REACH)) / 2, shapes, shapes.swapaxes(1, 2)
+    result = _Matrices(*(aligned_empty(part.shape, np.float32) for part in parts))
+    for target, part in zip(result, parts, strict=True):
+        target[...] = part
+    return result

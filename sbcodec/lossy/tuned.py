@@ -1,0 +1,88 @@
+"""The encoder's tuned settings, which tools/tuning/encoder_settings.py writes. They are not part of the format."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from sbcodec.lossy.entropy.protocol import Effort
+
+TUNES = ("visual", "psnr")
+TABLE_FILE = Path(__file__).with_name("tuned.json")
+
+Row = tuple[float, ...]
+
+
+class Tuned(NamedTuple):
+    """The settings for one entropy coder and one tune. An octave is the base-2 logarithm of a step."""
+
+    # The matrices:
+    qualities: Row  # rising
+    octaves: Row  # of a typical step at each of `qualities`
+    pivot: float  # the octave at which `curves` hold as they are
+    curves: tuple[Row, ...]  # [plane, knot]: in octaves from the typical step
+    tilts: tuple[Row, ...]  # what `curves` gain for each octave above the pivot
+    colour: tuple[Row, ...]  # planes to red, green and blue, unless the tune fits the axes to the picture
+    # The quantisers; `Effort` explains these:
+    pull: float
+    luma_price: float
+    chroma_price: float
+    inertia: float
+    # Masking:
+    masking: float  # the octaves that a block's step gains each time that the visibility of its errors halves
+    masking_floor: float  # the variance below which all areas count as about equally smooth
+    # The coarse layer:
+    coarse_rounding: float
+    # The choice of shapes; `ShapePrices` explains these:
+    shape_gain: float
+    shape_cost: float
+    shape_repeat: float
+    # The synthesis filter:
+    filter_strength: float  # the share of the fitted correction that is applied
+    filter_masking: float  # the power of the visibility that weights the errors in the fit
+    filter_octaves: Row  # of its limit, its likeness and what counts as busy, from the typical step
+    # The trellis alone; `Effort` explains these:
+    guess_threshold: float = 1
+    share_gain: float = 1
+    share_penalty: float = 1
+    slot_bits: float = 0
+
+    @property
+    def effort(self) -> Effort:
+        return Effort(*(getattr(self, name) for name in Effort._fields))
+
+
+def key_of(entropy: str, tune: str) -> str:
+    """Of a record in the table."""
+    return f"{entropy}-{tune}"
+
+
+def tuned_for(entropy: str, tune: str) -> Tuned:
+    return _records()[key_of(entropy, tune)]
+
+
+@contextmanager
+def trying(entropy: str, tune: str, settings: Tuned) -> Iterator[None]:
+    """For tuning and tests: every thread of this process encodes with `settings` meanwhile."""
+    records, key = _records(), key_of(entropy, tune)
+    before, records[key] = records[key], settings
+    try:
+        yield
+    finally:
+        records[key] = before
+
+
+def record_from(fields: dict[str, object]) -> Tuned:
+    """From JSON's lists to tuples, so that a record can be the key of a cache."""
+
+    def frozen(value: object) -> object:
+        return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+    return Tuned(**{name: frozen(value) for name, value in fields.items()})  # type: ignore[arg-type]
+
+
+@cache
+def _records() -> dict[str, Tuned]:
+    return {key: record_from(fields) for key, fields in json.loads(TABLE_FILE.read_bytes()).items()}

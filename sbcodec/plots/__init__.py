@@ -1,7 +1,0 @@
-"""Pictures of banks and of comparisons, as PNG bytes. matplotlib is imported only when something is drawn."""
-
-from sbcodec.plots.banks import plot_bank
-from sbcodec.plots.comparison import plot_crops, plot_rate_distortion
-from sbcodec.plots.figures import require_matplotlib
-
-__all__ = ["plot_bank", "plot_crops", "plot_rate_distortion", "require_matplotlib"]

@@ -1,0 +1,1 @@
+"""What every part uses and none owns: threads, argument checks, sample arrays and vector primitives."""

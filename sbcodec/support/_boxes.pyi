@@ -1,0 +1,3 @@
+from sbcodec.support.samples import Samples
+
+def box_means(samples: Samples, side: int, means: Samples) -> None: ...

@@ -1,0 +1,26 @@
+/* What compilers spell differently: inlining, hints and operations on bits. */
+#ifndef SBC_BITS_H
+#define SBC_BITS_H
+#include <stdint.h>
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#error "sbcodec's kernels need a little-endian processor"
+#endif
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+#include <stdlib.h>
+#define INLINE static __forceinline
+#define swap_bytes _byteswap_uint64
+#define rarely(condition) (condition)
+#define prefetch(base, offset) ((void)0)
+INLINE int top_bit(uint32_t x) { unsigned long bit; _BitScanReverse(&bit, x); return (int)bit; }
+#else
+#define INLINE static inline __attribute__((always_inline))
+#define swap_bytes __builtin_bswap64
+#define rarely(condition) __builtin_expect(!!(condition), 0)
+/* The address is made as an integer, since it may lie beyond the array. */
+#define prefetch(base, offset) __builtin_prefetch((const void *)((uintptr_t)(base) + (offset)))
+INLINE int top_bit(uint32_t x) { return 31 ^ __builtin_clz(x); }
+#endif
+#endif

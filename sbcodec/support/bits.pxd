@@ -1,0 +1,9 @@
+"""The primitives of bits.h."""
+
+from libc.stdint cimport uint32_t, uint64_t
+
+cdef extern from "sbcodec/support/bits.h" nogil:
+    bint rarely(bint condition)
+    void prefetch(const void* base, Py_ssize_t offset)  # in bytes; it may lie beyond the array
+    int top_bit(uint32_t value)  # the position of the highest 1; `value` is not 0
+    uint64_t swap_bytes(uint64_t value)

@@ -1,0 +1,46 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tools.tuning.spec_tables import TRAINED
+
+SPEC_TABLES = Path(__file__).parents[2] / "spec" / "tables"
+
+
+def table(name):
+    return json.loads(TRAINED[name].read_bytes())
+
+
+@pytest.mark.parametrize("name", ["huffman", "arithmetic", "switched"])
+def test_the_spec_has_the_packages_table(name):
+    """After training, run tools/tuning/spec_tables.py."""
+    same = json.loads((SPEC_TABLES / f"{name}.json").read_bytes()) == table(name)
+    assert same  # pytest would take long to list the differences
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "shape", "largest"),
+    [
+        ("huffman", "weights", (3, 8, 8, 8), 255),
+        ("arithmetic", "coarse_weights", (3, 4, 11), 4095),
+        ("arithmetic", "weights", (3, 8, 16, 16), 4095),
+        ("arithmetic", "spreads", (8, 16, 9), 63),
+    ],
+)
+def test_weights_are_in_the_ranges_that_keep_the_kernels_from_overflowing(name, key, shape, largest):
+    values = np.array(table(name)[key])
+    assert values.shape == shape
+    assert 0 <= values.min() <= values.max() <= largest
+
+
+def test_no_starting_chance_is_near_certain():
+    for family in table("arithmetic")["chances"].values():
+        assert 128 <= np.min(family) <= np.max(family) <= 65408
+
+
+def test_every_built_in_huffman_table_is_a_complete_code():
+    rows = table("huffman")["lengths"]
+    assert [len(row) for row in rows] == [64] * 35 + [264] * 108
+    assert {sum(0.5 ** ("abcdefghijklmnop".index(letter) + 1) for letter in row) for row in rows} == {1}

@@ -1,0 +1,1 @@
+"""What setup.py runs to compile the kernels (docs/building.md). It imports nothing from the package."""
