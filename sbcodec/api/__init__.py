@@ -1,1 +1,4 @@
-"""The public functions: they check their arguments and choose the path that codes a picture."""
+"""The public functions: they check their arguments and choose the path that codes a picture.
+
+A path is imported where it is first needed, since importing one takes longer than decoding a photograph.
+"""

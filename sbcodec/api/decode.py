@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbcodec import banks, lossless
-from sbcodec.api import remnants
+from sbcodec import banks
 from sbcodec.container import chunks, limits
 from sbcodec.container.chunks import ChunkKey, Source
 from sbcodec.container.metadata import Metadata
@@ -14,9 +13,6 @@ from sbcodec.container.reader import Reader
 from sbcodec.container.salvage import SalvageReader
 from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.errors import CorruptError, DamageWarning, LimitError
-from sbcodec.lossy.coarse.preview import needs_detail
-from sbcodec.lossy.decode import decode_colour
-from sbcodec.lossy.parameters import Streams, entropy_of
 from sbcodec.support import arguments, parallel
 from sbcodec.support.boxes import box_means
 from sbcodec.support.rounding import ceil_div
@@ -50,6 +46,8 @@ def info(data: Source, *, salvage: bool = False) -> Info:
     header = reader.header
     bank = entropy = None
     if not header.lossless:
+        from sbcodec.lossy.parameters import entropy_of
+
         bank = _bank(reader).name
         entropy = entropy_of(reader.require(chunks.PARAMETERS))
     return Info(
@@ -143,7 +141,7 @@ def _decode(reader: Reader, request: _Request) -> Samples:
         limits.check_tile_area(grid)  # The header alone could not count the padding to whole blocks.
 
     # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
-    keys = header.pixel_chunks(detail=bank is not None and needs_detail(bank, grid, request.reduce))
+    keys = header.pixel_chunks(detail=bank is not None and _needs_detail(bank, grid, request.reduce))
     reader.read_pixels(keys)
     damaged_tiles = {key.tile for key in keys if key not in reader.payloads}
 
@@ -173,8 +171,17 @@ def _allocate(shape: tuple[int, ...], depth: int) -> Samples:
         raise MemoryError from None
 
 
+def _needs_detail(bank: banks.Bank, grid: TileGrid, reduce: int) -> bool:
+    from sbcodec.lossy.coarse.preview import needs_detail
+
+    return needs_detail(bank, grid, reduce)
+
+
 def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Samples, request: _Request) -> set[int]:
     """Fill `out` from the lossy chunks, and return the numbers of the tiles that did not decode."""
+    from sbcodec.lossy.decode import decode_colour
+    from sbcodec.lossy.parameters import Streams
+
     tiles = range(reader.header.tile_count)
     streams = Streams(
         parameters=reader.require(chunks.PARAMETERS),
@@ -198,6 +205,9 @@ def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Sample
 
 def _decode_exact(reader: Reader, grid: TileGrid, pixels: Samples, request: _Request) -> set[int]:
     """Fill the channels that the lossless chunks hold, and return the numbers of the tiles that did not decode."""
+    from sbcodec import lossless
+    from sbcodec.api import remnants
+
     header = reader.header
     channels = slice(header.exact_channels.start, header.exact_channels.stop)
     damaged: set[int] = set()

@@ -15,8 +15,6 @@ from sbcodec.container.metadata import Metadata
 from sbcodec.container.metadata_chunks import pack_metadata
 from sbcodec.container.tiling import TileGrid, choose_grid
 from sbcodec.container.writer import assemble
-from sbcodec.lossless import encode_picture, encode_tiles
-from sbcodec.lossy.encode import encode_colour
 from sbcodec.support import arguments
 from sbcodec.support.samples import Samples
 
@@ -110,6 +108,8 @@ def _check_targets(quality: float | None, lossless: bool, target_bytes: int | No
 
 
 def _encode_lossless(picture: Samples, depth: int, settings: Options, metadata: list[bytes]) -> bytes:
+    from sbcodec.lossless import encode_picture
+
     grid = _choose_grid(picture, 1)
     header = _plain_header(picture, depth, grid, lossless=True)
     exact = picture[..., : header.exact_channels.stop]
@@ -132,11 +132,15 @@ class _LossyEncoder:
         if self._header.embeds_bank:
             self._payloads[ChunkKey(chunks.BANK)] = banks.pack(bank)
         if header.exact_channels:
+            from sbcodec.lossless import encode_tiles
+
             tiles = encode_tiles(picture[..., -1:], depth, self._grid, settings.preset, settings.threads)
             self._payloads |= _by_tile(chunks.LOSSLESS, tiles)
         self._colour = alpha.visible_colour(picture, settings.threads)
 
     def encode(self, quality: float) -> bytes:
+        from sbcodec.lossy.encode import encode_colour
+
         choices = self._settings.lossy._replace(quality=quality)
         streams = encode_colour(self._colour, self._header.depth, self._grid, choices, self._settings.threads)
         payloads = self._payloads | _by_tile(chunks.COARSE, streams.coarse) | _by_tile(chunks.DETAIL, streams.detail)

@@ -1,16 +1,15 @@
 """The encoder's tuned settings, which tools/tuning/encoder_settings.py writes. They are not part of the format."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 from sbcodec.lossy.entropy.protocol import Effort
+from sbcodec.support import tables
 
 TUNES = ("visual", "psnr")
-TABLE_FILE = Path(__file__).with_name("tuned.json")
+TABLE_FILE = tables.beside(__file__, "tuned.json")
 
 Row = tuple[float, ...]
 
@@ -85,4 +84,4 @@ def record_from(fields: dict[str, object]) -> Tuned:
 
 @cache
 def _records() -> dict[str, Tuned]:
-    return {key: record_from(fields) for key, fields in json.loads(TABLE_FILE.read_bytes()).items()}
+    return {key: record_from(fields) for key, fields in tables.load(TABLE_FILE).items()}

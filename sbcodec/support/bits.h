@@ -21,6 +21,6 @@ INLINE int top_bit(uint32_t x) { unsigned long bit; _BitScanReverse(&bit, x); re
 #define rarely(condition) __builtin_expect(!!(condition), 0)
 /* The address is made as an integer, since it may lie beyond the array. */
 #define prefetch(base, offset) __builtin_prefetch((const void *)((uintptr_t)(base) + (offset)))
-INLINE int top_bit(uint32_t x) { return 31 ^ __builtin_clz(x); }
+INLINE int top_bit(uint32_t x) { return 31 - __builtin_clz(x); }
 #endif
 #endif

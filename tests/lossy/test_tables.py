@@ -4,13 +4,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from sbcodec.support import tables
 from tools.tuning.spec_tables import TRAINED
 
 SPEC_TABLES = Path(__file__).parents[2] / "spec" / "tables"
 
 
 def table(name):
-    return json.loads(TRAINED[name].read_bytes())
+    return tables.load(TRAINED[name])
 
 
 @pytest.mark.parametrize("name", ["huffman", "arithmetic", "switched"])

@@ -1,12 +1,11 @@
 """Planes are [plane, y, x], and blocks [row, column, plane, down, across]."""
 
-import json
-
 import numpy as np
 
 from sbcodec.lossy.transform.switched import TABLE_FILE
+from sbcodec.support import tables
 
-EDGE, SHAPES = (np.array(json.loads(TABLE_FILE.read_bytes())[name]) / 16384 for name in ("edge", "shapes"))
+EDGE, SHAPES = (np.array(tables.load(TABLE_FILE)[name]) / 16384 for name in ("edge", "shapes"))
 
 
 def _edge_filter(length):

@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -37,44 +37,35 @@ class BuildKernels(build_ext):
         self._folder = CACHE / _digest([*own_code, sources.CHOOSER], self._toolchain.identity, translate.VERSION)
         modules = [_Module(extension, self._folder, self._toolchain.builds) for extension in self.extensions]
         if stale := [module for module in modules if self.force or not module.is_current()]:
-            self._compile_all(stale)
+            self._build_all(stale)
         for module in modules:
             target = Path(self.get_ext_fullpath(module.name))
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(module.library, target)
 
-    def _compile_all(self, modules: "list[_Module]") -> None:
+    def _build_all(self, modules: "list[_Module]") -> None:
         """This thread translates, while the others wait on the C compiler. The longest go first, to end together."""
         declarations = self._folder / "declarations"
         sources.declare_constants(declarations)
-        progress, links = _Progress(len(modules)), []
+        progress, jobs = _Progress(len(modules)), []
         pool = ThreadPoolExecutor(self.parallel or _usable_cores())
         try:
             for module in sorted(modules, key=lambda module: -module.weight):
                 module.start(declarations)
-                objects = [pool.submit(self._compile, module, build) for build in module.builds]
-                # A link waits only for jobs before it in the queue, so the pool cannot deadlock.
-                links.append(pool.submit(self._link, module, objects, progress))
-            for link in links:
-                link.result()
+                jobs.append(pool.submit(self._build, module, progress))
+            for job in jobs:
+                job.result()
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def _compile(self, module: "_Module", build: str) -> str:
-        flags = self._toolchain.builds[build] if module.kernel else self._toolchain.glue
-        # These are a Cython module's only global symbols, and each build needs its own.
-        symbols = module.entry, "__pyx_module_is_main_" + module.name.replace(".", "__")
-        renamed = [(symbol, f"{symbol}_{build}") for symbol in symbols if len(module.builds) > 1]
-        return self._object(module.c_file, module.folder / build, renamed, flags)
-
-    def _link(self, module: "_Module", compiling: "list[Future[str]]", progress: "_Progress") -> None:
-        objects = []
+    def _build(self, module: "_Module", progress: "_Progress") -> None:
+        objects = [self._compile(module, build) for build in module.builds]
         if len(module.builds) > 1:
             objects.append(
                 self._object(sources.CHOOSER, module.folder, [("ENTRY", module.entry)], self._toolchain.glue)
             )
         self.compiler.link_shared_object(
-            objects + [job.result() for job in compiling],
+            objects,
             str(module.library),
             libraries=self.get_libraries(module.extension),
             export_symbols=self.get_export_symbols(module.extension),
@@ -82,6 +73,13 @@ class BuildKernels(build_ext):
         )
         module.finish()
         progress.advance(module.name)
+
+    def _compile(self, module: "_Module", build: str) -> str:
+        flags = self._toolchain.builds[build] if module.kernel else self._toolchain.glue
+        # These are a Cython module's only global symbols, and each build needs its own.
+        symbols = module.entry, "__pyx_module_is_main_" + module.name.replace(".", "__")
+        renamed = [(symbol, f"{symbol}_{build}") for symbol in symbols if len(module.builds) > 1]
+        return self._object(module.c_file, module.folder / build, renamed, flags)
 
     def _object(self, c_file: Path, folder: Path, macros: list[Any], flags: list[str]) -> str:
         made = self.compiler.compile([str(c_file)], str(folder), macros, include_dirs=["."], extra_postargs=flags)

@@ -1,5 +1,6 @@
 """Cython to C, within this process: starting Cython anew for each kernel would take longer than translating it."""
 
+import gc
 from pathlib import Path
 
 import Cython
@@ -30,6 +31,7 @@ def translate(kernel: Path, module: str, declarations: Path, target: Path) -> No
         output_file=str(target),
         shared_utility_qualified_name=RUNTIME,
     )
+    gc.freeze()  # Cython keeps much for the next kernel, which need not be searched for garbage again
     if compile_single(str(kernel), options, module).num_errors:
         raise SystemExit(f"Cython could not translate {kernel}")
 

@@ -20,6 +20,7 @@ from sbcodec.lossy.constants import SHAPE_ACROSS, SHAPE_DOWN
 from sbcodec.lossy.entropy.arithmetic import coder as arithmetic
 from sbcodec.lossy.entropy.arithmetic import model as arithmetic_model
 from sbcodec.lossy.entropy.arithmetic.constants import SPREAD
+from sbcodec.support import tables
 from tools.tuning import training_set
 from tools.tuning.huffman_tables import fit_weights
 
@@ -163,7 +164,7 @@ def main() -> None:
     parser.add_argument("--chances-only", action="store_true", help="keep the weights")
     arguments = parser.parse_args()
     tiles = list(training_set.quantised(arguments.folder, "small", 4))
-    trained = training_set.load(arithmetic_model.TABLE_FILE)
+    trained = tables.load(arithmetic_model.TABLE_FILE)
     if not arguments.chances_only:
         trained |= train_detail(trained, [blocks for _, blocks in tiles])
         trained["coarse_weights"] = train_coarse([cells for cells, _ in tiles])

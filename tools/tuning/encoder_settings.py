@@ -20,6 +20,7 @@ import sbcodec
 from sbcodec.api.options import PRESETS
 from sbcodec.lossy import tuned
 from sbcodec.lossy.tuned import Tuned
+from sbcodec.support import tables
 from sbcodec.support.samples import Samples
 from tools.benchmarks import metrics
 from tools.tuning import training_set
@@ -131,7 +132,7 @@ class Trial:
 
     def save(self, settings: Tuned) -> None:
         record = {tuned.key_of(self.entropy, self.tune): settings._asdict()}
-        training_set.save(tuned.TABLE_FILE, training_set.load(tuned.TABLE_FILE) | record)
+        training_set.save(tuned.TABLE_FILE, tables.load(tuned.TABLE_FILE) | record)
 
 
 def _jpeg_score(picture: Samples, quality: int) -> float:

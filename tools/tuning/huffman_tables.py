@@ -16,6 +16,7 @@ from sbcodec.lossy.blocks import Blocks
 from sbcodec.lossy.entropy.huffman import coder as huffman
 from sbcodec.lossy.entropy.huffman import model as huffman_model
 from sbcodec.lossy.entropy.huffman.constants import LARGEST_SUM, SYMBOLS, TABLES
+from sbcodec.support import tables
 from tools.tuning import training_set
 
 _UNIT = 128  # the weighted sum that stands for an expected sum of 1
@@ -92,9 +93,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     tiles = list(training_set.quantised(parser.parse_args().folder, "fast", 4))
     weights = train_weights([blocks for _, blocks in tiles])
-    training_set.save(
-        huffman_model.TABLE_FILE, {**training_set.load(huffman_model.TABLE_FILE), "weights": weights.tolist()}
-    )
+    training_set.save(huffman_model.TABLE_FILE, {**tables.load(huffman_model.TABLE_FILE), "weights": weights.tolist()})
     huffman_model.built_in.cache_clear()
     counts = np.zeros((TABLES, SYMBOLS))
     for cells, blocks in tiles:

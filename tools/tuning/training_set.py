@@ -46,11 +46,7 @@ def quantised(folder: Path, preset: str, per_picture: int) -> Iterator[tuple[Ind
                 yield cells, blocks
 
 
-def load(path: Path) -> Any:
-    return json.loads(path.read_bytes())
-
-
-def save(path: Path, content: Any) -> None:
+def save(path: str, content: Any) -> None:
     """Write a table of the package, with each innermost list on one line."""
     text = json.dumps(content, indent=1)
     text = re.sub(r'\[[^\[\]{}"]*\]', lambda found: "".join(found[0].split()), text)

@@ -3,9 +3,7 @@
 Its `Bank` holds only the filters of shape 0. They serve previews, plots and measures, and never code a picture.
 """
 
-import json
 from functools import cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +18,11 @@ from sbcodec.lossy.transform import _switched
 from sbcodec.lossy.transform.constants import EDGE_REACH, SIDE
 from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Shapes, Transform
 from sbcodec.lossy.windows import Span
+from sbcodec.support import tables
 from sbcodec.support.alignment import aligned_empty
 from sbcodec.support.rounding import ceil_div
 
-TABLE_FILE = Path(__file__).with_name("switched.json")
+TABLE_FILE = tables.beside(__file__, "switched.json")
 TABLE_UNIT = 16384
 
 
@@ -87,7 +86,7 @@ def _analysis_matrices() -> _Matrices:
 
 def _trained() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The edge filter and the shapes of the synthesis."""
-    table = json.loads(TABLE_FILE.read_bytes())
+    table = tables.load(TABLE_FILE)
     return np.array(table["edge"]) / TABLE_UNIT, np.array(table["shapes"]) / TABLE_UNIT
 
 

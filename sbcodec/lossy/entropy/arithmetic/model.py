@@ -1,8 +1,6 @@
 """The trained weights and starting probabilities of spec/arithmetic.md, section 1, laid out for the kernels."""
 
-import json
 from functools import cache, cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,8 +21,9 @@ from sbcodec.lossy.entropy.arithmetic.constants import (
     PRICED_MAGNITUDES,
     SPREAD,
 )
+from sbcodec.support import tables
 
-TABLE_FILE = Path(__file__).with_name("tables.json")
+TABLE_FILE = tables.beside(__file__, "tables.json")
 
 
 class Layout(NamedTuple):
@@ -92,4 +91,4 @@ def candidate_indices(magnitudes: NDArray[np.int64]) -> NDArray[np.int64]:
 
 @cache
 def built_in() -> Model:
-    return Model(json.loads(TABLE_FILE.read_bytes()))
+    return Model(tables.load(TABLE_FILE))

@@ -23,18 +23,22 @@ from sbcodec.support.bits cimport swap_bytes, top_bit
 from sbcodec.support.scratch cimport allocate
 
 cdef enum:
-    SYMBOL_MASK = (1 << TOKEN_TAIL) - 1
-    PAYLOAD_MASK = (1 << TOKEN_COUNT) - 1
+    SYMBOL_FIELD = (1 << TOKEN_TAIL) - 1
+    PAYLOAD_FIELD = (1 << TOKEN_COUNT) - 1
     LENGTH_MASK = (1 << CODE_SHIFT) - 1  # also of a token's count
     LONGEST_JOINED = 8  # more leading zeros than this get a token apart from the rest of their escape
     FEWEST_TO_RECODE = 64  # symbols; fewer cannot pay for a table
 
-cdef uint32_t RAW = 1u << TOKEN_RAW
 cdef float HUFFMAN_LOSS = 0.03  # bits a symbol above the entropy
 
 
+cdef inline uint32_t symbol_mask(uint32_t token) noexcept nogil:
+    """All ones unless the token is raw. Which it is cannot be predicted, so nothing branches on it."""
+    return (token >> TOKEN_RAW) - 1
+
+
 cdef inline uint32_t* put_raw(uint32_t* out, uint32_t bits, int count) noexcept nogil:
-    out[0] = RAW | count << TOKEN_COUNT | bits
+    out[0] = 1u << TOKEN_RAW | count << TOKEN_COUNT | bits
     return out + 1
 
 
@@ -175,10 +179,12 @@ def detail_tokens(blocks, const uint16_t[:, :, ::1] rules, const int16_t[:, ::1]
 
 def count_symbols(const uint32_t[::1] tokens, uint32_t[:, ::1] counts):
     cdef uint32_t* flat = &counts[0, 0]
+    cdef uint32_t is_symbol
     cdef Py_ssize_t k
     with nogil:
         for k in range(tokens.shape[0]):
-            flat[0 if tokens[k] & RAW else tokens[k] & SYMBOL_MASK] += not tokens[k] & RAW
+            is_symbol = symbol_mask(tokens[k])
+            flat[tokens[k] & SYMBOL_FIELD & is_symbol] += is_symbol & 1
 
 
 def tables_worth_trying(const uint32_t[:, ::1] counts, const uint8_t[:, ::1] lengths):
@@ -251,15 +257,16 @@ def write_bits(const uint32_t[::1] tokens, const uint32_t[:, ::1] codes, uint8_t
     cdef uint8_t* out = &target[0]
     cdef int held = 0, count
     cdef uint64_t pending = 0, word
-    cdef uint32_t token, code
+    cdef uint32_t token, code, is_symbol
     cdef Py_ssize_t k
     with nogil:
         for k in range(tokens.shape[0]):
             token = tokens[k]
             count = token >> TOKEN_COUNT & LENGTH_MASK
-            code = flat[0 if token & RAW else token & SYMBOL_MASK] & (0 if token & RAW else <uint32_t>-1)
+            is_symbol = symbol_mask(token)
+            code = flat[token & SYMBOL_FIELD & is_symbol] & is_symbol
             pending = pending << (code & LENGTH_MASK) | code >> CODE_SHIFT
-            pending = pending << count | (token & PAYLOAD_MASK) >> (0 if token & RAW else TOKEN_TAIL)
+            pending = pending << count | (token & PAYLOAD_FIELD) >> (TOKEN_TAIL & is_symbol)
             held += count + (code & LENGTH_MASK)
             word = swap_bytes(pending << 1 << (63 - held))
             memcpy(out, &word, 8)

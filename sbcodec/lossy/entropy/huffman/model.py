@@ -1,8 +1,6 @@
 """The trained tables of spec/huffman.md, section 2, laid out for the kernels."""
 
-import json
 from functools import cache, cached_property
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,9 +21,10 @@ from sbcodec.lossy.entropy.huffman.constants import (
     TABLES,
     TABLES_PER_POSITION,
 )
+from sbcodec.support import tables
 from sbcodec.support.rounding import ceil_div
 
-TABLE_FILE = Path(__file__).with_name("tables.json")
+TABLE_FILE = tables.beside(__file__, "tables.json")
 
 _MODEL_CELLS = 8  # on a side of the table of weights
 # What an empty cell adds to a run in each of RUN_CLASSES, for the quantiser's estimate.
@@ -92,7 +91,7 @@ def cell_ranks(block: int) -> NDArray[np.int16]:
 
 @cache
 def built_in() -> Model:
-    trained = json.loads(TABLE_FILE.read_bytes())
+    trained = tables.load(TABLE_FILE)
     lengths = np.zeros((TABLES, SYMBOLS), np.uint8)
     for row, letters in zip(lengths, trained["lengths"], strict=True):
         row[: len(letters)] = np.frombuffer(letters.encode(), np.uint8) - (ord("a") - 1)
