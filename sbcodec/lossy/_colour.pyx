@@ -15,7 +15,7 @@ def read(view, float[:, :, ::1] planes):
 
 
 def write(const float[:, :, ::1] planes, int top, int left, view):
-    """Fill `view` from (`top`, `left`) on. The rows of `planes` extent to the end of the last run."""
+    """Fill `view` from (`top`, `left`) on. The rows of `planes` go on to the end of the last run."""
     cdef Pixels pixels = pixels_of(view)
     cdef int y, x
     with nogil:

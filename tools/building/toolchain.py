@@ -17,7 +17,7 @@ STABLE_ABI_TAG, _STABLE_ABI_VERSION = "cp311", "0x030B0000"
 
 BASELINE = "baseline"
 
-_UNIX = ["-O3", "-g0", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math"]
+_UNIX = ["-O3", "-g0", "-DNDEBUG", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math"]
 _COMMON = {
     # Both inline all that is marked inline and little else, so that each hot loop keeps its values in registers.
     "gcc": [

@@ -44,11 +44,12 @@ cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, i
     cdef const int16_t* indices = indices_at(b, row, column, plane)
     cdef const float* sizes = steps.sizes + (side[STEP_LEVEL] * b.planes + plane) * size * size
     cdef float* target = planes + plane * size * size
-    cdef int count = side[EXTENT + plane] * size, luma_count = side[EXTENT] * size, k
+    cdef int count = side[EXTENT + plane] * size, luma_count = side[EXTENT] * size, run, k
     cdef vec index, pull = vall(-steps.pull)
     cdef float single, share
     fetch_ahead(b, indices, plane)
-    for k from 0 <= k < count - LANES + 1 by LANES:
+    for run in range(count // LANES):
+        k = LANES * run
         index = vload_i16(indices + k)
         if steps.pull != 0:
             index = vfma(vmul(vmin(vmax(index, vall(-1)), vall(1)), vload(steps.detail + k)), pull, index)

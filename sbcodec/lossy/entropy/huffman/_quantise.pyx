@@ -22,10 +22,8 @@ from sbcodec.support.vectors cimport *
 cdef enum:
     LARGEST_WANTED = 32000
     LARGE_CELL_BITS = 8  # a guess at the symbol and signs of a cell that has raw bits too
+    FORBIDDEN = 1_000_000_000  # a cost that no gain makes up for
     BEYOND_ANY_LOSS = 100  # of lowering one index, in squared steps
-
-cdef float DEAD_ZONE = 0.04  # how much later than halfway a magnitude rounds up
-cdef float FORBIDDEN = 1e9  # a cost that no gain makes up for
 
 cdef struct Search:
     const float* bits  # by table and symbol, signs included
@@ -55,12 +53,13 @@ cdef int scale(const Search* s, const float* coefficients, const float* inverse_
 
 cdef void round_slots(const Search* s, int count) noexcept nogil:
     cdef vec wanted, size, point, lower, zero = vall(0), one = vall(1), pull = vall(s.pull), beyond
+    cdef float dead_zone = 0.04  # how much later than halfway a magnitude rounds up
     cdef shorts whole
     cdef int k
     for k from 0 <= k < count by LANES:
         wanted = vload(s.scaled + k)
         wanted = vmin(vmax(wanted, vsub(zero, wanted)), vall(LARGEST_WANTED))
-        whole = sround(vmax(vadd(wanted, vall(s.pull - DEAD_ZONE)), zero))
+        whole = sround(vmax(vadd(wanted, vall(s.pull - dead_zone)), zero))
         size = sfloat(whole)
         point = vmul(vsub(size, pull), vmin(size, one))
         lower = vmul(vsub(point, one), vmin(vmax(vsub(size, one), zero), one))
@@ -113,7 +112,8 @@ cdef int quantise_plane(const Search* search, const Context* context, int16_t* i
         total &= lower
         c.own[rules[cell].spot] = min(total, LARGEST_SUM)
         # The last cell is known to be filled, which saves about a bit.
-        gain = total_gain - s.price * (end_bits[cell >> c.end_shift] + c.end_shift - 1) - FORBIDDEN * (total == 0)
+        gain = total_gain - s.price * (end_bits[cell >> c.end_shift] + c.end_shift - 1)
+        gain -= <float>FORBIDDEN * (total == 0)
         best_end += (cell - best_end) * (gain > best_gain)
         best_gain = max(gain, best_gain)
     for cell in range(best_end + 1, end + 1):

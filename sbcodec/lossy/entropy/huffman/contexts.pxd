@@ -3,7 +3,7 @@
 Sums are at most LARGEST_SUM and weights at most 255. So a term of four sums fits 16 bits, and an expected sum 23.
 """
 
-from libc.stdint cimport int16_t, int32_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t
 from libc.stdlib cimport abs
 from libc.string cimport memset
 
@@ -14,7 +14,7 @@ from sbcodec.lossy.entropy.huffman.constants cimport (
     SMALL_SYMBOLS,
 )
 from sbcodec.lossy.entropy.weigh_terms cimport weigh_terms
-from sbcodec.support.bits cimport top_bit
+from sbcodec.support.bits cimport rarely, top_bit
 from sbcodec.support.constants cimport LANES
 from sbcodec.support.vectors cimport *
 
@@ -22,6 +22,7 @@ cdef enum:
     OUTSIDE_TERMS = 6  # as `weigh_terms` takes them; the last is unused
     # Before the maps lie `outside`, which is as large as two, the weights and `nothing`. Spare maps follow them.
     EXTRA_MAPS = 2 + MAX_PLANES * OUTSIDE_TERMS + 1 + 3
+    LISTED_CLASSES = 1024
 
 cdef struct Cell:  # one row of model.Model.cell_rules
     uint16_t slot  # of its first index in a block
@@ -33,6 +34,7 @@ cdef struct Cell:  # one row of model.Model.cell_rules
 cdef struct Context:
     const Cell* rules  # by plane and cell
     int cells, end_shift, stride, map_size
+    uint8_t* classes  # of the smaller expected sums, since a reader waits on each class
     uint16_t* maps  # by row parity, column and plane; a map's first entry holds its block's end
     uint16_t* nothing
     int16_t* weights  # of the terms from other blocks and planes: by plane, term and spot
@@ -50,20 +52,23 @@ cdef inline int map_size_of(const Blocks* b) noexcept nogil:
 
 
 cdef inline size_t map_bytes(const Blocks* b) noexcept nogil:
-    return sizeof(uint16_t) * (2 * <size_t>b.columns * b.planes + EXTRA_MAPS) * map_size_of(b)
+    return sizeof(uint16_t) * (2 * <size_t>b.columns * b.planes + EXTRA_MAPS) * map_size_of(b) + LISTED_CLASSES
 
 
 cdef inline Context context_of(const Blocks* b, const uint16_t* rules, void* zeroed) noexcept nogil:
     cdef Context c
     cdef const Cell* rule
     cdef int16_t* weights
-    cdef int plane, cell
+    cdef int plane, cell, eighths
     c.rules = <const Cell*>rules
     c.cells = b.area // PLACES
     c.end_shift = max(top_bit(c.cells - 1 | 1) - top_bit(SMALL_SYMBOLS - 1), 0)
     c.stride = b.size // 2 + MAP_PADDING
     c.map_size = map_size_of(b)
-    c.outside = <int32_t*>zeroed
+    c.classes = <uint8_t*>zeroed
+    for eighths in range(LISTED_CLASSES):
+        c.classes[eighths] = half_octaves(eighths + 4)
+    c.outside = <int32_t*>(c.classes + LISTED_CLASSES)
     c.weights = <int16_t*>(c.outside + c.map_size)
     c.nothing = <uint16_t*>(c.weights + MAX_PLANES * OUTSIDE_TERMS * c.map_size)
     c.maps = c.nothing + c.map_size
@@ -145,7 +150,8 @@ cdef inline int cell_class(const Context* c, const Cell* rule) noexcept nogil:
     cdef const uint16_t* above = own - c.stride
     cdef int expected = (c.outside[rule.spot] + rule.near * ((own - 1)[0] + above[0]) + rule.corner * (above - 1)[0]
                          + rule.far * ((own - 2)[0] + (above - c.stride)[0]))
-    return min(half_octaves((expected >> 3) + 4), LARGEST_CLASS)
+    cdef unsigned int eighths = expected >> 3
+    return min(half_octaves(eighths + 4), LARGEST_CLASS) if rarely(eighths >= LISTED_CLASSES) else c.classes[eighths]
 
 
 cdef inline int raw_bits(int cell_class) noexcept nogil:
