@@ -8,7 +8,7 @@ from typing import Any
 from sbcodec import SBCError
 from sbcodec.cli.terminal import printable
 from tools.benchmarks import generations, memory, pictures, size, speed, stages
-from tools.benchmarks.contenders import PEERS
+from tools.benchmarks.contenders import PEERS, check_pillow
 from tools.benchmarks.metrics import SPANS
 
 
@@ -24,7 +24,7 @@ def _several(known: Collection[str], default: list[str]) -> dict[str, Any]:
 OPTIONS: dict[str, dict[str, Any]] = {
     "peers": _several(PEERS, list(PEERS)),
     "metrics": _several(SPANS, ["psnr", "ssimulacra2"]),
-    "cache": {"type": Path, "help": "the file that keeps the peers' curves (default: FOLDER/peers.json)"},
+    "cache": {"type": Path, "help": "the file that keeps the peers' curves (default: FOLDER/peer-curves.json)"},
     "plot": {"type": Path, "help": "write the mean curves to this PNG file, replacing it"},
     "quality": {"type": float, "default": 75, "help": "default: %(default)s"},
     "megapixels": {"type": float, "default": 24, "help": "of the large picture (default: %(default)s)"},
@@ -75,6 +75,7 @@ def main(words: list[str] | None = None) -> None:
         return
     run, options = ON_A_FOLDER[arguments.benchmark]
     try:
+        check_pillow()
         paths = pictures.find(arguments.folder)[:: arguments.every]
         run(paths, arguments.set or PRESETS, **{option: getattr(arguments, option) for option in options})
     except (ValueError, TypeError, OSError, SBCError) as error:

@@ -8,12 +8,16 @@ from typing import Any, NamedTuple
 
 import imagecodecs
 import numpy as np
+import PIL
 from PIL import AvifImagePlugin, Image
 
 import sbcodec
 from tools.benchmarks.pictures import Pixels
 
 AvifImagePlugin.DEFAULT_MAX_THREADS = 1
+
+OLDEST_PILLOW = (12, 2)  # earlier ones give AVIF a weaker tuning
+LIBRARIES = f"Pillow {PIL.__version__}, imagecodecs {imagecodecs.__version__}"
 
 
 class Codec(NamedTuple):
@@ -45,20 +49,32 @@ def _encode_jpeg2000(pixels: Pixels, psnr: float) -> bytes:
     )
 
 
+def _encode_turbo(pixels: Pixels, quality: float) -> bytes:
+    """libjpeg-turbo without Pillow's copies or optimised tables."""
+    return bytes(imagecodecs.jpeg8_encode(pixels, int(quality)))
+
+
 def _encode_jxl(pixels: Pixels, distance: float) -> bytes:
     return bytes(imagecodecs.jpegxl_encode(pixels, distance=distance, effort=7, numthreads=1))
 
 
 SBC_LADDER = (3, 12, 30, 50, 70, 85, 93, 98)
 AVIF_LADDER = (12, 28, 42, 56, 70, 82, 92)
+JPEG_LADDER = (5, 12, 25, 50, 75, 88, 95, 98)
 PEERS = {
-    "jpeg": _through_pillow("JPEG", (5, 12, 25, 50, 75, 88, 95, 98), optimize=True),
+    "jpeg": _through_pillow("JPEG", JPEG_LADDER, optimize=True),
+    "turbo": Codec(_encode_turbo, imagecodecs.jpeg8_decode, JPEG_LADDER),
     "webp": _through_pillow("WEBP", (2, 15, 40, 70, 85, 93, 99)),
     "jpeg2000": Codec(_encode_jpeg2000, _pillow_open, (26, 29, 32, 35, 38, 41, 44, 47)),
     "jxl": Codec(_encode_jxl, partial(imagecodecs.jpegxl_decode, numthreads=1), (14, 8, 4.5, 2.5, 1.4, 0.8, 0.4)),
     "avif": _through_pillow("AVIF", AVIF_LADDER, max_threads=1),
     "avif-psnr": _through_pillow("AVIF", AVIF_LADDER, max_threads=1, subsampling="4:4:4", advanced={"tune": "psnr"}),
 }
+
+
+def check_pillow() -> None:
+    if tuple(map(int, PIL.__version__.split(".")[:2])) < OLDEST_PILLOW:
+        raise ValueError(f"AVIF is a fair peer only from Pillow 12.2 on, and this is {PIL.__version__}")
 
 
 def options_of(setting: str) -> dict[str, Any]:

@@ -6,9 +6,10 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from sbcodec.files.atomic import write_file
-from tools.benchmarks.contenders import codec_named
+from tools.benchmarks.contenders import LIBRARIES, codec_named
 from tools.benchmarks.metrics import Curve, score
 from tools.benchmarks.pictures import area, read
 
@@ -36,7 +37,7 @@ def measure(name: str, metrics: list[str], paths: list[Path]) -> dict[str, Curve
 
 def of_peers(peers: list[str], metrics: list[str], paths: list[Path], cache: Path) -> dict[str, dict[str, Curve]]:
     """Each peer's curves, measuring only those that the cache lacks or that belong to a picture since changed."""
-    stored = json.loads(cache.read_bytes()) if cache.exists() else {}
+    stored = _read_cache(cache)
     digests = stored.pop("sha256", {})
     for path in paths:
         digest = hashlib.sha256(path.read_bytes()).hexdigest()
@@ -50,7 +51,19 @@ def of_peers(peers: list[str], metrics: list[str], paths: list[Path], cache: Pat
         if missing := [path for path in paths if not known[path].issuperset(metrics)]:
             curves.update(measure(peer, sorted(set(metrics).union(*map(known.__getitem__, missing))), missing))
             try:
-                write_file(cache, json.dumps({**stored, "sha256": digests}).encode(), force=True)
+                write_file(
+                    cache, json.dumps({**stored, "sha256": digests, "made_with": LIBRARIES}).encode(), force=True
+                )
             except OSError as error:
                 print(f"The curves of {peer} are not kept; choose another --cache. {error}", file=sys.stderr)
     return {peer: {path.name: stored[peer][path.name] for path in paths} for peer in peers}
+
+
+def _read_cache(cache: Path) -> dict[str, Any]:
+    """Nothing, if the peers have since changed. A file without that record may hold scores of another metric."""
+    if not cache.exists():
+        return {}
+    stored = json.loads(cache.read_bytes())
+    if not isinstance(stored, dict) or "made_with" not in stored:
+        raise ValueError(f"{cache} was not written by this benchmark; choose another --cache")
+    return stored if stored.pop("made_with") == LIBRARIES else {}

@@ -35,17 +35,22 @@ def score(metric: str, original: Pixels, decoded: Pixels) -> float:
 
 
 def _ssimulacra2(original: str, decoded: str) -> float:
-    from ssimulacra2 import compute_ssimulacra2
-
-    return float(compute_ssimulacra2(original, decoded))
+    return _libjxl_says("ssimulacra2", original, decoded)
 
 
 def _butteraugli(original: str, decoded: str) -> float:
-    program = shutil.which("butteraugli_main")
+    return float(-np.log(max(_libjxl_says("butteraugli_main", original, decoded, "--pnorm", "3"), 1e-3)))
+
+
+def _libjxl_says(name: str, *arguments: str) -> float:
+    """The last number that one of libjxl's programs prints. Other implementations differ from them by whole points."""
+    program = shutil.which(name)
     if not program:
-        raise ValueError("butteraugli needs the program butteraugli_main (Debian: libjxl-devtools)")
-    report = subprocess.run([program, original, decoded, "--pnorm", "3"], capture_output=True, check=True).stdout
-    return float(-np.log(max(float(report.split()[-1]), 1e-3)))
+        raise ValueError(f"this metric needs libjxl's program {name} on the path (Debian 13: libjxl-devtools)")
+    finished = subprocess.run([program, *arguments], capture_output=True, text=True)
+    if finished.returncode:
+        raise ValueError(f"{name} failed: {finished.stderr.strip()}")
+    return float(finished.stdout.split()[-1])
 
 
 def bd_rate(reference: Curve, test: Curve, metric: str) -> float:

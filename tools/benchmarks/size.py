@@ -22,7 +22,7 @@ def lossy(
     paths: list[Path], settings: list[str], peers: list[str], metrics: list[str], cache: Path | None, plot: Path | None
 ) -> None:
     """BD-rate against each peer: the mean, the worst pictures, and a plot of the mean curves."""
-    theirs = curves.of_peers(peers, metrics, paths, cache or paths[0].parent / "peers.json")
+    theirs = curves.of_peers(peers, metrics, paths, cache or paths[0].parent / "peer-curves.json")
     ours = {}
     for setting in settings:
         ours[setting] = curves.measure(setting, metrics, paths)

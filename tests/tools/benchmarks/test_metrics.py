@@ -1,8 +1,11 @@
 import math
+import shutil
 
 import numpy as np
 import pytest
+from helpers.photographs import photograph
 
+from tools.benchmarks import metrics
 from tools.benchmarks.metrics import bd_rate, psnr
 
 
@@ -37,3 +40,17 @@ def test_curves_that_share_no_range_have_no_rate(scores):
 def test_psnr_does_not_wrap_round():
     black = np.zeros((2, 2, 3), np.uint8)
     assert psnr(black, black + 51) == psnr(black + 51, black) == pytest.approx(20 * math.log10(5))
+
+
+@pytest.mark.skipif(not shutil.which("ssimulacra2"), reason="needs libjxl's program")
+def test_ssimulacra2_is_100_for_the_same_picture_and_falls_with_damage():
+    picture = photograph("coffee")[:128, :128]
+    same, fine, coarse = (metrics.score("ssimulacra2", picture, picture // step * step) for step in (1, 4, 32))
+    assert same == 100 > fine > coarse
+
+
+def test_a_missing_program_is_named(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    black = np.zeros((8, 8, 3), np.uint8)
+    with pytest.raises(ValueError, match="libjxl's program ssimulacra2"):
+        metrics.score("ssimulacra2", black, black)
