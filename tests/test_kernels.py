@@ -43,10 +43,9 @@ def test_otherwise_the_processor_decides(baseline):
 
 @on_x86_linux
 @pytest.mark.skipif(not shutil.which("qemu-x86_64"), reason="needs qemu-user")
-@pytest.mark.parametrize(
-    "missing", ["", "avx2", "fma", "bmi1", "bmi2", "abm", "popcnt", "movbe", "f16c", "avx", "xsave"]
-)
+@pytest.mark.parametrize("missing", ["", "avx2", "fma", "bmi2", "abm", "popcnt", "movbe", "f16c", "avx", "xsave"])
 def test_a_processor_that_lacks_any_instruction_gets_the_baseline(missing):
+    """BMI1 is not among them: without it, Python itself does not start on a processor that has the others."""
     from sbcodec.support import _build
 
     processor = f"Haswell,-{missing}" if missing else "Haswell"

@@ -5,6 +5,7 @@ numbers in PLANE_UNIT, which doubles the lanes and stays far within the format's
 tap, the sum of two differences, is within ±32640. They have the border of filtering.BorderedPlanes.
 """
 
+from libc.math cimport exp2f
 from libc.stdint cimport int16_t, uint8_t
 
 from sbcodec.lossy.constants cimport PLANE_UNIT
@@ -33,7 +34,7 @@ cdef inline Filter filter_of(strides, const uint8_t[::1] scales, int width) exce
     f.plane_stride, f.stride = strides[0] // 2, strides[1] // 2
     f.limit = (scales[0] + 1) * PLANE_UNIT // LIMIT_UNIT
     f.likeness = PLANE_UNIT << scales[1]
-    f.busy = PLANE_UNIT * PLANE_UNIT * 2.0 ** (scales[2] / <double>BUSY_CODES_PER_OCTAVE)
+    f.busy = PLANE_UNIT * PLANE_UNIT * exp2f(scales[2] / <float>BUSY_CODES_PER_OCTAVE)
     f.tensor_length = (width + 2 * LANES - 1) // LANES * LANES
     f.tensor = <float*>allocate(3 * sizeof(float) * <size_t>f.tensor_length, False)
     return f
