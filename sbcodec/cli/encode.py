@@ -11,7 +11,7 @@ from sbcodec.cli.batch import convert_all
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan
 from sbcodec.files.picture import Request
 from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS, parse_picture, picture_suffixes
-from sbcodec.lossy import entropy
+from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.tuned import TUNES
 
 _FIDELITY_FLAGS = {
@@ -32,7 +32,7 @@ _FIDELITY_FLAGS = {
 @click.option("--bank", metavar="NAME|FILE", help="A filter bank from `sbc banks`, or a bank file.")
 @click.option("--levels", type=click.IntRange(1), metavar="N", help="Levels of a two-channel bank.")
 @click.option("--matrix", metavar="jpeg|FILE", help="The base quantisation matrix.")
-@click.option("--entropy", type=click.Choice(entropy.NAMES), help="Overrides the preset's coder.")
+@click.option("--entropy", type=click.Choice(list(CODERS)), help="Overrides the preset's coder.")
 @click.option("--synthesis-filter/--no-synthesis-filter", default=None, help="Overrides the preset's choice.")
 @click.option("--depth", type=click.IntRange(1, 16), metavar="BITS", help="Bits in use, if fewer than the input has.")
 @click.option("--strip", is_flag=True, help="Remove EXIF, XMP and text. Colour tags and resolution stay.")

@@ -10,8 +10,8 @@ import numpy as np
 from sbcodec.banks import Bank
 from sbcodec.container.fields import FieldReader
 from sbcodec.errors import CorruptError, UnsupportedError
-from sbcodec.lossy import entropy
 from sbcodec.lossy.constants import MAX_PLANES
+from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.quantise.steps import ENTRIES_PER_OCTAVE, KNOTS, Steps, matrices_from_curves, steps_from_matrices
 
 CURVES, MATRICES = 0, 1
@@ -40,7 +40,7 @@ class Parameters(NamedTuple):
 
     def pack(self) -> bytes:
         signed = (self.pull, *self.slopes, *self.colour)
-        head = struct.pack(f"<BBh{len(signed)}b", entropy.NAMES.index(self.entropy), self.form, self.scale, *signed)
+        head = struct.pack(f"<BBh{len(signed)}b", list(CODERS).index(self.entropy), self.form, self.scale, *signed)
         if self.form == CURVES:
             return head + self.entries
         deflate = zlib.compressobj(9, wbits=-15)
@@ -78,18 +78,16 @@ def steps_of(parameters: Parameters, bank: Bank) -> Steps:
     else:
         matrices = entries.reshape(-1, bank.block, bank.block)
     octaves = parameters.scale / SCALE_UNIT + matrices / ENTRIES_PER_OCTAVE
-    steps = steps_from_matrices(
-        octaves, parameters.pull / PULL_UNIT, entropy.CODERS[parameters.entropy].BASE_STEP_LEVEL
-    )
+    steps = steps_from_matrices(octaves, parameters.pull / PULL_UNIT, CODERS[parameters.entropy].BASE_STEP_LEVEL)
     ramps = (2 / slope if slope and not bank.periodic else 0 for slope in (*parameters.slopes, 0, 0)[:MAX_PLANES])
     return steps._replace(ramps=tuple(ramps))
 
 
 def _entropy_name(reader: FieldReader) -> str:
     number = reader.take(1)[0]
-    if number >= len(entropy.NAMES):
+    if number >= len(CODERS):
         raise UnsupportedError(f"the file uses entropy coder {number}, which this release does not know")
-    return entropy.NAMES[number]
+    return list(CODERS)[number]
 
 
 def _inflate(data: bytes, size: int) -> bytes:

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -46,3 +47,10 @@ def test_a_plot_replaces_a_file_only_with_force():
         assert plot.format == "PNG"
     assert ".png" in refusal("banks", "--plot", "plot.pdf")
     assert "unknown bank 'dct9'" in refusal("banks", "dct9")
+
+
+def test_the_manuals_table_is_what_the_command_prints():
+    page = (Path(__file__).parents[2] / "docs" / "banks.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `([\w-]+)` \|.*\| (\d+) \| ([\d/]+) \| ([a-z-]+) \| ([\d.]+) \|$", page, re.MULTILINE)
+    printed = [line.split() for line in succeeds("banks").out.splitlines()[1:]]
+    assert listed == [(name, block, taps, border, gain) for name, _, border, block, taps, gain, *_ in printed]

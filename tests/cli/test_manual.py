@@ -1,4 +1,4 @@
-"""The examples on the manual's pages for the command and the plugin."""
+"""The examples on the manual's pages for the command and the plugin, and in the README."""
 
 import re
 import shlex
@@ -35,11 +35,27 @@ def pictures(tmp_path, monkeypatch):
         Path(name).write_bytes(saved(waves(), "JPEG", exif=camera_exif(6)))
 
 
-@pytest.mark.skipif(not shutil.which("bash"), reason="the examples are for a POSIX shell")
-def test_the_command_examples_run():
-    script = f'set -eo pipefail\nsbc() {{ {shlex.join(SBC)} "$@"; }}\n{examples("command.md", "sh")}'
+def run_in_a_shell(lines):
+    if not shutil.which("bash"):
+        pytest.skip("the examples are for a POSIX shell")
+    script = f'set -eo pipefail\nsbc() {{ {shlex.join(SBC)} "$@"; }}\n{lines}'
     finished = subprocess.run(["bash", "-c", script], capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr
+    return finished
+
+
+def test_the_readmes_examples_run_on_the_checkouts_own_files():
+    shutil.copytree(ROOT / "docs" / "images", "docs/images")
+    shutil.copytree(ROOT / "samples", "samples", ignore=shutil.ignore_patterns("conformance"))
+    run_in_a_shell("\n".join(line for line in examples("../README.md", "sh").splitlines() if "bootstrap" not in line))
+    exec(examples("../README.md", "python"), {})
+    assert all(
+        Path(name).exists() for name in ("small.png", "out/coffee-crops.sbc", "bank.png", "mine.sbc", "coffee.sbc")
+    )
+
+
+def test_the_command_examples_run():
+    finished = run_in_a_shell(examples("command.md", "sh"))
     assert "salvaged" in finished.stderr
     assert Path("restored/2020/a.tif").exists() and Path("piped.pam").stat().st_size > 3 * 300 * 300
 

@@ -11,8 +11,8 @@ from PIL import Image
 from sbcodec import Metadata, banks
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Mapping
-from sbcodec.lossy import entropy
 from sbcodec.lossy.constants import LARGEST_INDEX
+from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.parameters import LARGEST_OCTAVE, SMALLEST_OCTAVE
 from sbcodec.support.samples import Samples
 from tools.conformance.building import BANK_KINDS, embedded, encode, own_bank, picture, split, with_chunk, with_filter
@@ -62,7 +62,7 @@ def _banks() -> Iterator[Valid]:
 
 def _coders() -> Iterator[Valid]:
     photograph = _photograph("coffee", 48, 64)
-    for coder in entropy.NAMES:
+    for coder in list(CODERS):
         for quality in (5, 60, 100):
             purpose = f"The {coder} coder on a photograph at quality {quality}"
             yield _case(f"{coder}-quality-{quality}", purpose, photograph, entropy=coder, quality=quality)
@@ -181,7 +181,7 @@ def _sizes() -> Iterator[Valid]:
 
 
 def _extremes() -> Iterator[Valid]:
-    for coder in entropy.NAMES:
+    for coder in list(CODERS):
         for name, purpose, bank, settings in (
             ("indices", "Indices of every size at the smallest step", "cmfb16", (SMALLEST_OCTAVE, LARGEST_INDEX, 0, 0)),
             ("slope", "Predictions that wrap round 16 bits", "dct8", (SMALLEST_OCTAVE, LARGEST_INDEX, 127, -128)),

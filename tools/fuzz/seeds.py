@@ -9,8 +9,8 @@ import sbcodec
 from sbcodec import banks
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Mapping
-from sbcodec.lossy import entropy
 from sbcodec.lossy.constants import LARGEST_INDEX
+from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.parameters import LARGEST_OCTAVE, SMALLEST_OCTAVE
 from sbcodec.support.samples import Samples, largest_sample
 from tools.conformance.building import BANK_KINDS, encode, own_bank, picture, with_filter
@@ -31,7 +31,7 @@ def _lossy(rng: Random) -> bytes:
     settings = {
         "quality": rng.choice([0, 100, rng.uniform(0, 100), rng.uniform(50, 100)]),
         "bank": _bank(rng),
-        "entropy": rng.choice(entropy.NAMES),
+        "entropy": rng.choice(list(CODERS)),
         "tune": rng.choice(["visual", "psnr"]),
         "matrix": rng.choice([None, None, None, "jpeg"]),
         "synthesis_filter": fitted,
@@ -50,7 +50,7 @@ def _lossless(rng: Random) -> bytes:
 def _synthetic(rng: Random) -> bytes:
     bank = _bank(rng)
     return from_coefficients(
-        rng.choice(entropy.NAMES),
+        rng.choice(list(CODERS)),
         bank,
         octave=rng.randint(SMALLEST_OCTAVE, LARGEST_OCTAVE),
         largest=rng.choice([2, 100, LARGEST_INDEX]),

@@ -6,4 +6,3 @@ from sbcodec.lossy.entropy.protocol import Coder
 
 # A coder's place here is its number in files (spec/lossy.md, section 1): only ever append.
 CODERS: dict[str, Coder] = {"huffman": huffman_coder, "arithmetic": arithmetic_coder}
-NAMES = tuple(CODERS)

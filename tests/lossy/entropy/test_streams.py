@@ -18,10 +18,9 @@ from helpers.blocks import (
 from helpers.two_decoders import reference
 
 from sbcodec.errors import CorruptError
-from sbcodec.lossy import entropy
 from sbcodec.lossy.entropy import CODERS
 
-pytestmark = pytest.mark.parametrize("name", entropy.NAMES)
+pytestmark = pytest.mark.parametrize("name", list(CODERS))
 
 
 def codable_blocks(name, shape, kind, shaped):
