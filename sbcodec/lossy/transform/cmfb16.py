@@ -8,7 +8,7 @@ from sbcodec.lossy.colour import PixelView
 from sbcodec.lossy.quantise.steps import Steps
 from sbcodec.lossy.transform import _cmfb16
 from sbcodec.lossy.transform.constants import CMFB_TAPS, SIDE
-from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Transform
+from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices
 from sbcodec.lossy.windows import Span
 from sbcodec.support.alignment import aligned_empty
 from sbcodec.support.rounding import ceil_div
@@ -16,8 +16,11 @@ from sbcodec.support.rounding import ceil_div
 _SLOPE_FILTER_HALO = 1  # a slope is a cosine channel, and reaches less far than the sines on a block's edges
 
 
-class Cmfb16Transform(Transform):
+class Cmfb16Transform:
     shaped = False
+
+    def __init__(self, bank: Bank) -> None:
+        self.bank = bank
 
     @staticmethod
     def serves(bank: Bank) -> bool:

@@ -40,8 +40,7 @@ class Transform(Protocol):
     bank: Bank
     shaped: bool  # each block chooses a shape down and one across, which the entropy coder sends
 
-    def __init__(self, bank: Bank) -> None:
-        self.bank = bank
+    def __init__(self, bank: Bank) -> None: ...
 
     @staticmethod
     def serves(bank: Bank) -> bool: ...

@@ -16,7 +16,7 @@ from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, SHAPES, STEP_LEVELS_PER_O
 from sbcodec.lossy.quantise.steps import Steps
 from sbcodec.lossy.transform import _switched
 from sbcodec.lossy.transform.constants import EDGE_REACH, SIDE
-from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Shapes, Transform
+from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Shapes
 from sbcodec.lossy.windows import Span
 from sbcodec.support import tables
 from sbcodec.support.alignment import aligned_empty
@@ -26,8 +26,11 @@ TABLE_FILE = tables.beside(__file__, "switched.json")
 TABLE_UNIT = 16384
 
 
-class SwitchedTransform(Transform):
+class SwitchedTransform:
     shaped = True
+
+    def __init__(self, bank: Bank) -> None:
+        self.bank = bank
 
     @staticmethod
     def serves(bank: Bank) -> bool:

@@ -16,8 +16,11 @@ from sbcodec.support.constants import LANES
 from sbcodec.support.rounding import ceil_div
 
 
-class GenericTransform(Transform):
+class GenericTransform:
     shaped = False
+
+    def __init__(self, bank: Bank) -> None:
+        self.bank = bank
 
     @staticmethod
     def serves(bank: Bank) -> bool:
