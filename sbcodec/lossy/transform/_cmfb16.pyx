@@ -20,12 +20,17 @@ from sbcodec.support.vectors cimport *
 
 cdef enum:
     OVERHANG = CMFB_TAPS // 2  # the samples that a block's frames reach beyond it
-    GROUP = 8 * LANES  # floats in eight samples, or in one folded frame
-    RING = 8 * GROUP + LANES  # the last eight groups of one column of blocks; a spare row keeps cache sets apart
+    HOP = SIDE // 2  # the samples from one frame to the next: a group
+    GROUP = HOP * LANES  # floats in a group, or in one folded frame
+    WINDOW_GROUPS = CMFB_TAPS // HOP
+    RING_GROUPS = 8  # the latest groups of one column of blocks: a power of two above WINDOW_GROUPS
+    RING = RING_GROUPS * GROUP + LANES  # floats; a spare row keeps cache sets apart
+    LAG = 2  # a block's samples are whole once this many more blocks have come in
+    FLUSH = 5  # this many blocks after a tall one, the upper lanes of a ring are all zero again
 
 cdef struct Tables:
     float window[2][CMFB_TAPS]  # by the parity of the frame, with the signs of the fold
-    # Half of each basis function; the other half follows by symmetry.
+    # Four basis functions each, of which the first four values are held; the others follow by symmetry.
     float cosine_even[16]
     float cosine_odd[16]
     float sine_odd[16]
@@ -39,14 +44,18 @@ cdef Tables tables_of(const double[::1] prototype) noexcept:
     cdef int n, k, i
     for n in range(CMFB_TAPS):
         t.window[1][n] = prototype[n]
-        t.window[0][n] = prototype[n] if (n + 12) % 16 < 8 else -prototype[n]
+        t.window[0][n] = prototype[n] if (n + HOP + HOP // 2) % SIDE < HOP else -prototype[n]
     for k in range(4):
         for i in range(4):
-            t.cosine_even[4 * k + i] = cos(M_PI * 2 * k * (i + 0.5) / 8) * (sqrt(2) if k else 1)
-            t.cosine_odd[4 * k + i] = cos(M_PI * (2 * k + 1) * (i + 0.5) / 8) * sqrt(2)
-            t.sine_odd[4 * k + i] = sin(M_PI * (2 * k + 1) * (i + 0.5) / 8) * sqrt(2)
-            t.sine_even[4 * k + i] = sin(M_PI * (2 * k + 2) * (i + 0.5) / 8) * (sqrt(2) if k < 3 else 1)
+            t.cosine_even[4 * k + i] = cos(M_PI * 2 * k * (i + 0.5) / HOP) * (sqrt(2) if k else 1)
+            t.cosine_odd[4 * k + i] = cos(M_PI * (2 * k + 1) * (i + 0.5) / HOP) * sqrt(2)
+            t.sine_odd[4 * k + i] = sin(M_PI * (2 * k + 1) * (i + 0.5) / HOP) * sqrt(2)
+            t.sine_even[4 * k + i] = sin(M_PI * (2 * k + 2) * (i + 0.5) / HOP) * (sqrt(2) if k < 3 else 1)
     return t
+
+
+cdef inline int in_ring(int group) noexcept nogil:
+    return (group & (RING_GROUPS - 1)) * GROUP
 
 
 cdef inline vec dot4(const float* weights, int stride, const vec* values) noexcept nogil:
@@ -62,7 +71,7 @@ cdef inline int cosine_slot(int k) noexcept nogil:
 
 
 cdef inline int sine_slot(int k) noexcept nogil:
-    return LANES * min(2 * k, 15)
+    return LANES * min(2 * k, SIDE - 1)
 
 
 cdef inline int mirrored(int position, int length) noexcept nogil:
@@ -74,9 +83,9 @@ cdef inline vec folded(const float* window, float** groups, int first, int r) no
     """The six taps that fold onto one value: samples r and 7 - r of every second group."""
     cdef vec total = vall(0)
     cdef int m
-    for m in range(first, 6, 2):
-        total = vfma(vall(window[8 * m + r]), vload(groups[m] + LANES * r), total)
-        total = vfma(vall(window[8 * m + 7 - r]), vload(groups[m] + LANES * (7 - r)), total)
+    for m in range(first, WINDOW_GROUPS, 2):
+        total = vfma(vall(window[HOP * m + r]), vload(groups[m] + LANES * r), total)
+        total = vfma(vall(window[HOP * m + HOP - 1 - r]), vload(groups[m] + LANES * (HOP - 1 - r)), total)
     return total
 
 
@@ -121,16 +130,16 @@ cdef void analyse_block(const Tables* t, float** groups, float* block, float* fo
 
 cdef void analyse_across(const Tables* t, float* line, int columns, float* blocks, Py_ssize_t stride) noexcept nogil:
     """`line` has room for OVERHANG samples before its start and after its end."""
-    cdef float* groups[7]
+    cdef float* groups[WINDOW_GROUPS + 1]
     cdef int length = SIDE * columns, k, column
     for k in range(OVERHANG):
         vstore(line - LANES * (k + 1), vload(line + LANES * mirrored(-1 - k, length)))
         vstore(line + LANES * (length + k), vload(line + LANES * mirrored(length + k, length)))
-    for k in range(6):
+    for k in range(WINDOW_GROUPS):
         groups[k] = line + (k - 3) * GROUP
     analyse_first(t, groups, blocks)
     for column in range(columns):
-        for k in range(7):
+        for k in range(WINDOW_GROUPS + 1):
             groups[k] = line + (2 * column - 2 + k) * GROUP
         analyse_block(t, groups, blocks + column * stride,
                       blocks + (column + 1) * stride if column + 1 < columns else NULL)
@@ -147,29 +156,29 @@ def analyse(const double[::1] prototype, view, float[:, :, :, :, ::1] coefficien
     cdef float* rings = <float*>aligned(memory)
     cdef float* pending = rings + strips * RING  # two blocks for each strip, used in turn
     cdef float* line = pending + strips * 2 * AREA + OVERHANG * LANES
-    cdef float* groups[7]
+    cdef float* groups[WINDOW_GROUPS + 1]
     cdef float* block
     cdef Py_ssize_t strip
     cdef int row, column, plane, k, y = -OVERHANG
     with nogil:
         for row in range(rows):
             while y < SIDE * (row + 1) + OVERHANG:
-                read_row(&pixels, mirrored(y, SIDE * rows), columns, planes, rings + LANES * (y & 63), RING,
-                         <Py_ssize_t>columns * RING)
+                read_row(&pixels, mirrored(y, SIDE * rows), columns, planes,
+                         rings + LANES * (y & (RING_GROUPS * HOP - 1)), RING, <Py_ssize_t>columns * RING)
                 y += 1
             for plane in range(planes):
                 for column in range(columns):
                     strip = <Py_ssize_t>plane * columns + column
                     block = pending + 2 * AREA * strip + AREA * (row & 1)
                     if row == 0:
-                        for k in range(6):
-                            groups[k] = rings + strip * RING + ((k - 3) & 7) * GROUP
+                        for k in range(WINDOW_GROUPS):
+                            groups[k] = rings + strip * RING + in_ring(k - 3)
                         analyse_first(&t, groups, block)
-                    for k in range(7):
-                        groups[k] = rings + strip * RING + ((2 * row - 2 + k) & 7) * GROUP
+                    for k in range(WINDOW_GROUPS + 1):
+                        groups[k] = rings + strip * RING + in_ring(2 * row - 2 + k)
                     analyse_block(&t, groups, block,
                                   pending + 2 * AREA * strip + AREA * (~row & 1) if row + 1 < rows else NULL)
-                    transpose16(block, line + AREA * column, 16)
+                    transpose16(block, line + AREA * column, SIDE)
                 analyse_across(&t, line, columns, &coefficients[row, 0, plane, 0, 0], AREA * planes)
     free(memory)
 
@@ -194,14 +203,14 @@ cdef inline vec combined(const float* basis, const float* block, bint sine, int 
 
 cdef inline void put_halves(float* frame, int i, vec symmetric, vec antisymmetric, bint low_lanes) noexcept nogil:
     put(frame + LANES * i, vadd(symmetric, antisymmetric), low_lanes)
-    put(frame + LANES * (7 - i), vsub(symmetric, antisymmetric), low_lanes)
+    put(frame + LANES * (HOP - 1 - i), vsub(symmetric, antisymmetric), low_lanes)
 
 
 cdef inline void unfold_block(const Tables* t, const float* block, int b, float* ring, int slots,
                               bint low_lanes) noexcept nogil:
     """Complete frames 2b and 2b + 1, and leave the antisymmetric part of the next in its first half."""
-    cdef float* sine = ring + ((2 * b) & 7) * GROUP
-    cdef float* following = ring + ((2 * b + 2) & 7) * GROUP
+    cdef float* sine = ring + in_ring(2 * b)
+    cdef float* following = ring + in_ring(2 * b + 2)
     cdef int i
     for i in range(4):
         put_halves(sine, i, combined(t.sine_odd + i, block, True, 1, slots), vload(sine + LANES * i), low_lanes)
@@ -212,30 +221,30 @@ cdef inline void unfold_block(const Tables* t, const float* block, int b, float*
 
 cdef inline void reverse_frame(const float* source, float* target) noexcept nogil:
     cdef int i
-    for i in range(8):
-        vstore(target + LANES * i, vload(source + LANES * (7 - i)))
+    for i in range(HOP):
+        vstore(target + LANES * i, vload(source + LANES * (HOP - 1 - i)))
 
 
 cdef void edge_frame(const Tables* t, const float* block, int first, float* frame) noexcept nogil:
     cdef int i
     for i in range(4):
-        put_halves(frame, i, vmul(combined(t.sine_odd + i, block, True, first, 16), vall(ROOT_TWO)), vall(0), False)
+        put_halves(frame, i, vmul(combined(t.sine_odd + i, block, True, first, SIDE), vall(ROOT_TWO)), vall(0), False)
 
 
 cdef void receive_block(const Tables* t, const float* block, int b, int count, float* ring) noexcept nogil:
     """`unfold_block` for any block b up to `count`. Frames beyond the ends are mirrored."""
     if b == count:
-        reverse_frame(ring + ((2 * b - 1) & 7) * GROUP, ring + ((2 * b + 1) & 7) * GROUP)
-        reverse_frame(ring + ((2 * b - 2) & 7) * GROUP, ring + ((2 * b + 2) & 7) * GROUP)
+        reverse_frame(ring + in_ring(2 * b - 1), ring + in_ring(2 * b + 1))
+        reverse_frame(ring + in_ring(2 * b - 2), ring + in_ring(2 * b + 2))
     else:
-        unfold_block(t, block, b, ring, 16, False)
+        unfold_block(t, block, b, ring, SIDE, False)
         if b == 0:
             edge_frame(t, block, 1, ring)
         if b + 1 == count:
-            edge_frame(t, block, 2, ring + ((2 * b + 2) & 7) * GROUP)
+            edge_frame(t, block, 2, ring + in_ring(2 * b + 2))
     if b == 1:
-        reverse_frame(ring + GROUP, ring + 7 * GROUP)
-        reverse_frame(ring + 2 * GROUP, ring + 6 * GROUP)
+        reverse_frame(ring + in_ring(1), ring + in_ring(-1))
+        reverse_frame(ring + in_ring(2), ring + in_ring(-2))
 
 
 cdef inline bint near_end(int b, int count) noexcept nogil:
@@ -245,22 +254,22 @@ cdef inline bint near_end(int b, int count) noexcept nogil:
 cdef inline void emit_group(const Tables* t, const float* ring, int group, int odd, float* samples,
                             bint low_lanes) noexcept nogil:
     """Overlap frames group - 2 to group + 3. `odd` is the group's parity, passed so that it can be a constant."""
-    cdef const float* frames[6]
+    cdef const float* frames[WINDOW_GROUPS]
     cdef vec value, early, late, tap
     cdef int m, r
-    for m in range(6):
-        frames[m] = ring + ((group + 3 - m) & 7) * GROUP
+    for m in range(WINDOW_GROUPS):
+        frames[m] = ring + in_ring(group + 3 - m)
     for r in range(4):
         early = late = vall(0)
-        for m in range(6):
+        for m in range(WINDOW_GROUPS):
             # The prototype is symmetric, so six taps serve both samples. A sine frame changes their signs.
             value = vload(frames[m] + LANES * (4 + r if m & 1 else 3 - r))
-            tap = vall(t.window[1][8 * m + r])
+            tap = vall(t.window[1][HOP * m + r])
             early = vsub(early, vmul(tap, value)) if odd and m & 1 == 0 else vfma(tap, value, early)
-            tap = vall(t.window[1][8 * (5 - m) + r])
+            tap = vall(t.window[1][HOP * (WINDOW_GROUPS - 1 - m) + r])
             late = vsub(late, vmul(tap, value)) if not odd and m & 1 else vfma(tap, value, late)
         put(samples + LANES * r, early, low_lanes)
-        put(samples + LANES * (7 - r), late, low_lanes)
+        put(samples + LANES * (HOP - 1 - r), late, low_lanes)
 
 
 cdef struct Synthesis:
@@ -283,10 +292,10 @@ cdef void pass_down(Synthesis* s, int row, int column, int plane, bint low) noex
     cdef float* ring = s.rings + (<Py_ssize_t>column * s.blocks.planes + plane) * RING
     cdef float* block = s.samples + AREA * plane
     if low and not near_end(row, s.blocks.rows):
-        transpose16(s.halfway + AREA * plane, block, 8)
-        unfold_block(&s.t, block, row, ring, 8, False)
+        transpose16(s.halfway + AREA * plane, block, HOP)
+        unfold_block(&s.t, block, row, ring, HOP, False)
     elif row <= s.blocks.rows:
-        transpose16(s.halfway + AREA * plane, block, 16)
+        transpose16(s.halfway + AREA * plane, block, SIDE)
         receive_block(&s.t, block, row, s.blocks.rows, ring)
     if row > s.top:
         emit_group(&s.t, ring, 2 * row - 3, 1, block, False)
@@ -294,22 +303,21 @@ cdef void pass_down(Synthesis* s, int row, int column, int plane, bint low) noex
 
 
 cdef void pass_across(Synthesis* s, int row, int column, int plane) noexcept nogil:
-    """Take in one block, and pass the block two columns back, which is then whole, down."""
+    """Take in one block, and pass the block LAG columns back, which is then whole, down."""
     cdef float* block = s.coefficients + AREA * plane
     cdef float* ring = s.across + plane * RING
     cdef float* halfway = s.halfway + AREA * plane
     cdef int extent = 0, k
     if column < s.blocks.columns:
         extent = dequantise_plane(&s.blocks, &s.steps, row, column, plane, SIDE, s.coefficients)
-    if extent > 8:
+    if extent > HOP:
         s.last_tall[plane] = column
-    # Five blocks after a tall one, the upper lanes of the ring are all zero again, and can be left alone.
-    cdef bint low = column > s.last_tall[plane] + 5 and not near_end(column, s.blocks.columns)
+    cdef bint low = column > s.last_tall[plane] + FLUSH and not near_end(column, s.blocks.columns)
     if low:
-        for k in range(2, 8):
+        for k in range(2, HOP):
             if k >= extent:
                 vstore_low(block + LANES * k, vall(0))
-        unfold_block(&s.t, block, column, ring, 8, True)
+        unfold_block(&s.t, block, column, ring, HOP, True)
         emit_group(&s.t, ring, 2 * column - 3, 1, halfway + GROUP, True)
     else:
         for k in range(extent, SIDE):
@@ -317,8 +325,8 @@ cdef void pass_across(Synthesis* s, int row, int column, int plane) noexcept nog
         if column <= s.blocks.columns:
             receive_block(&s.t, block, column, s.blocks.columns, ring)
         emit_group(&s.t, ring, 2 * column - 3, 1, halfway + GROUP, False)
-    if 0 <= column - 2 - s.left < s.columns:
-        pass_down(s, row, column - 2 - s.left, plane, low)
+    if 0 <= column - LAG - s.left < s.columns:
+        pass_down(s, row, column - LAG - s.left, plane, low)
     if low:
         emit_group(&s.t, ring, 2 * column - 2, 0, halfway, True)
     else:
@@ -329,15 +337,15 @@ cdef void synthesise_row(Synthesis* s, int row) noexcept nogil:
     cdef int y = SIDE * (row - s.top) - OVERHANG, column, plane, r
     for plane in range(MAX_PLANES):
         s.last_tall[plane] = -2
-    for column in range(s.left + s.columns + 2):
+    for column in range(s.left + s.columns + LAG):
         for plane in range(s.blocks.planes):
             if row < s.blocks.rows:
                 pass_across(s, row, column, plane)
-            elif column >= s.left + 2:
-                pass_down(s, row, column - 2 - s.left, plane, False)
-        if column >= s.left + 2:
+            elif column >= s.left + LAG:
+                pass_down(s, row, column - LAG - s.left, plane, False)
+        if column >= s.left + LAG:
             for r in range(max(0, -y), min(SIDE, s.pixels.height - y)):
-                write_run(&s.pixels, y + r, SIDE * (column - 2 - s.left), s.samples + LANES * r, AREA)
+                write_run(&s.pixels, y + r, SIDE * (column - LAG - s.left), s.samples + LANES * r, AREA)
 
 
 def synthesise(const double[::1] prototype, blocks, steps, int top, int left, view):
@@ -358,6 +366,6 @@ def synthesise(const double[::1] prototype, blocks, steps, int top, int left, vi
     s.across = s.samples + block_floats
     s.rings = s.across + s.blocks.planes * RING
     with nogil:
-        for row in range(top + (s.pixels.height + SIDE - 1) // SIDE + 2):
+        for row in range(top + (s.pixels.height + SIDE - 1) // SIDE + LAG):
             synthesise_row(&s, row)
     free(memory)

@@ -101,7 +101,7 @@ cdef inline void feel_in_any_size(const Context* c, int across, int down, int am
         spread_across = c.spread_across[across * c.size + column] >> (16 + PAIRED_SPREAD_BITS)
         for row in range(max(down - SPREAD, 0), min(down + SPREAD + 1, c.size)):
             part = c.spread_down[down * c.size + row] * spread_across
-            felt[row] = min(felt[row] + ((part * amount + (1 << FELT_BITS - 1)) >> FELT_BITS), LARGEST_TERM)
+            felt[row] = min(felt[row] + ((part * amount + (1 << (FELT_BITS - 1))) >> FELT_BITS), LARGEST_TERM)
 
 
 cdef inline void feel_in_16(int16_t* felt, const int16_t* down, const int32_t* across, int slot,

@@ -29,7 +29,7 @@ cdef enum:
     ENTRY_SYMBOL = 7
     ENTRY_SIGNS = 4
     LENGTH_MASK = (1 << ENTRY_SIGNS) - 1
-    SIGNS_MASK = (1 << ENTRY_SYMBOL - ENTRY_SIGNS) - 1
+    SIGNS_MASK = (1 << (ENTRY_SYMBOL - ENTRY_SIGNS)) - 1
 
 cdef struct Table:
     uint16_t quick[1 << QUICK_BITS]  # entries, or 0 for a longer code

@@ -9,7 +9,7 @@ from sbcodec.lossy.colour import PixelView
 from sbcodec.lossy.quantise.dequantise import dequantise
 from sbcodec.lossy.quantise.steps import Steps
 from sbcodec.lossy.transform.generic import separable
-from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Transform
+from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices
 from sbcodec.lossy.windows import Span
 from sbcodec.support.alignment import aligned_empty
 from sbcodec.support.constants import LANES
