@@ -91,7 +91,7 @@ class Bank:
     def __repr__(self) -> str:
         return f"<Bank {self.name!r}: {self.family}, {self.block}x{self.block} blocks>"
 
-    @property
+    @cached_property
     def block(self) -> int:
         """The side of a block of coefficients."""
         return int(self.channels**self.levels)

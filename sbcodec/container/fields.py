@@ -19,12 +19,15 @@ def pack_number(value: int) -> bytes:
 
 def read_number(take: Callable[[int], bytes], where: str, largest: int = LARGEST_NUMBER) -> int:
     """The inverse of `pack_number`, which accepts only the shortest form."""
-    value = 0
-    for shift in range(0, largest.bit_length(), 7):
+    value = take(1)[0]
+    if value < 0x80:
+        return value
+    value &= 0x7F
+    for shift in range(7, largest.bit_length(), 7):
         byte = take(1)[0]
         value |= (byte & 0x7F) << shift
         if byte < 0x80:
-            if value <= largest and (byte or not shift):
+            if value <= largest and byte:
                 return value
             break
     raise CorruptError(f"{where} holds a malformed number")
@@ -43,10 +46,11 @@ class FieldReader:
         return len(self._payload) - self.position
 
     def take(self, count: int) -> bytes:
-        if count > self.remaining:
+        taken = self._payload[self.position : self.position + count]
+        if len(taken) < count:
             raise CorruptError(f"{self._where} is too short")
         self.position += count
-        return self._payload[self.position - count : self.position]
+        return taken
 
     def number(self) -> int:
         return read_number(self.take, self._where)

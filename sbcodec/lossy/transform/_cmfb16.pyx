@@ -334,7 +334,10 @@ cdef void pass_across(Synthesis* s, int row, int column, int plane) noexcept nog
 
 
 cdef void synthesise_row(Synthesis* s, int row) noexcept nogil:
-    cdef int y = SIDE * (row - s.top) - OVERHANG, column, plane, r
+    cdef int y = SIDE * (row - s.top) - OVERHANG, x, column, plane, r
+    # Local copies, which no store of a pixel can change.
+    cdef Pixels pixels = s.pixels
+    cdef const float* samples = s.samples
     for plane in range(MAX_PLANES):
         s.last_tall[plane] = -2
     for column in range(s.left + s.columns + LAG):
@@ -344,8 +347,9 @@ cdef void synthesise_row(Synthesis* s, int row) noexcept nogil:
             elif column >= s.left + LAG:
                 pass_down(s, row, column - LAG - s.left, plane, False)
         if column >= s.left + LAG:
-            for r in range(max(0, -y), min(SIDE, s.pixels.height - y)):
-                write_run(&s.pixels, y + r, SIDE * (column - LAG - s.left), s.samples + LANES * r, AREA)
+            x = SIDE * (column - LAG - s.left)
+            for r in range(max(0, -y), min(SIDE, pixels.height - y)):
+                write_run(&pixels, y + r, x, samples + LANES * r, AREA)
 
 
 def synthesise(const double[::1] prototype, blocks, steps, int top, int left, view):
