@@ -31,7 +31,7 @@ _COMMON = {
     "clang": [*_UNIX, "-mllvm", "-inlinehint-threshold=5000"],
     "msvc": ["/O2"],
 }
-_QUICK = {"gcc": ["-O2"], "clang": ["-O2"], "msvc": []}
+_QUICK = {"gcc": ["-O1"], "clang": ["-O1"], "msvc": []}
 # sbcodec/support/choose_build.c must ask the processor for all that these name or imply.
 _UNIX_AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mlzcnt"]
 _AVX2 = {"gcc": _UNIX_AVX2, "clang": _UNIX_AVX2, "msvc": ["/arch:AVX2"]}
