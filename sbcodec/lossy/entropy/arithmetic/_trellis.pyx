@@ -16,6 +16,7 @@ from sbcodec.lossy.entropy.arithmetic.contexts cimport (
     prepare_diagonal, restart_plane,
 )
 from sbcodec.lossy.entropy.arithmetic.range_coder cimport grade, quarter_octaves, raw_bits
+from sbcodec.lossy.entropy.constants cimport LARGEST_WANTED
 from sbcodec.lossy.quantise.dequantise cimport Steps, steps_of
 from sbcodec.lossy.quantise.estimate cimport estimated_cost
 from sbcodec.lossy.quantise.step_levels cimport chosen_step_level, price_factor
@@ -29,7 +30,6 @@ cdef extern from "sbcodec/lossy/entropy/arithmetic/trellis_step.h" nogil:
 
 cdef enum:
     PASSES = 2  # the second has the contexts of the first's path
-    LARGEST_WANTED = 32000
     PERIOD = 4  # from this magnitude up, the candidates around it repeat
     # About what a luma share takes, by its neighbours' sign; each sixteenth adds BITS_PER_SHARE.
     AGREEING_SHARE_BITS = 3

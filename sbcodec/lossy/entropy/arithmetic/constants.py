@@ -1,4 +1,4 @@
-"""The numbers of spec/arithmetic.md, for Python, the kernels and the training script."""
+"""The numbers of spec/arithmetic.md, for Python and the kernels."""
 
 # Section 2: decisions and magnitudes
 CHANCE_BITS = 16

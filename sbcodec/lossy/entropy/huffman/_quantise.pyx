@@ -9,6 +9,7 @@ from libc.stdlib cimport free
 
 from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, predicted_step_level, side_at, widen
 from sbcodec.lossy.constants cimport EXTENT, MAX_PLANES, PLACES, STEP_LEVEL
+from sbcodec.lossy.entropy.constants cimport LARGEST_WANTED
 from sbcodec.lossy.entropy.huffman.constants cimport CELL_SYMBOLS, ESCAPE, FILLED_GRADES, LARGEST_SUM, SYMBOLS
 from sbcodec.lossy.entropy.huffman.contexts cimport (
     Cell, Context, begin_plane, cell_class, cell_table, context_of, end_table, map_bytes, raw_bits, weigh_outside,
@@ -20,7 +21,6 @@ from sbcodec.support.scratch cimport allocate
 from sbcodec.support.vectors cimport *
 
 cdef enum:
-    LARGEST_WANTED = 32000
     LARGE_CELL_BITS = 8  # a guess at the symbol and signs of a cell that has raw bits too
     FORBIDDEN = 1_000_000_000  # a cost that no gain makes up for
     BEYOND_ANY_LOSS = 100  # of lowering one index, in squared steps
