@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from sbcodec.lossy.blocks import Blocks, Floats, Indices
-from sbcodec.lossy.entropy.constants import PADDING_BYTES
+from sbcodec.support.constants import PADDING_BYTES
 from sbcodec.lossy.quantise.steps import Steps
 
 PADDING = bytes(PADDING_BYTES)

@@ -11,9 +11,10 @@ from sbcodec.lossy.constants cimport LARGEST_INDEX, PLACES
 from sbcodec.lossy.entropy.arithmetic.constants cimport (
     COARSE_MAGNITUDES, COARSE_SIGNS, COARSE_SIGN_ROW, LARGEST_COARSE_TERM, MAGNITUDE_SET,
 )
-from sbcodec.lossy.entropy.arithmetic.range_coder cimport (
-    Coder, Decoder, Encoder, code_bit_if, code_magnitude, decoder_of, encoder_into, finish, quarter_octaves,
+from sbcodec.lossy.entropy.arithmetic.decisions cimport (
+    Coder, Decoder, Encoder, code_bit_if, code_magnitude, decoder_of, encoder_into, quarter_octaves,
 )
+from sbcodec.support.range_coder cimport ended_well, finish
 
 cdef enum:
     # The terms of an expected magnitude, in the order of their weights.
@@ -71,7 +72,7 @@ cdef inline void code_cell(Coder* coder, const int32_t* weights, int16_t* cell, 
             signs = 9 * sign_of(earlier[place]) + 3 * sign_of(left[place]) + sign_of(above[place])
             negative = code_bit_if(coder, contexts + signs, cell[place] < 0, True)
             if Coder is Decoder:
-                coder.failed |= size > LARGEST_INDEX
+                coder.range.failed |= size > LARGEST_INDEX
                 cell[place] = <int16_t>((size ^ -negative) + negative)
 
 
@@ -98,8 +99,8 @@ def write(int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights, uint16_
     cdef Encoder e = encoder_into(target, chances, counts)
     with nogil:
         code_cells(&e, cells, weights)
-    cdef Py_ssize_t size = finish(&e)
-    return -1 if e.failed else size
+    cdef Py_ssize_t size = finish(&e.range)
+    return -1 if e.range.failed else size
 
 
 def read(bytes padded, int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] weights, uint16_t[::1] chances):
@@ -107,4 +108,4 @@ def read(bytes padded, int16_t[:, :, :, ::1] cells, const int32_t[:, :, ::1] wei
     cdef Decoder d = decoder_of(padded, chances)
     with nogil:
         code_cells(&d, cells, weights)
-    return not d.failed and d.position >= d.size
+    return ended_well(&d.range)

@@ -20,12 +20,13 @@ from sbcodec.lossy.entropy.arithmetic.contexts cimport (
     Context, begin_plane, context_bytes, context_of, end_plane, expected, magnitude_contexts, more_context, next_state,
     prepare_diagonal, spread, summary_at,
 )
-from sbcodec.lossy.entropy.arithmetic.range_coder cimport (
-    Coder, Decoder, Encoder, code_bit, code_bit_if, code_magnitude, code_split, code_tree, code_unary, decoder_of,
-    encoder_into, finish, quarter_octaves,
+from sbcodec.lossy.entropy.arithmetic.decisions cimport (
+    Coder, Decoder, Encoder, code_bit, code_bit_if, code_magnitude, code_tree, code_unary, decoder_of, encoder_into,
+    quarter_octaves,
 )
 from sbcodec.support.bits cimport rarely
 from sbcodec.support.constants cimport LANES
+from sbcodec.support.range_coder cimport code_split, ended_well, finish
 from sbcodec.support.scratch cimport aligned, allocate
 
 cdef struct Guides:  # where the sign of an index may be guessed from; zeros where there is nothing
@@ -59,7 +60,7 @@ fill_tables()
 cdef inline int code_sign(Coder* coder, Guides* guides, int size, int slot, int negative) noexcept nogil:
     """Section 4.5. Most of luma has no guide. Past that, nothing branches: the guide is too hard to predict."""
     if (guides.luma_kind == 0) & (slot >= size) & (<unsigned int>slot % size != 0):
-        return code_split(coder, coder.width >> 1, negative)
+        return code_split(&coder.range, coder.range.width >> 1, negative)
     cdef int on_top = <unsigned int>slot % size == 0, second = guides.second[slot], luma = guides.luma[slot]
     cdef int beside = (guides.left[slot] & -<int>(slot < size)) | (guides.above[slot] & -on_top)
     cdef int inner = -<int>(beside == 0)
@@ -91,7 +92,7 @@ cdef inline int code_diagonal(Coder* shared, Context* c, Guides* guides, int16_t
         index = 0
         if Coder is Encoder:
             index = (abs(indices[slot]) + 1) >> 1
-            coder.failed |= (index != 0) & (indices[slot] ^ state)
+            coder.range.failed |= (index != 0) & (indices[slot] ^ state)
         guess = expected(outside, weights, felt, total, size * size, slot)
         if rarely(guess >= FIRST_SHIFTED):
             index = code_magnitude(&coder, contexts + MAGNITUDE_SET * (state & 1), quarter_octaves(guess), index)
@@ -104,7 +105,7 @@ cdef inline int code_diagonal(Coder* shared, Context* c, Guides* guides, int16_t
             negative = code_sign(&coder, guides, size, slot, indices[slot] < 0)
             if Coder is Decoder:
                 if magnitude > LARGEST_INDEX:
-                    coder.failed = True
+                    coder.range.failed = True
                 indices[slot] = <int16_t>((magnitude ^ -negative) + negative)
             count += 1
         state = NEXT_STATES[index & 1][state]
@@ -236,7 +237,7 @@ cdef void code_blocks(Coder* coder, blocks, layout, bint shaped):
     with nogil:
         for row in range(b.rows):
             for column in range(b.columns):
-                if not coder.failed:
+                if not coder.range.failed:
                     code_block(coder, &c, &b, row, column, shaped)
     free(memory)
 
@@ -245,12 +246,12 @@ def write(blocks, layout, bint shaped, uint16_t[::1] chances, uint32_t[:, ::1] c
     """Return the number of bytes, or -1 if there is no room or the indices do not follow the trellis."""
     cdef Encoder e = encoder_into(target, chances, counts)
     code_blocks(&e, blocks, layout, shaped)
-    cdef Py_ssize_t size = finish(&e)
-    return -1 if e.failed else size
+    cdef Py_ssize_t size = finish(&e.range)
+    return -1 if e.range.failed else size
 
 
 def read(bytes padded, blocks, layout, bint shaped, uint16_t[::1] chances):
     """Fill in `blocks`, which hold the coarse cells, and return whether the data was valid."""
     cdef Decoder d = decoder_of(padded, chances)
     code_blocks(&d, blocks, layout, shaped)
-    return not d.failed and d.position >= d.size
+    return ended_well(&d.range)

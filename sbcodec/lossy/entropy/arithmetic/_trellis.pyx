@@ -15,7 +15,7 @@ from sbcodec.lossy.entropy.arithmetic.contexts cimport (
     Context, begin_plane, context_bytes, context_of, end_plane, expected_at, feel, magnitude_contexts, more_context,
     prepare_diagonal, restart_plane,
 )
-from sbcodec.lossy.entropy.arithmetic.range_coder cimport grade, quarter_octaves, raw_bits
+from sbcodec.lossy.entropy.arithmetic.decisions cimport grade, quarter_octaves, raw_bits
 from sbcodec.lossy.entropy.constants cimport LARGEST_WANTED
 from sbcodec.lossy.quantise.dequantise cimport Steps, steps_of
 from sbcodec.lossy.quantise.estimate cimport estimated_cost

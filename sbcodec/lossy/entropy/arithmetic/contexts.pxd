@@ -13,7 +13,7 @@ from sbcodec.lossy.entropy.arithmetic.constants cimport (
     DETAIL_MAGNITUDES, LARGEST_FELT_SIZE, LARGEST_KEPT_SIZE, LARGEST_TERM, MAGNITUDE_SET, MORE_FLAGS, MORE_ROW,
     OWN_TERMS, PAIRED_SPREAD_BITS, SIZE_UNIT, SPREAD, TERMS, WEIGHT_BITS,
 )
-from sbcodec.lossy.entropy.arithmetic.range_coder cimport quarter_octaves
+from sbcodec.lossy.entropy.arithmetic.decisions cimport quarter_octaves
 from sbcodec.lossy.entropy.weigh_terms cimport weigh_terms
 from sbcodec.support.bits cimport prefetch
 from sbcodec.support.constants cimport CACHE_LINE, LANES

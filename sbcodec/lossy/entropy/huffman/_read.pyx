@@ -10,7 +10,6 @@ from libc.string cimport memcpy, memset
 
 from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, predicted_step_level, side_at, widen
 from sbcodec.lossy.constants cimport LARGEST_INDEX, PLACES, SHAPE_ACROSS, SHAPE_DOWN, STEP_LEVEL, STEP_LEVELS
-from sbcodec.lossy.entropy.constants cimport PADDING_BYTES
 from sbcodec.lossy.entropy.huffman.constants cimport (
     CELL_SYMBOLS, COARSE_TABLES, ESCAPE, FILLED_GRADES, GRADES, LARGEST_SUM, LENGTH_BITS, LONGEST_CODE, LONGEST_ESCAPE,
     LONGEST_RUN, PATTERN_PLANE_BITS, RUN_CLASSES, RUN_OFFSET, SHAPE_BITS, SMALL_SYMBOLS, SYMBOLS, TABLES,
@@ -21,6 +20,7 @@ from sbcodec.lossy.entropy.huffman.contexts cimport (
     pattern_table, raw_bits, weigh_outside,
 )
 from sbcodec.support.bits cimport swap_bytes, top_bit
+from sbcodec.support.constants cimport PADDING_BYTES
 from sbcodec.support.scratch cimport allocate
 
 cdef enum:
