@@ -116,11 +116,14 @@ cdef inline int code_magnitude(Coder* c, int contexts, int size_class, int value
 
 
 cdef inline Encoder encoder_into(uint8_t[::1] target, uint16_t[::1] chances, uint32_t[:, ::1] counts) noexcept:
-    cdef Encoder e = Encoder(start_encoding(target), &chances[0], NULL)
+    cdef Encoder e
+    e.range, e.chances, e.counts = start_encoding(target), &chances[0], NULL
     if counts is not None:
         e.counts = &counts[0, 0]
     return e
 
 
 cdef inline Decoder decoder_of(bytes padded, uint16_t[::1] chances) except *:
-    return Decoder(start_decoding(padded), &chances[0])
+    cdef Decoder d
+    d.range, d.chances = start_decoding(padded), &chances[0]
+    return d

@@ -1,0 +1,270 @@
+# The colour of one pixel (spec/graphics.md, sections 5 to 7). Included by _coder.pyx.
+# The same calls encode, price and decode; a decoder passes any colour, and gets the true one back.
+
+cdef enum Outcome:
+    FIRST, LATER, RECALLED, SPELLED
+
+cdef enum Part:
+    BAND, BRIGHTNESS, RED, BLUE, ALPHA
+
+cdef enum:  # the neighbours by which a number is foreseen
+    WEST, NORTH, CORNER, NORTH_EAST, FAR_WEST, FAR_NORTH, MATCH, MATCH_WEST, MATCH_NORTH, NEIGHBOURS = 12
+
+cdef enum:
+    CHROMA_BIAS = 255
+    RAMP_DAMPING = 200
+
+cdef struct Number:
+    Part part
+    int low, high, unit, guess, activity
+    int64_t hint
+
+
+cdef inline int chroma(uint32_t word, int index) noexcept nogil:
+    return byte_of(word, index) - byte_of(word, 1) + CHROMA_BIAS
+
+
+cdef inline int chroma_distance(uint32_t a, uint32_t b) noexcept nogil:
+    return abs(chroma(a, 0) - chroma(b, 0)) + abs(chroma(a, 2) - chroma(b, 2)) + abs(byte_of(a, 3) - byte_of(b, 3))
+
+
+cdef inline int activity_of(const int* around) noexcept nogil:
+    cdef int north = around[NORTH]
+    return abs(around[WEST] - around[CORNER]) + abs(north - around[CORNER]) + abs(north - around[NORTH_EAST])
+
+
+cdef inline int matched_guess(const int* around) noexcept nogil:
+    return around[MATCH] + ((around[WEST] - around[MATCH_WEST] + around[NORTH] - around[MATCH_NORTH]) >> 1)
+
+
+cdef inline int ask_candidate(Tile* t, Pixel* p, uint32_t colour, int asked, int bit) noexcept nogil:
+    """Section 5."""
+    cdef Decider* d = &t.decider
+    cdef const uint32_t* here = p.here
+    cdef const uint32_t* above = here - t.stride
+    cdef const uint32_t* far = above - t.stride
+    cdef int k, sources = p.after_break, shape = 0, later = asked > 0, matches = colour == p.match
+    cdef int own = brightness(colour), west = brightness(here[-1]), north = brightness(above[0])
+    cdef int corner, north_east
+    cdef Question q
+    for k in range(4):
+        sources += (colour == p.offered[k]) << (k + 1)
+    cdef int alike = (
+        (colour == here[-1]) | (colour == above[0]) << 1 | (colour == above[-1]) << 2 | (colour == above[1]) << 3
+        | (colour == here[-2]) << 4 | (colour == far[0]) << 5
+        | (here[-1] == above[-1]) << 6 | (above[0] == above[-1]) << 7 | (above[0] == above[1]) << 8
+    )
+    q.count = q.lean = 0
+    consult(d, &q, 10, min(asked, 2), sources, p.grade >> 1, 0)
+    consult(d, &q, 11, alike, later, matches, 0)
+    consult(d, &q, 12, colour, p.match, p.grade > 0, 0)
+    consult(
+        d, &q, 13, octaves(own - brightness(p.match)), octaves(west - brightness(p.source[-1])),
+        octaves(north - brightness(p.source[-t.stride])), 0,
+    )
+    if not d.thorough:
+        return decide(d, &q, bit)
+    corner, north_east = brightness(above[-1]), brightness(above[1])
+    for k in range(7):
+        shape |= (colour == above[k - 3]) << k | (colour == far[k - 3]) << (k + 7)
+    consult(d, &q, 14, shape, colour == here[-1], colour == here[-2], colour == here[-3])
+    consult(
+        d, &q, 15, half_octaves(own - median(west, north, corner)),
+        octaves(abs(west - corner) + abs(north - corner) + abs(north - north_east)), later, 0,
+    )
+    consult(d, &q, 16, matches, colour == p.rival, p.grade, p.rival_grade)
+    consult(d, &q, 17, colour, above[0], far[0], 0)
+    consult(d, &q, 18, colour, here[-1], here[-2], 0)
+    consult(d, &q, 19, t.offset, matches, 0, 0)
+    consult(d, &q, 20, own >> 4, west >> 5, north >> 5, 4 * (north_east >> 6) + (corner >> 6))
+    consult(d, &q, 21, p.row, matches, colour == above[0], 0)
+    return decide(d, &q, bit)
+
+
+cdef inline int ask_recent(Tile* t, Pixel* p, uint32_t colour, bint later, int bit) noexcept nogil:
+    """Section 6."""
+    cdef Decider* d = &t.decider
+    cdef Question q
+    q.count = q.lean = 0
+    consult(d, &q, 30, colour, t.ground, 0, 0)
+    consult(
+        d, &q, 31, octaves(chroma_distance(colour, p.here[-1])), octaves(chroma_distance(colour, p.here[-t.stride])),
+        later, 0,
+    )
+    consult(d, &q, 32, octaves(chroma_distance(colour, p.match)), p.grade >> 1, later, 0)
+    if d.thorough:
+        consult(d, &q, 33, colour, later, 0, 0)
+        consult(d, &q, 34, colour, p.here[-t.stride], 0, 0)
+    return decide(d, &q, bit)
+
+
+cdef inline int refused_sides(const int* bands, int count, int low, int high, int split) noexcept nogil:
+    """Which parts of the range hold the band of a colour that the pixel is known not to have."""
+    cdef int k, sides = 0
+    for k in range(count):
+        sides |= (
+            (<uint32_t>(bands[k] - low) <= <uint32_t>(high - low))
+            << ((bands[k] >= split) + 2 * (<uint32_t>(split - bands[k]) <= 1))
+        )
+    return sides
+
+
+cdef inline int side_of(int edge, int value) noexcept nogil:
+    return octaves(edge - 2 * value)
+
+
+cdef inline int code_number(Tile* t, Pixel* p, const Number* n, const int* around, int value) noexcept nogil:
+    return code_by_halves(t, p, n, around, value) if t.decider.thorough else code_by_rank(t, n, p.in_photo, value)
+
+
+cdef inline int code_by_rank(Tile* t, const Number* n, bint photo, int value) noexcept nogil:
+    cdef int guess = min(max(n.guess // n.unit, n.low), n.high), reach = min(guess - n.low, n.high - guess)
+    cdef int gap = value - guess, rank = 0, token, bits
+    if t.decider.mode != DECODING:
+        rank = abs(gap) + reach if abs(gap) > reach else 2 * abs(gap) - (gap > 0)
+    token = code_token(
+        &t.decider, t.tallies + (n.part * 22 + half_octaves(n.activity)) * 9 + (0 if photo else 1 + (n.guess >> 5) if n.part == BAND else 1),
+        min(half_octaves(rank), TOKENS - 1),
+    )
+    if token < 4:
+        rank = token
+    else:
+        bits = (token >> 1) - 1
+        gap = (2 + (token & 1)) << bits
+        rank = gap + code_raw(&t.decider, bits if token < TOKENS - 1 else 9, rank - gap)
+    if rank <= 2 * reach:
+        return guess + ((rank + 1) >> 1 if rank & 1 else -(rank >> 1))
+    return min(n.low + rank, n.high) if guess - n.low == reach else max(n.high - rank, n.low)
+
+
+cdef int code_by_halves(Tile* t, Pixel* p, const Number* n, const int* around, int value) noexcept nogil:
+    """Section 7: walk away from the guess in growing strides until the value is passed, then halve."""
+    cdef Decider* d = &t.decider
+    cdef int bands[1 + MOST_CANDIDATES]
+    cdef int k, low = n.low, high = n.high, tag = 40 + 20 * n.part + 100 * p.in_photo, refusals = p.refusals if n.part == BAND else 0
+    cdef int activity = n.activity // n.unit, scale = max(octaves(activity >> 3) - 1, 0)
+    cdef int split = (n.guess // n.unit + (1 << scale >> 1)) >> scale << scale
+    cdef int steps = 0, direction = 0, bit, stage, side, edge, span
+    cdef bint halving = False
+    cdef Question q
+    for k in range(refusals):
+        bands[k] = brightness(p.refused[k]) // n.unit
+    split = min(max(split, low + 1), high)
+    while low < high:
+        halving |= not low < split <= high
+        if halving:
+            span = top_bit(low ^ high)
+            split = high >> span << span
+            stage, side = 8 + span, 3 + min(span >> 1, 2)
+        else:
+            stage, side = min(steps, 3), 1 + direction if steps else 0
+        edge = 2 * split * n.unit - 1
+        q.count = q.lean = 0
+        consult(d, &q, tag, stage, direction, half_octaves(activity), 0 if halving else half_octaves(edge - 2 * n.guess))
+        consult(d, &q, tag + 1, low, high, split, 0)
+        consult(d, &q, tag + 2, side, refused_sides(bands, refusals, low, high, split), high - low == 1, 0)
+        consult(d, &q, tag + 3, side, half_octaves(edge - 2 * median(around[WEST], around[NORTH], around[CORNER])), 0, 0)
+        if d.thorough:
+            consult(d, &q, tag + 4, side, half_octaves(edge - 2 * matched_guess(around)), p.grade >> 1, 0)
+            consult(d, &q, tag + 5, low, high, split, n.hint)
+            consult(d, &q, tag + 6, side, split, around[WEST] >> 5, around[NORTH] >> 5)
+            consult(d, &q, tag + 7, side, side_of(edge, around[NORTH]), side_of(edge, around[FAR_NORTH]), 0)
+            consult(d, &q, tag + 8, side, side_of(edge, around[WEST]), side_of(edge, around[FAR_WEST]), 0)
+            consult(
+                d, &q, tag + 9, side, side_of(edge, 2 * around[NORTH] - around[FAR_NORTH]),
+                side_of(edge, 2 * around[WEST] - around[FAR_WEST]), 0,
+            )
+            consult(
+                d, &q, tag + 10, side, side_of(edge, around[MATCH]), octaves(around[WEST] - around[MATCH_WEST]),
+                octaves(around[NORTH] - around[MATCH_NORTH]),
+            )
+        bit = decide(d, &q, value >= split)
+        low, high = split if bit else low, high if bit else split - 1
+        if steps == 0:
+            direction = bit
+        halving |= bit != direction
+        scale += steps > 0
+        steps += 1
+        split = (split >> scale) + 1 << scale if direction else (split - 1) >> scale << scale
+    return low
+
+
+cdef inline int code_chroma(
+    Tile* t, Pixel* p, const uint32_t* words, const int* brightnesses, int index, int own, int64_t hint,
+    uint32_t colour,
+) noexcept nogil:
+    """A soft edge mixes two colours, so the guess follows the line from the darkest neighbour to the brightest."""
+    cdef int around[NEIGHBOURS]
+    cdef int k, darkest = 0, brightest = 0
+    for k in range(NEIGHBOURS):
+        around[k] = chroma(words[k], index)
+    for k in range(1, NORTH_EAST + 1):
+        darkest = k if brightnesses[k] < brightnesses[darkest] else darkest
+        brightest = k if brightnesses[k] > brightnesses[brightest] else brightest
+    cdef int reach = brightnesses[brightest] - brightnesses[darkest], divisor = reach * reach + RAMP_DAMPING
+    cdef int rise = own - median(brightnesses[WEST], brightnesses[NORTH], brightnesses[CORNER])
+    cdef int shift = (around[brightest] - around[darkest]) * rise * reach
+    shift = (abs(shift) + (divisor >> 1)) // divisor * (1 if shift > 0 else -1)
+    cdef int guess = min(max(median(around[WEST], around[NORTH], around[CORNER]) + shift, 0), 2 * CHROMA_BIAS)
+    cdef int activity = activity_of(around) + (abs(rise) >> 2)
+    cdef Number n = Number(RED if index == 0 else BLUE, 0, 2 * CHROMA_BIAS, 1, guess, activity, hint)
+    return code_number(t, p, &n, around, chroma(colour, index))
+
+
+cdef Outcome code_uncommon(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
+    """Section 6: the band of its brightness, then the band's recent colours, then its parts one by one."""
+    cdef const uint32_t* here = p.here
+    cdef int s = t.stride, k, band, own, red = CHROMA_BIAS, blue = CHROMA_BIAS, green, alpha = 0
+    cdef uint32_t words[NEIGHBOURS]
+    cdef int around[NEIGHBOURS]
+    cdef uint32_t offered
+    words[:] = [
+        here[-1], here[-s], here[-s - 1], here[1 - s], here[-2], here[-2 * s], p.match, p.source[-1], p.source[-s],
+        0, 0, 0,
+    ]
+    for k in range(NEIGHBOURS):
+        around[k] = brightness(words[k])
+    cdef int guess = median(around[WEST], around[NORTH], around[CORNER]) if p.in_photo else min(max(matched_guess(around), 0), 255)
+    cdef Number n = Number(BAND, 0, 255 // t.step, t.step, guess, activity_of(around), t.ground)
+    band = code_number(t, p, &n, around, brightness(colour[0]) // t.step)
+
+    cdef int before = p.refusals
+    for k in range(0 if p.in_photo else <int>RECENT):
+        offered = t.recent[RECENT * band + k]
+        if (band and not offered) or is_refused(p, offered):
+            continue
+        if ask_recent(t, p, offered, p.refusals > before, offered == colour[0]):
+            colour[0] = offered
+            return RECALLED
+        refuse(p, offered)
+
+    n.part, n.low, n.high, n.unit = BRIGHTNESS, band * t.step, min(band * t.step + t.step - 1, 255), 1
+    own = code_number(t, p, &n, around, brightness(colour[0])) if t.step > 1 else band
+    if t.coloured:
+        red = code_chroma(t, p, words, around, 0, own, own, colour[0])
+        blue = code_chroma(t, p, words, around, 2, own, red, colour[0])
+    if t.has_alpha:
+        for k in range(NEIGHBOURS):
+            around[k] = byte_of(words[k], 3)
+        n = Number(ALPHA, 0, 255, 1, min(max(matched_guess(around), 0), 255), activity_of(around), own)
+        alpha = code_number(t, p, &n, around, byte_of(colour[0], 3))
+    red, blue = red - CHROMA_BIAS, blue - CHROMA_BIAS
+    green = own - ((red + blue) >> 2)
+    colour[0] = (green + red & 255) | (green & 255) << 8 | (green + blue & 255) << 16 | <uint32_t>alpha << 24
+    return SPELLED
+
+
+cdef Outcome code_colour(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
+    cdef int k, asked = 0
+    p.refusals = p.after_break
+    for k in range(0 if p.in_photo else <int>SOURCES):
+        if is_refused(p, p.offered[k]):
+            continue
+        if ask_candidate(t, p, p.offered[k], asked, p.offered[k] == colour[0]):
+            colour[0] = p.offered[k]
+            return LATER if asked else FIRST
+        refuse(p, p.offered[k])
+        asked += 1
+        if asked == MOST_CANDIDATES:
+            break
+    return code_uncommon(t, p, colour)
