@@ -18,12 +18,15 @@ from sbcodec.graphics.words cimport (
 )
 from sbcodec.support.bits cimport prefetch, top_bit
 from sbcodec.support.range_coder cimport (
-    RangeDecoder, RangeEncoder, code_split, ended_well, finish, raise_low, start_decoding, start_encoding, widen_interval,
+    RangeDecoder, RangeEncoder, code_split, ended_well, finish, raise_low, start_decoding, start_encoding,
+    widen_interval,
 )
 from sbcodec.support.scratch cimport allocate
 
 include "decisions.pxi"
+include "tallies.pxi"
 include "matches.pxi"
+include "numbers.pxi"
 include "colours.pxi"
 include "runs.pxi"
 include "choices.pxi"
@@ -45,7 +48,8 @@ cdef void begin(Tile* t, uint32_t[::1] words, int stride, int planes, int step, 
     ]
     cdef int bits = min(max(bit_length(t.count), <int>LEAST_TABLE_BITS), <int>MOST_TABLE_BITS - 2 + 2 * thorough)
     cdef size_t size = 1 << bits
-    cdef uint32_t* memory = <uint32_t*>allocate(4 * (5 * size + 256 * RECENT) + 8 * (stride + 3) + sizeof(Tally) * TALLIES, True)
+    cdef size_t words_needed = 5 * size + 256 * RECENT + 2 * (stride + 3)
+    cdef uint32_t* memory = <uint32_t*>allocate(4 * words_needed + sizeof(Tally) * PARTS * ACTIVITIES * SHADES, True)
     t.decider.contexts = <Context*>memory
     t.seen_exactly, t.seen_roughly = <int*>memory + size, <int*>memory + 2 * size
     t.followers, t.recent = memory + 3 * size, memory + 5 * size

@@ -121,7 +121,7 @@ cdef uint32_t choose_colour(Tile* t, Chooser* c, Pixel* p, int position) noexcep
     cdef int k, cost, refusing = 0, asked = 0, least = FORBIDDEN
     cdef uint32_t colour, best = wish.colour
     t.decider.mode, p.refusals = PRICING, p.after_break
-    for k in range(SOURCES):
+    for k in range(0 if p.in_photo else <int>SOURCES):
         colour = p.offered[k]
         if is_refused(p, colour):
             continue
@@ -133,7 +133,7 @@ cdef uint32_t choose_colour(Tile* t, Chooser* c, Pixel* p, int position) noexcep
         refusing += t.decider.other_price
         refuse(p, colour)
         asked += 1
-        if colour == wish.colour or asked == MOST_CANDIDATES or p.in_photo:
+        if colour == wish.colour or asked == MOST_CANDIDATES:
             break
     cost, colour = error_cost(c, &wish, wish.colour), wish.colour
     if not is_refused(p, colour) and cost + refusing < least:

@@ -1,23 +1,12 @@
-# The colour of one pixel (spec/graphics.md, sections 5 to 7). Included by _coder.pyx.
+# The colour of one pixel (spec/graphics.md, sections 5 and 6). Included by _coder.pyx.
 # The same calls encode, price and decode; a decoder passes any colour, and gets the true one back.
 
 cdef enum Outcome:
     FIRST, LATER, RECALLED, SPELLED
 
-cdef enum Part:
-    BAND, BRIGHTNESS, RED, BLUE, ALPHA
-
-cdef enum:  # the neighbours by which a number is foreseen
-    WEST, NORTH, CORNER, NORTH_EAST, FAR_WEST, FAR_NORTH, MATCH, MATCH_WEST, MATCH_NORTH, NEIGHBOURS = 12
-
 cdef enum:
     CHROMA_BIAS = 255
     RAMP_DAMPING = 200
-
-cdef struct Number:
-    Part part
-    int low, high, unit, guess, activity
-    int64_t hint
 
 
 cdef inline int chroma(uint32_t word, int index) noexcept nogil:
@@ -26,15 +15,6 @@ cdef inline int chroma(uint32_t word, int index) noexcept nogil:
 
 cdef inline int chroma_distance(uint32_t a, uint32_t b) noexcept nogil:
     return abs(chroma(a, 0) - chroma(b, 0)) + abs(chroma(a, 2) - chroma(b, 2)) + abs(byte_of(a, 3) - byte_of(b, 3))
-
-
-cdef inline int activity_of(const int* around) noexcept nogil:
-    cdef int north = around[NORTH]
-    return abs(around[WEST] - around[CORNER]) + abs(north - around[CORNER]) + abs(north - around[NORTH_EAST])
-
-
-cdef inline int matched_guess(const int* around) noexcept nogil:
-    return around[MATCH] + ((around[WEST] - around[MATCH_WEST] + around[NORTH] - around[MATCH_NORTH]) >> 1)
 
 
 cdef inline int ask_candidate(Tile* t, Pixel* p, uint32_t colour, int asked, int bit) noexcept nogil:
@@ -98,97 +78,6 @@ cdef inline int ask_recent(Tile* t, Pixel* p, uint32_t colour, bint later, int b
     return decide(d, &q, bit)
 
 
-cdef inline int refused_sides(const int* bands, int count, int low, int high, int split) noexcept nogil:
-    """Which parts of the range hold the band of a colour that the pixel is known not to have."""
-    cdef int k, sides = 0
-    for k in range(count):
-        sides |= (
-            (<uint32_t>(bands[k] - low) <= <uint32_t>(high - low))
-            << ((bands[k] >= split) + 2 * (<uint32_t>(split - bands[k]) <= 1))
-        )
-    return sides
-
-
-cdef inline int side_of(int edge, int value) noexcept nogil:
-    return octaves(edge - 2 * value)
-
-
-cdef inline int code_number(Tile* t, Pixel* p, const Number* n, const int* around, int value) noexcept nogil:
-    return code_by_halves(t, p, n, around, value) if t.decider.thorough else code_by_rank(t, n, p.in_photo, value)
-
-
-cdef inline int code_by_rank(Tile* t, const Number* n, bint photo, int value) noexcept nogil:
-    cdef int guess = min(max(n.guess // n.unit, n.low), n.high), reach = min(guess - n.low, n.high - guess)
-    cdef int gap = value - guess, rank = 0, token, bits
-    if t.decider.mode != DECODING:
-        rank = abs(gap) + reach if abs(gap) > reach else 2 * abs(gap) - (gap > 0)
-    token = code_token(
-        &t.decider, t.tallies + (n.part * 22 + half_octaves(n.activity)) * 9 + (0 if photo else 1 + (n.guess >> 5) if n.part == BAND else 1),
-        min(half_octaves(rank), TOKENS - 1),
-    )
-    if token < 4:
-        rank = token
-    else:
-        bits = (token >> 1) - 1
-        gap = (2 + (token & 1)) << bits
-        rank = gap + code_raw(&t.decider, bits if token < TOKENS - 1 else 9, rank - gap)
-    if rank <= 2 * reach:
-        return guess + ((rank + 1) >> 1 if rank & 1 else -(rank >> 1))
-    return min(n.low + rank, n.high) if guess - n.low == reach else max(n.high - rank, n.low)
-
-
-cdef int code_by_halves(Tile* t, Pixel* p, const Number* n, const int* around, int value) noexcept nogil:
-    """Section 7: walk away from the guess in growing strides until the value is passed, then halve."""
-    cdef Decider* d = &t.decider
-    cdef int bands[1 + MOST_CANDIDATES]
-    cdef int k, low = n.low, high = n.high, tag = 40 + 20 * n.part + 100 * p.in_photo, refusals = p.refusals if n.part == BAND else 0
-    cdef int activity = n.activity // n.unit, scale = max(octaves(activity >> 3) - 1, 0)
-    cdef int split = (n.guess // n.unit + (1 << scale >> 1)) >> scale << scale
-    cdef int steps = 0, direction = 0, bit, stage, side, edge, span
-    cdef bint halving = False
-    cdef Question q
-    for k in range(refusals):
-        bands[k] = brightness(p.refused[k]) // n.unit
-    split = min(max(split, low + 1), high)
-    while low < high:
-        halving |= not low < split <= high
-        if halving:
-            span = top_bit(low ^ high)
-            split = high >> span << span
-            stage, side = 8 + span, 3 + min(span >> 1, 2)
-        else:
-            stage, side = min(steps, 3), 1 + direction if steps else 0
-        edge = 2 * split * n.unit - 1
-        q.count = q.lean = 0
-        consult(d, &q, tag, stage, direction, half_octaves(activity), 0 if halving else half_octaves(edge - 2 * n.guess))
-        consult(d, &q, tag + 1, low, high, split, 0)
-        consult(d, &q, tag + 2, side, refused_sides(bands, refusals, low, high, split), high - low == 1, 0)
-        consult(d, &q, tag + 3, side, half_octaves(edge - 2 * median(around[WEST], around[NORTH], around[CORNER])), 0, 0)
-        if d.thorough:
-            consult(d, &q, tag + 4, side, half_octaves(edge - 2 * matched_guess(around)), p.grade >> 1, 0)
-            consult(d, &q, tag + 5, low, high, split, n.hint)
-            consult(d, &q, tag + 6, side, split, around[WEST] >> 5, around[NORTH] >> 5)
-            consult(d, &q, tag + 7, side, side_of(edge, around[NORTH]), side_of(edge, around[FAR_NORTH]), 0)
-            consult(d, &q, tag + 8, side, side_of(edge, around[WEST]), side_of(edge, around[FAR_WEST]), 0)
-            consult(
-                d, &q, tag + 9, side, side_of(edge, 2 * around[NORTH] - around[FAR_NORTH]),
-                side_of(edge, 2 * around[WEST] - around[FAR_WEST]), 0,
-            )
-            consult(
-                d, &q, tag + 10, side, side_of(edge, around[MATCH]), octaves(around[WEST] - around[MATCH_WEST]),
-                octaves(around[NORTH] - around[MATCH_NORTH]),
-            )
-        bit = decide(d, &q, value >= split)
-        low, high = split if bit else low, high if bit else split - 1
-        if steps == 0:
-            direction = bit
-        halving |= bit != direction
-        scale += steps > 0
-        steps += 1
-        split = (split >> scale) + 1 << scale if direction else (split - 1) >> scale << scale
-    return low
-
-
 cdef inline int code_chroma(
     Tile* t, Pixel* p, const uint32_t* words, const int* brightnesses, int index, int own, int64_t hint,
     uint32_t colour,
@@ -202,10 +91,10 @@ cdef inline int code_chroma(
         darkest = k if brightnesses[k] < brightnesses[darkest] else darkest
         brightest = k if brightnesses[k] > brightnesses[brightest] else brightest
     cdef int reach = brightnesses[brightest] - brightnesses[darkest], divisor = reach * reach + RAMP_DAMPING
-    cdef int rise = own - median(brightnesses[WEST], brightnesses[NORTH], brightnesses[CORNER])
+    cdef int rise = own - median_of(brightnesses)
     cdef int shift = (around[brightest] - around[darkest]) * rise * reach
     shift = (abs(shift) + (divisor >> 1)) // divisor * (1 if shift > 0 else -1)
-    cdef int guess = min(max(median(around[WEST], around[NORTH], around[CORNER]) + shift, 0), 2 * CHROMA_BIAS)
+    cdef int guess = min(max(median_of(around) + shift, 0), 2 * CHROMA_BIAS)
     cdef int activity = activity_of(around) + (abs(rise) >> 2)
     cdef Number n = Number(RED if index == 0 else BLUE, 0, 2 * CHROMA_BIAS, 1, guess, activity, hint)
     return code_number(t, p, &n, around, chroma(colour, index))
@@ -224,7 +113,7 @@ cdef Outcome code_uncommon(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
     ]
     for k in range(NEIGHBOURS):
         around[k] = brightness(words[k])
-    cdef int guess = median(around[WEST], around[NORTH], around[CORNER]) if p.in_photo else min(max(matched_guess(around), 0), 255)
+    cdef int guess = median_of(around) if p.in_photo else min(max(matched_guess(around), 0), 255)
     cdef Number n = Number(BAND, 0, 255 // t.step, t.step, guess, activity_of(around), t.ground)
     band = code_number(t, p, &n, around, brightness(colour[0]) // t.step)
 

@@ -26,18 +26,6 @@ cdef struct Decider:
     bint thorough
     int caution  # more contexts share the thorough method's learning, so each takes a smaller part
 
-cdef enum:
-    TOKENS = 16
-    TALLIES = 5 * 22 * 9
-
-cdef extern from "sbcodec/graphics/distance.h" nogil:
-    int count_up_to(const int16_t* starts, int point)
-    void move_towards(int16_t* starts, int token, int shift)
-
-cdef struct Tally:
-    int16_t starts[TOKENS]
-    int uses
-
 cdef struct Question:
     Context* contexts[MOST_CONTEXTS]
     int count, lean
@@ -95,47 +83,3 @@ cdef inline void learn(Question* q, int surprise, uint32_t doubt) noexcept nogil
         lean = context.lean + ((<int>rate * surprise + (1 << 17)) >> 18)
         context.lean = min(max(lean, -LARGEST_LEAN), LARGEST_LEAN)
         context.experience += ((rate * rate >> 16) * doubt) >> 16
-
-
-cdef inline void code_share(Decider* d, uint64_t unit, int start, int size) noexcept nogil:
-    """Narrow the interval to `size` units, from unit `start`."""
-    if d.mode == DECODING:
-        d.decoder.offset -= unit * start
-        d.decoder.width = unit * size
-        widen_interval(&d.decoder)
-    else:
-        raise_low(&d.encoder, unit * start)
-        d.encoder.width = unit * size
-        widen_interval(&d.encoder)
-
-
-cdef inline int code_raw(Decider* d, int bits, int value) noexcept nogil:
-    if d.mode == PRICING:
-        d.price += bits << PRICE_BITS
-        return value
-    cdef uint64_t unit = (d.decoder.width if d.mode == DECODING else d.encoder.width) >> bits
-    if d.mode == DECODING:
-        value = min(d.decoder.offset // unit, (<uint64_t>1 << bits) - 1)
-    code_share(d, unit, value, 1)
-    return value
-
-
-cdef inline int code_token(Decider* d, Tally* tally, int token) noexcept nogil:
-    cdef uint64_t unit = (d.decoder.width if d.mode == DECODING else d.encoder.width) >> 15
-    cdef int16_t point, below = 0, target
-    cdef int k
-    if tally.uses == 0:
-        for k in range(TOKENS):
-            tally.starts[k] = 2047 * k
-    if d.mode == DECODING:
-        point = min(d.decoder.offset // unit, <uint64_t>32767)
-        token = count_up_to(tally.starts, point) - 1
-    cdef int start = tally.starts[token] + token
-    cdef int size = (tally.starts[token + 1] + token + 1 if token < TOKENS - 1 else 32768) - start
-    if d.mode == PRICING:
-        d.price += price_of(2 * size)
-        return token
-    code_share(d, unit, start, size)
-    tally.uses += tally.uses < 255
-    move_towards(tally.starts, token, bit_length(tally.uses + 5) - 1)
-    return token

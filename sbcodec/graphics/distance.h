@@ -12,20 +12,6 @@ INLINE int pixel_distance(uint32_t a, uint32_t b) {
 INLINE int quads_equal(const uint32_t *a, const uint32_t *b) {
     return _mm_movemask_epi8(_mm_cmpeq_epi32(LOAD_QUAD(a), LOAD_QUAD(b))) == 0xFFFF;
 }
-INLINE int count_up_to(const int16_t *starts, int point) {
-    __m128i low = _mm_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7), high = _mm_setr_epi16(8, 9, 10, 11, 12, 13, 14, 15);
-    __m128i bound = _mm_set1_epi16((short)point);
-    low = _mm_cmpgt_epi16(_mm_add_epi16(LOAD_QUAD(starts), low), bound);
-    high = _mm_cmpgt_epi16(_mm_add_epi16(LOAD_QUAD(starts + 8), high), bound);
-    return top_bit(~_mm_movemask_epi8(_mm_packs_epi16(low, high)) & 0xFFFF) + 1;
-}
-INLINE void move_towards(int16_t *starts, int token, int shift) {
-    for (int half = 0; half < 16; half += 8) {
-        __m128i later = _mm_cmpgt_epi16(_mm_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7), _mm_set1_epi16((short)(token - half)));
-        __m128i old = LOAD_QUAD(starts + half), gap = _mm_sub_epi16(_mm_and_si128(later, _mm_set1_epi16(32752)), old);
-        _mm_storeu_si128((__m128i *)(starts + half), _mm_add_epi16(old, _mm_sra_epi16(gap, _mm_cvtsi32_si128(shift))));
-    }
-}
 /* Over `count` runs of four pixels, which begin at `starts`. */
 INLINE int quads_distance(const uint32_t *a, const uint32_t *b, const int *starts, int count) {
     __m128i sums = _mm_setzero_si128();
