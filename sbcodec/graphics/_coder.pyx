@@ -13,8 +13,11 @@ from libc.string cimport memcpy, memset
 from sbcodec.graphics.constants cimport (
     LEAST_TABLE_BITS, MOST_TABLE_BITS, PRICE_BITS, REPEAT_TABLE_BITS, ROWS_AFTER, ROWS_BEFORE, WEIGHT_BITS,
 )
+from sbcodec.graphics.quads cimport (
+    Quad, add_distances, equal_places, first_of, load_quad, quad_of, rest_of, taught, total_of,
+)
 from sbcodec.graphics.words cimport (
-    COLOUR_BYTES, MULTIPLIER, Window, brightness, byte_of, hash_of, nearest_in, squared_error, window_at,
+    COLOUR_BYTES, Window, brightness, byte_of, hash_of, nearest_in, power, squared_error, window_at,
 )
 from sbcodec.support.bits cimport prefetch, top_bit
 from sbcodec.support.range_coder cimport (
@@ -41,19 +44,16 @@ cdef void begin(Tile* t, uint32_t[::1] words, int stride, int planes, int step, 
     t.pixels, t.count = &words[ROWS_BEFORE * stride], words.shape[0] - (ROWS_BEFORE + ROWS_AFTER) * stride
     t.stride, t.offset, t.step, t.after_uncommon = stride, stride, step, -1
     t.coloured, t.has_alpha = planes >= 3, planes % 2 == 0
-    t.quads[:] = [-4, -stride - 3, 1 - stride, -2 * stride - 1, -3 * stride - 1]
-    t.hashed[:] = [
-        -1, -2, -3, -stride - 2, -stride - 1, -stride, 1 - stride, 2 - stride,
-        -2 * stride - 1, -2 * stride, 1 - 2 * stride, -3 * stride,
-    ]
-    cdef int bits = min(max(bit_length(t.count), <int>LEAST_TABLE_BITS), <int>MOST_TABLE_BITS - 2 + 2 * thorough)
+    cdef int k, bits = min(max(bit_length(t.count), <int>LEAST_TABLE_BITS), <int>MOST_TABLE_BITS - 2 + 2 * thorough)
     cdef size_t size = 1 << bits
     cdef size_t words_needed = 5 * size + 256 * RECENT + 2 * (stride + 3)
     cdef uint32_t* memory = <uint32_t*>allocate(4 * words_needed + sizeof(Tally) * PARTS * ACTIVITIES * SHADES, True)
     t.decider.contexts = <Context*>memory
-    t.seen_exactly, t.seen_roughly = <int*>memory + size, <int*>memory + 2 * size
+    t.seen_exactly, t.seen_roughly = memory + size, memory + 2 * size
     t.followers, t.recent = memory + 3 * size, memory + 5 * size
     t.offsets = <int*>t.recent + 256 * RECENT
+    for k in range(stride + 3):
+        t.offsets[k] = stride
     t.below_uncommon = t.offsets + stride + 3
     t.tallies = <Tally*>(t.below_uncommon + stride + 3)
     t.decider.shift, t.decider.thorough, t.decider.caution = 64 - bits, thorough, 2 + thorough

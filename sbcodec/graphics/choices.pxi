@@ -118,13 +118,11 @@ cdef uint32_t choose_colour(Tile* t, Chooser* c, Pixel* p, int position) noexcep
     cdef Wish wish = wish_at(t, c, position)
     if wish.weight == 0 or wish.colour == p.match:
         return settle(&wish, wish.colour)
-    cdef int k, cost, refusing = 0, asked = 0, least = FORBIDDEN
+    cdef int cost, refusing = 0, asked = 0, least = FORBIDDEN, untried = 0 if p.in_photo else first_untried(p)
     cdef uint32_t colour, best = wish.colour
     t.decider.mode, p.refusals = PRICING, p.after_break
-    for k in range(0 if p.in_photo else <int>SOURCES):
-        colour = p.offered[k]
-        if is_refused(p, colour):
-            continue
+    while untried and asked < MOST_CANDIDATES and not is_refused(p, wish.colour):
+        colour = next_candidate(p, untried)
         t.decider.price = 0
         ask_candidate(t, p, colour, asked, 1)
         cost = refusing + t.decider.price + error_cost(c, &wish, colour)
@@ -132,9 +130,8 @@ cdef uint32_t choose_colour(Tile* t, Chooser* c, Pixel* p, int position) noexcep
             best, least = colour, cost
         refusing += t.decider.other_price
         refuse(p, colour)
+        untried &= ~places_of(p, colour)
         asked += 1
-        if colour == wish.colour or asked == MOST_CANDIDATES:
-            break
     cost, colour = error_cost(c, &wish, wish.colour), wish.colour
     if not is_refused(p, colour) and cost + refusing < least:
         t.decider.price = refusing

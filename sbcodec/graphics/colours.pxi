@@ -23,27 +23,17 @@ cdef inline int ask_candidate(Tile* t, Pixel* p, uint32_t colour, int asked, int
     cdef const uint32_t* here = p.here
     cdef const uint32_t* above = here - t.stride
     cdef const uint32_t* far = above - t.stride
-    cdef int k, sources = p.after_break, shape = 0, later = asked > 0, matches = colour == p.match
-    cdef int own = brightness(colour), west = brightness(here[-1]), north = brightness(above[0])
-    cdef int corner, north_east
+    cdef int k, places = places_of(p, colour), shape = 0, later = asked > 0, matches = places & 1
+    cdef int own = brightness(colour), west, north, corner, north_east
     cdef Question q
-    for k in range(4):
-        sources += (colour == p.offered[k]) << (k + 1)
-    cdef int alike = (
-        (colour == here[-1]) | (colour == above[0]) << 1 | (colour == above[-1]) << 2 | (colour == above[1]) << 3
-        | (colour == here[-2]) << 4 | (colour == far[0]) << 5
-        | (here[-1] == above[-1]) << 6 | (above[0] == above[-1]) << 7 | (above[0] == above[1]) << 8
-    )
     q.count = q.lean = 0
-    consult(d, &q, 10, min(asked, 2), sources, p.grade >> 1, 0)
-    consult(d, &q, 11, alike, later, matches, 0)
+    consult(d, &q, 10, min(asked, 2), (places & 15) | p.after_break << 4, p.grade >> 1, 0)
+    consult(d, &q, 11, places & 0xF1, (colour == here[-2]) | (colour == far[0]) << 1, later, p.layout)
     consult(d, &q, 12, colour, p.match, p.grade > 0, 0)
-    consult(
-        d, &q, 13, octaves(own - brightness(p.match)), octaves(west - brightness(p.source[-1])),
-        octaves(north - brightness(p.source[-t.stride])), 0,
-    )
+    consult(d, &q, 13, octaves(own - p.match_brightness), p.west_drift, p.north_drift, 0)
     if not d.thorough:
         return decide(d, &q, bit)
+    west, north = brightness(here[-1]), brightness(above[0])
     corner, north_east = brightness(above[-1]), brightness(above[1])
     for k in range(7):
         shape |= (colour == above[k - 3]) << k | (colour == far[k - 3]) << (k + 7)
@@ -143,17 +133,16 @@ cdef Outcome code_uncommon(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
     return SPELLED
 
 
-cdef Outcome code_colour(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
-    cdef int k, asked = 0
+cdef inline Outcome code_colour(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
+    cdef int asked = 0, untried = 0 if p.in_photo else first_untried(p)
+    cdef uint32_t candidate
     p.refusals = p.after_break
-    for k in range(0 if p.in_photo else <int>SOURCES):
-        if is_refused(p, p.offered[k]):
-            continue
-        if ask_candidate(t, p, p.offered[k], asked, p.offered[k] == colour[0]):
-            colour[0] = p.offered[k]
+    while untried and asked < MOST_CANDIDATES:
+        candidate = next_candidate(p, untried)
+        if ask_candidate(t, p, candidate, asked, candidate == colour[0]):
+            colour[0] = candidate
             return LATER if asked else FIRST
-        refuse(p, p.offered[k])
+        refuse(p, candidate)
+        untried &= ~places_of(p, candidate)
         asked += 1
-        if asked == MOST_CANDIDATES:
-            break
     return code_uncommon(t, p, colour)

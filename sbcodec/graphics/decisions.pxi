@@ -5,15 +5,11 @@ cdef enum:
     MOST_CONTEXTS = 12
     LARGEST_STRETCH = 4095
     LEAST_SURPRISE = 128  # a decision that was foreseen better than this teaches nothing
-    LARGEST_LEAN = 32767
-    LARGEST_RATE = 65535
 
 cdef enum Mode:
     DECODING, ENCODING, PRICING
 
-cdef struct Context:
-    int16_t lean  # towards a 1
-    uint16_t experience
+ctypedef uint32_t Context  # its lean towards a 1, signed, below its experience
 
 cdef struct Decider:
     Mode mode
@@ -27,7 +23,8 @@ cdef struct Decider:
     int caution  # more contexts share the thorough method's learning, so each takes a smaller part
 
 cdef struct Question:
-    Context* contexts[MOST_CONTEXTS]
+    Context* places[MOST_CONTEXTS]
+    Context contexts[MOST_CONTEXTS]
     int count, lean
 
 cdef uint16_t UNLIKELY[LARGEST_STRETCH + 1]
@@ -42,10 +39,10 @@ cdef void fill_chances() noexcept:
 cdef inline void consult(
     Decider* d, Question* q, int tag, int64_t a, int64_t b, int64_t c, int64_t e
 ) noexcept nogil:
-    cdef Context* context = d.contexts + (hash_of(tag, a, b, c, e) >> d.shift)
-    q.contexts[q.count] = context
+    cdef Context* place = d.contexts + (hash_of(tag, a, b, c, e) >> d.shift)
+    q.places[q.count], q.contexts[q.count] = place, place[0]
     q.count += 1
-    q.lean += context.lean
+    q.lean += <int16_t>place[0]
 
 
 cdef inline int price_of(uint32_t chance) noexcept nogil:
@@ -72,14 +69,20 @@ cdef inline int decide(Decider* d, Question* q, int bit) noexcept nogil:
     return bit
 
 
-cdef inline void learn(Question* q, int surprise, uint32_t doubt) noexcept nogil:
+cdef inline Context context_or_zero(const Question* q, int index) noexcept nogil:
+    return q.contexts[index] if index < q.count else 0
+
+
+cdef inline void learn(Question* q, int surprise, int doubt) noexcept nogil:
     """Each context moves at its own rate, which falls with every doubtful decision that it takes part in."""
-    cdef Context* context
-    cdef uint32_t rate
-    cdef int k, lean
-    for k in range(q.count):
-        context = q.contexts[k]
-        rate = LARGEST_RATE - context.experience
-        lean = context.lean + ((<int>rate * surprise + (1 << 17)) >> 18)
-        context.lean = min(max(lean, -LARGEST_LEAN), LARGEST_LEAN)
-        context.experience += ((rate * rate >> 16) * doubt) >> 16
+    cdef Quad four
+    cdef int k, first
+    for first in range(0, q.count, 4):
+        four = quad_of(
+            q.contexts[first], context_or_zero(q, first + 1), context_or_zero(q, first + 2),
+            context_or_zero(q, first + 3),
+        )
+        four = taught(four, surprise, doubt)
+        for k in range(first, min(first + 4, q.count)):
+            q.places[k][0] = first_of(four)
+            four = rest_of(four)

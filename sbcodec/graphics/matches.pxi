@@ -1,19 +1,14 @@
 # What is known before a pixel is coded: its match and its candidates (spec/graphics.md, sections 4 and 5).
 # Included by _coder.pyx. Positions and offsets are below 2^24, and distances below 2^15.
 
-cdef extern from "sbcodec/graphics/distance.h" nogil:
-    int pixel_distance(uint32_t a, uint32_t b)
-    bint quads_equal(const uint32_t* a, const uint32_t* b)
-    int quads_distance(const uint32_t* a, const uint32_t* b, const int* starts, int count)
-
 cdef extern from *:
-    const uint32_t ROUGH_BITS "0xC0C0C0C0u"
+    const uint64_t ROUGH_BITS "0xC0C0C0C0C0C0C0C0ULL"
 
 cdef enum:
-    QUADS = 5
-    HASHED = 12
     OFFSETS = 5
+    POSITION_BITS = 24
     NO_DISTANCE = 32767
+    EXCLUDED = 1 << 20
     SOURCES = 6
     MOST_CANDIDATES = 4
     RECENT = 8
@@ -24,10 +19,8 @@ cdef struct Tile:
     uint32_t* pixels
     int count, stride, step
     bint coloured, has_alpha
-    int quads[QUADS]
-    int hashed[HASHED]
-    int* seen_exactly
-    int* seen_roughly
+    uint32_t* seen_exactly  # positions, each below a byte of its hash
+    uint32_t* seen_roughly
     uint32_t* followers  # in pairs, each relative to the pixel above
     uint32_t* recent  # RECENT for each band of brightness
     int* offsets  # by column
@@ -45,19 +38,18 @@ cdef struct Pixel:
     bint in_photo
     uint32_t* followers
     uint32_t offered[SOURCES]
+    Quad foreseen, adjacent  # the first four offered; north, west, north-west and north-east
+    int layout, match_brightness, west_drift, north_drift
     uint32_t refused[1 + MOST_CANDIDATES + RECENT]
     int refusals
     bint after_break
 
-cdef uint64_t POWERS[HASHED]
 cdef int8_t OCTAVES[2 * LARGEST_DIFFERENCE + 1]
 cdef int8_t HALF_OCTAVES[2 * LARGEST_DIFFERENCE + 1]
 
 
 cdef void fill_tables() noexcept:
     cdef int k, whole, half
-    for k in range(HASHED):
-        POWERS[k] = MULTIPLIER * (POWERS[k - 1] if k else 1)
     for k in range(LARGEST_DIFFERENCE + 1):
         whole = bit_length(k)
         half = k if k < 4 else 2 * whole - 2 + (k >> (whole - 2) & 1)
@@ -81,48 +73,61 @@ cdef inline int median(int west, int north, int corner) noexcept nogil:
     return min(max(west + north - corner, min(west, north)), max(west, north))
 
 
-cdef inline int distance_at(const Tile* t, const uint32_t* here, int offset) noexcept nogil:
+cdef inline int distance_at(const uint32_t* here, Py_ssize_t stride, int offset) noexcept nogil:
     cdef const uint32_t* source = here - offset
-    cdef int nearest = pixel_distance(here[-1], source[-1]) + pixel_distance(here[-t.stride], source[-t.stride])
-    return quads_distance(here, source, t.quads, QUADS) + 4 * nearest
+    cdef Quad sums = quad_of(0, 0, 0, 0)
+    sums = add_distances(sums, quad_of(here[-1], here[-stride], 0, 0), quad_of(source[-1], source[-stride], 0, 0))
+    cdef int nearest = first_of(sums)
+    sums = add_distances(sums, load_quad(here - 4), load_quad(source - 4))
+    sums = add_distances(sums, load_quad(here - stride - 3), load_quad(source - stride - 3))
+    sums = add_distances(sums, load_quad(here - stride + 1), load_quad(source - stride + 1))
+    sums = add_distances(sums, load_quad(here - 2 * stride - 1), load_quad(source - 2 * stride - 1))
+    sums = add_distances(sums, load_quad(here - 3 * stride - 1), load_quad(source - 3 * stride - 1))
+    return total_of(sums) + 3 * nearest
+
+
+cdef inline uint64_t pair_at(const uint32_t* first) noexcept nogil:
+    cdef uint64_t pair
+    memcpy(&pair, first, sizeof(pair))
+    return pair
+
+
+cdef inline int last_seen(const Tile* t, uint32_t* table, uint64_t kept, int position) noexcept nogil:
+    """The offset of the last pixel whose neighbours had the same `kept` bits."""
+    cdef const uint32_t* here = t.pixels + position
+    cdef Py_ssize_t s = t.stride
+    cdef uint64_t hashed = hash_of(
+        pair_at(here - 3) & kept, pair_at(here - s - 2) & kept, pair_at(here - s) & kept,
+        pair_at(here - 2 * s - 1) & kept, here[-1] & kept,
+    ) + power(6) * (here[2 - s] & kept | (<uint64_t>here[-3 * s] << 32) & kept) + power(7) * (here[1 - 2 * s] & kept)
+    cdef uint32_t* place = table + (hashed >> t.decider.shift)
+    cdef uint32_t mark = <uint32_t>(hashed >> 38) << POSITION_BITS | position, offset = mark - place[0]
+    place[0] = mark
+    return offset if offset - 1 < <uint32_t>position else t.stride
 
 
 cdef inline void find_match(Tile* t, Pixel* p, int position, int column) noexcept nogil:
-    """Section 4."""
-    cdef const uint32_t* here = p.here
-    cdef uint64_t exact = 0, rough = 0
-    cdef int k, offset, distance, best = t.stride, least = NO_DISTANCE, rival_distance = NO_DISTANCE
-    for k in range(HASHED):
-        exact += POWERS[k] * here[t.hashed[k]]
-        rough += POWERS[k] * (here[t.hashed[k]] & ROUGH_BITS)
-    cdef int* exactly = t.seen_exactly + (exact >> t.decider.shift)
-    cdef int* roughly = t.seen_roughly + (rough >> t.decider.shift)
-    cdef int offsets[OFFSETS]
-    offsets[:] = [t.offset, t.offsets[column + 1], t.offsets[column + 3], exactly[0], roughly[0]]
-    for k in range(3, OFFSETS):
-        prefetch(t.pixels + offsets[k], 0)
-        prefetch(t.pixels + offsets[k] - t.stride, 0)
-        prefetch(t.pixels + offsets[k] - 2 * t.stride, 0)
-        prefetch(t.pixels + offsets[k] - 3 * t.stride, 0)
-        offsets[k] = position - offsets[k] if offsets[k] else 0
-    p.rival = here[-best]
+    """Section 4. A key is a distance above the number of its offset, so the least key is the first of the best."""
+    cdef int offsets[OFFSETS + 1]
+    cdef int keys[OFFSETS]
+    cdef int k, best = NO_DISTANCE << 3 | OFFSETS, rival = best
+    offsets[:] = [
+        t.offset, t.offsets[column + 1], t.offsets[column + 3], last_seen(t, t.seen_exactly, <uint64_t>-1, position),
+        last_seen(t, t.seen_roughly, ROUGH_BITS, position), t.stride,
+    ]
     for k in range(OFFSETS):
-        offset = offsets[k]
-        if offset == 0 or (offset == best and least < NO_DISTANCE) or (p.after_break and here[-offset] == p.refused[0]):
-            continue
-        distance = distance_at(t, here, offset)
-        if distance < least:
-            if here[-offset] != here[-best]:
-                p.rival, rival_distance = here[-best], least
-            best, least = offset, distance
-            if distance == 0:
-                break
-        elif distance < rival_distance and here[-offset] != here[-best]:
-            p.rival, rival_distance = here[-offset], distance
-    exactly[0] = roughly[0] = position
-    t.offset = t.offsets[column] = best
-    p.source = here - best
-    p.match, p.grade, p.rival_grade = p.source[0], bit_length(least), bit_length(rival_distance)
+        keys[k] = distance_at(p.here, t.stride, offsets[k]) << 3 | k
+    if p.after_break:
+        for k in range(OFFSETS):
+            keys[k] |= -(p.here[-offsets[k]] == p.refused[0]) & EXCLUDED
+    for k in range(OFFSETS):
+        best = min(best, keys[k])
+    t.offset = t.offsets[column] = offsets[best & 7]
+    p.source = p.here - t.offset
+    p.match = p.source[0]
+    for k in range(OFFSETS):
+        rival = min(rival, keys[k] | -(p.here[-offsets[k]] == p.match) & EXCLUDED)
+    p.rival, p.grade, p.rival_grade = p.here[-offsets[rival & 7]], bit_length(best >> 3), bit_length(rival >> 3)
 
 
 cdef inline void look_around(Tile* t, Pixel* p, int position, int column) noexcept nogil:
@@ -142,6 +147,27 @@ cdef inline void look_around(Tile* t, Pixel* p, int position, int column) noexce
     find_match(t, p, position, column)
     p.offered[0], p.offered[1], p.offered[2] = p.match, p.followers[0] ^ above[0], p.rival
     p.offered[3], p.offered[4], p.offered[5] = p.followers[1] ^ above[0], above[0], here[-1]
+    p.foreseen = quad_of(p.offered[0], p.offered[1], p.offered[2], p.offered[3])
+    p.adjacent = quad_of(above[0], here[-1], above[-1], above[1])
+    p.layout = (here[-1] == above[-1]) | (above[0] == above[-1]) << 1 | (above[0] == above[1]) << 2
+    p.match_brightness = brightness(p.match)
+    p.west_drift = octaves(brightness(here[-1]) - brightness(p.source[-1]))
+    p.north_drift = octaves(brightness(above[0]) - brightness(p.source[-t.stride]))
+
+
+cdef inline int places_of(const Pixel* p, uint32_t colour) noexcept nogil:
+    """A bit for each of the offered colours that this one equals, then for the north-west and the north-east."""
+    cdef Quad copies = quad_of(colour, colour, colour, colour)
+    return equal_places(p.foreseen, copies) | equal_places(p.adjacent, copies) << 4
+
+
+cdef inline int first_untried(const Pixel* p) noexcept nogil:
+    """A bit for each of the offered colours that the pixel may have."""
+    return ((1 << SOURCES) - 1) & ~(places_of(p, p.refused[0]) if p.after_break else 0)
+
+
+cdef inline uint32_t next_candidate(const Pixel* p, int untried) noexcept nogil:
+    return p.offered[top_bit(untried & -untried)]
 
 
 cdef inline bint is_refused(const Pixel* p, uint32_t colour) noexcept nogil:

@@ -17,7 +17,7 @@ cdef struct Run:
 
 cdef inline int leading_equal(const uint32_t* a, const uint32_t* b, int most) noexcept nogil:
     cdef int count = 0
-    while count + 4 <= most and quads_equal(a + count, b + count):
+    while count + 4 <= most and equal_places(load_quad(a + count), load_quad(b + count)) == 15:
         count += 4
     while count < most and a[count] == b[count]:
         count += 1

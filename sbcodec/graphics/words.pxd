@@ -22,9 +22,15 @@ cdef inline int brightness(uint32_t word) noexcept nogil:
     return (byte_of(word, 0) + 2 * byte_of(word, 1) + byte_of(word, 2)) >> 2
 
 
+cdef inline uint64_t power(int exponent) noexcept nogil:
+    """Of the multiplier, up to the seventh, in a form that compilers work out for themselves."""
+    cdef uint64_t square = MULTIPLIER * MULTIPLIER
+    return (MULTIPLIER if exponent & 1 else 1) * (square if exponent & 2 else 1) * (square * square if exponent & 4 else 1)
+
+
 cdef inline uint64_t hash_of(uint64_t a, uint64_t b, uint64_t c, uint64_t d, uint64_t e) noexcept nogil:
     """Zeros at the end change nothing, and cost nothing."""
-    return MULTIPLIER * (a + MULTIPLIER * (b + MULTIPLIER * (c + MULTIPLIER * (d + MULTIPLIER * e))))
+    return a * power(1) + b * power(2) + c * power(3) + d * power(4) + e * power(5)
 
 
 cdef inline int squared_error(uint32_t a, uint32_t b) noexcept nogil:
