@@ -46,16 +46,18 @@ cdef void begin(Tile* t, uint32_t[::1] words, int stride, int planes, int step, 
     t.coloured, t.has_alpha = planes >= 3, planes % 2 == 0
     cdef int k, bits = min(max(bit_length(t.count), <int>LEAST_TABLE_BITS), <int>MOST_TABLE_BITS - 2 + 2 * thorough)
     cdef size_t size = 1 << bits
-    cdef size_t words_needed = 5 * size + 256 * RECENT + 2 * (stride + 3)
-    cdef uint32_t* memory = <uint32_t*>allocate(4 * words_needed + sizeof(Tally) * PARTS * ACTIVITIES * SHADES, True)
+    cdef size_t words_needed = 4 * size + 2 * (stride + LOOK_AHEAD)
+    cdef uint32_t* memory = <uint32_t*>allocate(4 * words_needed + 256 * sizeof(Recent) + TALLIES * sizeof(Tally), True)
     t.decider.contexts = <Context*>memory
     t.seen_exactly, t.seen_roughly = memory + size, memory + 2 * size
-    t.followers, t.recent = memory + 3 * size, memory + 5 * size
-    t.offsets = <int*>t.recent + 256 * RECENT
-    for k in range(stride + 3):
+    t.followers, t.recent = memory + 3 * size, <Recent*>(memory + 4 * size)
+    t.offsets = <int*>(t.recent + 256)
+    for k in range(256):
+        t.bands[k] = k // step
+    for k in range(stride + LOOK_AHEAD):
         t.offsets[k] = stride
-    t.below_uncommon = t.offsets + stride + 3
-    t.tallies = <Tally*>(t.below_uncommon + stride + 3)
+    t.below_uncommon = t.offsets + stride + LOOK_AHEAD
+    t.tallies = <Tally*>(t.below_uncommon + stride + LOOK_AHEAD)
     t.decider.shift, t.decider.thorough, t.decider.caution = 64 - bits, thorough, 2 + thorough
 
 

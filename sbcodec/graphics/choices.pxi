@@ -118,10 +118,10 @@ cdef uint32_t choose_colour(Tile* t, Chooser* c, Pixel* p, int position) noexcep
     cdef Wish wish = wish_at(t, c, position)
     if wish.weight == 0 or wish.colour == p.match:
         return settle(&wish, wish.colour)
-    cdef int cost, refusing = 0, asked = 0, least = FORBIDDEN, untried = 0 if p.in_photo else first_untried(p)
+    cdef int cost, refusing = 0, asked = 0, least = FORBIDDEN, untried = 0 if p.in_photo else first_untried(t, p)
     cdef uint32_t colour, best = wish.colour
     t.decider.mode, p.refusals = PRICING, p.after_break
-    while untried and asked < MOST_CANDIDATES and not is_refused(p, wish.colour):
+    while untried and not is_refused(p, wish.colour):
         colour = next_candidate(p, untried)
         t.decider.price = 0
         ask_candidate(t, p, colour, asked, 1)

@@ -27,8 +27,8 @@ cdef inline int ask_candidate(Tile* t, Pixel* p, uint32_t colour, int asked, int
     cdef int own = brightness(colour), west, north, corner, north_east
     cdef Question q
     q.count = q.lean = 0
-    consult(d, &q, 10, min(asked, 2), (places & 15) | p.after_break << 4, p.grade >> 1, 0)
-    consult(d, &q, 11, places & 0xF1, (colour == here[-2]) | (colour == far[0]) << 1, later, p.layout)
+    consult(d, &q, 10, min(asked, 2), (places & 3) | p.after_break << 2, p.grade >> 1, 0)
+    consult(d, &q, 11, places & 0xFD, later, p.layout, 0)
     consult(d, &q, 12, colour, p.match, p.grade > 0, 0)
     consult(d, &q, 13, octaves(own - p.match_brightness), p.west_drift, p.north_drift, 0)
     if not d.thorough:
@@ -42,7 +42,7 @@ cdef inline int ask_candidate(Tile* t, Pixel* p, uint32_t colour, int asked, int
         d, &q, 15, half_octaves(own - median(west, north, corner)),
         octaves(abs(west - corner) + abs(north - corner) + abs(north - north_east)), later, 0,
     )
-    consult(d, &q, 16, matches, colour == p.rival, p.grade, p.rival_grade)
+    consult(d, &q, 16, places & 15, p.grade, 0, 0)
     consult(d, &q, 17, colour, above[0], far[0], 0)
     consult(d, &q, 18, colour, here[-1], here[-2], 0)
     consult(d, &q, 19, t.offset, matches, 0, 0)
@@ -62,10 +62,28 @@ cdef inline int ask_recent(Tile* t, Pixel* p, uint32_t colour, bint later, int b
         later, 0,
     )
     consult(d, &q, 32, octaves(chroma_distance(colour, p.match)), p.grade >> 1, later, 0)
-    if d.thorough:
-        consult(d, &q, 33, colour, later, 0, 0)
-        consult(d, &q, 34, colour, p.here[-t.stride], 0, 0)
+    consult(d, &q, 33, colour, later, 0, 0)
+    consult(d, &q, 34, colour, p.here[-t.stride], 0, 0)
     return decide(d, &q, bit)
+
+
+cdef inline int code_place(Tile* t, Pixel* p, const Recent* recent, uint32_t colour) noexcept nogil:
+    """Section 6: the colour's place among the recent ones. Any place from their count on means none."""
+    cdef int place = 0, likeness = min(octaves(chroma_distance(recent.colours[0], p.here[-1])), 5)
+    cdef bint later = False
+    if t.decider.thorough:
+        for place in range(recent.count):
+            if not is_refused(p, recent.colours[place]):
+                if ask_recent(t, p, recent.colours[place], later, recent.colours[place] == colour):
+                    return place
+                later = True
+        return RECENT
+    if t.decider.mode != DECODING:
+        while place < recent.count and recent.colours[place] != colour:
+            place += 1
+    likeness = 6 if is_refused(p, recent.colours[0]) else likeness
+    cdef Tally* tally = t.tallies + PARTS * ACTIVITIES * SHADES + 8 * bit_length(recent.count) + likeness
+    return code_token(&t.decider, tally, place if place < recent.count else RECENT)
 
 
 cdef inline int code_chroma(
@@ -96,7 +114,6 @@ cdef Outcome code_uncommon(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
     cdef int s = t.stride, k, band, own, red = CHROMA_BIAS, blue = CHROMA_BIAS, green, alpha = 0
     cdef uint32_t words[NEIGHBOURS]
     cdef int around[NEIGHBOURS]
-    cdef uint32_t offered
     words[:] = [
         here[-1], here[-s], here[-s - 1], here[1 - s], here[-2], here[-2 * s], p.match, p.source[-1], p.source[-s],
         0, 0, 0,
@@ -104,18 +121,15 @@ cdef Outcome code_uncommon(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
     for k in range(NEIGHBOURS):
         around[k] = brightness(words[k])
     cdef int guess = median_of(around) if p.in_photo else min(max(matched_guess(around), 0), 255)
-    cdef Number n = Number(BAND, 0, 255 // t.step, t.step, guess, activity_of(around), t.ground)
-    band = code_number(t, p, &n, around, brightness(colour[0]) // t.step)
+    cdef Number n = Number(BAND, 0, t.bands[255], t.step, guess, activity_of(around), t.ground)
+    band = code_number(t, p, &n, around, t.bands[brightness(colour[0])])
 
-    cdef int before = p.refusals
-    for k in range(0 if p.in_photo else <int>RECENT):
-        offered = t.recent[RECENT * band + k]
-        if (band and not offered) or is_refused(p, offered):
-            continue
-        if ask_recent(t, p, offered, p.refusals > before, offered == colour[0]):
-            colour[0] = offered
+    cdef const Recent* recent = t.recent + band
+    if recent.count and not p.in_photo:
+        k = code_place(t, p, recent, colour[0])
+        if k < recent.count:
+            colour[0] = recent.colours[k]
             return RECALLED
-        refuse(p, offered)
 
     n.part, n.low, n.high, n.unit = BRIGHTNESS, band * t.step, min(band * t.step + t.step - 1, 255), 1
     own = code_number(t, p, &n, around, brightness(colour[0])) if t.step > 1 else band
@@ -134,10 +148,10 @@ cdef Outcome code_uncommon(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
 
 
 cdef inline Outcome code_colour(Tile* t, Pixel* p, uint32_t* colour) noexcept nogil:
-    cdef int asked = 0, untried = 0 if p.in_photo else first_untried(p)
+    cdef int asked = 0, untried = 0 if p.in_photo else first_untried(t, p)
     cdef uint32_t candidate
     p.refusals = p.after_break
-    while untried and asked < MOST_CANDIDATES:
+    while untried:
         candidate = next_candidate(p, untried)
         if ask_candidate(t, p, candidate, asked, candidate == colour[0]):
             colour[0] = candidate

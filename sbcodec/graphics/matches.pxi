@@ -5,14 +5,18 @@ cdef extern from *:
     const uint64_t ROUGH_BITS "0xC0C0C0C0C0C0C0C0ULL"
 
 cdef enum:
-    OFFSETS = 5
+    OFFSETS = 4
+    LOOK_AHEAD = 4
     POSITION_BITS = 24
     NO_DISTANCE = 32767
     EXCLUDED = 1 << 20
-    SOURCES = 6
-    MOST_CANDIDATES = 4
-    RECENT = 8
+    CANDIDATES = 4
+    RECENT = 15
     LARGEST_DIFFERENCE = 2047
+
+cdef struct Recent:
+    uint32_t colours[RECENT]  # the latest first
+    int count
 
 cdef struct Tile:
     Decider decider
@@ -21,8 +25,9 @@ cdef struct Tile:
     bint coloured, has_alpha
     uint32_t* seen_exactly  # positions, each below a byte of its hash
     uint32_t* seen_roughly
-    uint32_t* followers  # in pairs, each relative to the pixel above
-    uint32_t* recent  # RECENT for each band of brightness
+    uint32_t* followers  # each relative to the pixel above
+    Recent* recent  # by band
+    uint8_t bands[256]  # by brightness, in place of a division
     int* offsets  # by column
     int* below_uncommon  # by column: the position under its last pixel that no candidate gave
     Tally* tallies
@@ -33,14 +38,14 @@ cdef struct Tile:
 cdef struct Pixel:
     const uint32_t* here
     const uint32_t* source
-    uint32_t match, rival
-    int grade, rival_grade, row
+    uint32_t match
+    int grade, row
     bint in_photo
-    uint32_t* followers
-    uint32_t offered[SOURCES]
-    Quad foreseen, adjacent  # the first four offered; north, west, north-west and north-east
+    uint32_t* follower
+    uint32_t offered[CANDIDATES]
+    Quad foreseen, further  # the offered colours; north-west, north-east, far west and far north
     int layout, match_brightness, west_drift, north_drift
-    uint32_t refused[1 + MOST_CANDIDATES + RECENT]
+    uint32_t refused[1 + CANDIDATES]
     int refusals
     bint after_break
 
@@ -78,11 +83,8 @@ cdef inline int distance_at(const uint32_t* here, Py_ssize_t stride, int offset)
     cdef Quad sums = quad_of(0, 0, 0, 0)
     sums = add_distances(sums, quad_of(here[-1], here[-stride], 0, 0), quad_of(source[-1], source[-stride], 0, 0))
     cdef int nearest = first_of(sums)
-    sums = add_distances(sums, load_quad(here - 4), load_quad(source - 4))
-    sums = add_distances(sums, load_quad(here - stride - 3), load_quad(source - stride - 3))
-    sums = add_distances(sums, load_quad(here - stride + 1), load_quad(source - stride + 1))
+    sums = add_distances(sums, load_quad(here - stride - 1), load_quad(source - stride - 1))
     sums = add_distances(sums, load_quad(here - 2 * stride - 1), load_quad(source - 2 * stride - 1))
-    sums = add_distances(sums, load_quad(here - 3 * stride - 1), load_quad(source - 3 * stride - 1))
     return total_of(sums) + 3 * nearest
 
 
@@ -96,10 +98,11 @@ cdef inline int last_seen(const Tile* t, uint32_t* table, uint64_t kept, int pos
     """The offset of the last pixel whose neighbours had the same `kept` bits."""
     cdef const uint32_t* here = t.pixels + position
     cdef Py_ssize_t s = t.stride
+    # The west pixel was stored a moment ago, and a wider load would have to wait for it.
     cdef uint64_t hashed = hash_of(
-        pair_at(here - 3) & kept, pair_at(here - s - 2) & kept, pair_at(here - s) & kept,
-        pair_at(here - 2 * s - 1) & kept, here[-1] & kept,
-    ) + power(6) * (here[2 - s] & kept | (<uint64_t>here[-3 * s] << 32) & kept) + power(7) * (here[1 - 2 * s] & kept)
+        here[-1] & kept, pair_at(here - s - 1) & kept, pair_at(here - s + 1) & kept, pair_at(here - 2 * s) & kept,
+        here[-2] & kept,
+    )
     cdef uint32_t* place = table + (hashed >> t.decider.shift)
     cdef uint32_t mark = <uint32_t>(hashed >> 38) << POSITION_BITS | position, offset = mark - place[0]
     place[0] = mark
@@ -109,25 +112,17 @@ cdef inline int last_seen(const Tile* t, uint32_t* table, uint64_t kept, int pos
 cdef inline void find_match(Tile* t, Pixel* p, int position, int column) noexcept nogil:
     """Section 4. A key is a distance above the number of its offset, so the least key is the first of the best."""
     cdef int offsets[OFFSETS + 1]
-    cdef int keys[OFFSETS]
-    cdef int k, best = NO_DISTANCE << 3 | OFFSETS, rival = best
+    cdef int k, key, best = NO_DISTANCE << 3 | OFFSETS
     offsets[:] = [
-        t.offset, t.offsets[column + 1], t.offsets[column + 3], last_seen(t, t.seen_exactly, <uint64_t>-1, position),
+        t.offset, t.offsets[column + LOOK_AHEAD], last_seen(t, t.seen_exactly, <uint64_t>-1, position),
         last_seen(t, t.seen_roughly, ROUGH_BITS, position), t.stride,
     ]
     for k in range(OFFSETS):
-        keys[k] = distance_at(p.here, t.stride, offsets[k]) << 3 | k
-    if p.after_break:
-        for k in range(OFFSETS):
-            keys[k] |= -(p.here[-offsets[k]] == p.refused[0]) & EXCLUDED
-    for k in range(OFFSETS):
-        best = min(best, keys[k])
+        key = distance_at(p.here, t.stride, offsets[k]) << 3 | k
+        best = min(best, key | -(p.after_break & (p.here[-offsets[k]] == p.refused[0])) & EXCLUDED)
     t.offset = t.offsets[column] = offsets[best & 7]
     p.source = p.here - t.offset
-    p.match = p.source[0]
-    for k in range(OFFSETS):
-        rival = min(rival, keys[k] | -(p.here[-offsets[k]] == p.match) & EXCLUDED)
-    p.rival, p.grade, p.rival_grade = p.here[-offsets[rival & 7]], bit_length(best >> 3), bit_length(rival >> 3)
+    p.match, p.grade = p.source[0], bit_length(best >> 3)
 
 
 cdef inline void look_around(Tile* t, Pixel* p, int position, int column) noexcept nogil:
@@ -142,13 +137,12 @@ cdef inline void look_around(Tile* t, Pixel* p, int position, int column) noexce
         p.source, p.grade = here - t.offset, 15
         p.match = p.source[0]
         return
-    p.followers = t.followers + 2 * (hash_of(here[-1], above[0], above[-1], above[1], 0) >> t.decider.shift)
-    prefetch(p.followers, 0)
+    p.follower = t.followers + (hash_of(here[-1], pair_at(above - 1), above[1], 0, 0) >> t.decider.shift)
+    cdef uint32_t follower = p.follower[0] ^ above[0]
     find_match(t, p, position, column)
-    p.offered[0], p.offered[1], p.offered[2] = p.match, p.followers[0] ^ above[0], p.rival
-    p.offered[3], p.offered[4], p.offered[5] = p.followers[1] ^ above[0], above[0], here[-1]
-    p.foreseen = quad_of(p.offered[0], p.offered[1], p.offered[2], p.offered[3])
-    p.adjacent = quad_of(above[0], here[-1], above[-1], above[1])
+    p.offered[0], p.offered[1], p.offered[2], p.offered[3] = p.match, follower, here[-1], above[0]
+    p.foreseen = quad_of(p.match, follower, here[-1], above[0])
+    p.further = quad_of(above[-1], above[1], here[-2], above[-t.stride])
     p.layout = (here[-1] == above[-1]) | (above[0] == above[-1]) << 1 | (above[0] == above[1]) << 2
     p.match_brightness = brightness(p.match)
     p.west_drift = octaves(brightness(here[-1]) - brightness(p.source[-1]))
@@ -156,14 +150,14 @@ cdef inline void look_around(Tile* t, Pixel* p, int position, int column) noexce
 
 
 cdef inline int places_of(const Pixel* p, uint32_t colour) noexcept nogil:
-    """A bit for each of the offered colours that this one equals, then for the north-west and the north-east."""
+    """A bit for each of the offered colours that this one equals, and then for four further neighbours."""
     cdef Quad copies = quad_of(colour, colour, colour, colour)
-    return equal_places(p.foreseen, copies) | equal_places(p.adjacent, copies) << 4
+    return equal_places(p.foreseen, copies) | equal_places(p.further, copies) << 4
 
 
-cdef inline int first_untried(const Pixel* p) noexcept nogil:
+cdef inline int first_untried(const Tile* t, const Pixel* p) noexcept nogil:
     """A bit for each of the offered colours that the pixel may have."""
-    return ((1 << SOURCES) - 1) & ~(places_of(p, p.refused[0]) if p.after_break else 0)
+    return (15 if t.decider.thorough else 7) & ~(places_of(p, p.refused[0]) if p.after_break else 0)
 
 
 cdef inline uint32_t next_candidate(const Pixel* p, int untried) noexcept nogil:
@@ -185,22 +179,25 @@ cdef inline void refuse(Pixel* p, uint32_t colour) noexcept nogil:
 
 cdef inline void remember(Tile* t, Pixel* p, int position, int column, Outcome outcome) noexcept nogil:
     """Section 8."""
-    cdef uint32_t colour = p.here[0], follower = colour ^ p.here[-t.stride], moved = colour
-    cdef uint32_t* recent
+    cdef uint32_t colour = p.here[0], moved = colour
+    cdef Recent* recent
     cdef int k
     if p.in_photo:
         t.sure = False
         if colour != p.here[-1] and colour != p.here[-t.stride] and colour != p.match:
             t.after_uncommon, t.below_uncommon[column] = position + 1, position + t.stride
         return
-    if p.followers[0] != follower:
-        p.followers[0], p.followers[1] = follower, p.followers[0]
+    p.follower[0] = colour ^ p.here[-t.stride]
     t.sure = p.grade == 0 and colour == p.match
     if outcome != FIRST:
-        recent = t.recent + RECENT * (brightness(colour) // t.step)
-        for k in range(RECENT):
-            recent[k], moved = moved, recent[k]
+        recent = t.recent + t.bands[brightness(colour)]
+        for k in range(recent.count):
+            recent.colours[k], moved = moved, recent.colours[k]
             if moved == colour:
                 break
+        else:
+            if recent.count < RECENT:
+                recent.colours[recent.count] = moved
+                recent.count += 1
     if outcome == SPELLED:
         t.after_uncommon, t.below_uncommon[column] = position + 1, position + t.stride

@@ -30,7 +30,8 @@ cdef inline int matched_guess(const int* around) noexcept nogil:
 
 cdef inline int code_by_rank(Tile* t, const Pixel* p, const Number* n, int value) noexcept nogil:
     """Section 7.1: values are ranked by their distance from the guess."""
-    cdef int guess = min(max(n.guess // n.unit, n.low), n.high), reach = min(guess - n.low, n.high - guess)
+    cdef int guess = min(max(t.bands[n.guess] if n.part == BAND else n.guess, n.low), n.high)
+    cdef int reach = min(guess - n.low, n.high - guess)
     cdef int gap = value - guess, rank = abs(gap) + reach if abs(gap) > reach else 2 * abs(gap) - (gap > 0)
     cdef int shade = 0 if p.in_photo else 1 + (n.guess >> 5 if n.part == BAND else 0), bits, least
     cdef Tally* tally = t.tallies + (n.part * ACTIVITIES + half_octaves(n.activity)) * SHADES + shade
@@ -64,7 +65,7 @@ cdef inline int side_of(int edge, int value) noexcept nogil:
 cdef int code_by_halves(Tile* t, const Pixel* p, const Number* n, const int* around, int value) noexcept nogil:
     """Section 7.2: walk away from the guess in growing strides until the value is passed, then halve."""
     cdef Decider* d = &t.decider
-    cdef int bands[1 + MOST_CANDIDATES]
+    cdef int bands[1 + CANDIDATES]
     cdef int k, low = n.low, high = n.high, tag = 40 + 20 * n.part + 100 * p.in_photo
     cdef int refusals = p.refusals if n.part == BAND else 0
     cdef int activity = n.activity // n.unit, scale = max(octaves(activity >> 3) - 1, 0)
@@ -73,7 +74,7 @@ cdef int code_by_halves(Tile* t, const Pixel* p, const Number* n, const int* aro
     cdef bint halving = False
     cdef Question q
     for k in range(refusals):
-        bands[k] = brightness(p.refused[k]) // n.unit
+        bands[k] = t.bands[brightness(p.refused[k])]
     split = min(max(split, low + 1), high)
     while low < high:
         halving |= not low < split <= high

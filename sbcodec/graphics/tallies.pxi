@@ -12,6 +12,7 @@ cdef enum:
     PARTS = 5
     ACTIVITIES = 22  # An activity is below 2^11.
     SHADES = 9
+    TALLIES = PARTS * ACTIVITIES * SHADES + 40  # The last are for places among the recent colours.
 
 cdef struct Tally:
     int16_t marks[TOKENS]  # A token's points start at its mark plus its own number, so it has at least one.
