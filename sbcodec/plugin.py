@@ -20,6 +20,7 @@ _EXIF_PREFIX = b"Exif\0\0"
 _ENCODE_KEYWORDS = (
     *("quality", "lossless", "target_bytes", "target_psnr", "preset", "tune"),
     *("bank", "levels", "matrix", "entropy", "synthesis_filter", "depth", "threads"),
+    *("content", "max_error", "edition"),
 )
 # Pillow's keys and the fields of Metadata. Colour tags follow the pixels; the others are saved only when passed.
 _COLOUR_KEYS = {
@@ -152,8 +153,9 @@ def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
         raise ValueError("cannot write an empty image as SBC")
     given = image.encoderinfo
     settings = {keyword: given[keyword] for keyword in _ENCODE_KEYWORDS if given.get(keyword) is not None}
+    keeps_samples = bool(settings.get("lossless")) or "max_error" in settings
     try:
-        picture = from_pillow(image, _metadata_to_save(image), Request(lossless=bool(given.get("lossless"))))
+        picture = from_pillow(image, _metadata_to_save(image), Request(lossless=keeps_samples))
     except ValueError as error:
         raise OSError(f"cannot write mode {image.mode} as SBC: {error}") from error
     pixels, depth, metadata = drop_mismatched_profile(picture)

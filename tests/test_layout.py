@@ -16,6 +16,7 @@ LAYERS = {
     "sbcodec": [
         "errors support",
         "banks container kernels",
+        "graphics",
         "lossless lossy",
         "api",
         "plugin design",

@@ -8,13 +8,13 @@ import numpy as np
 from sbcodec import banks
 from sbcodec.container import chunks, limits
 from sbcodec.container.chunks import ChunkKey, Source
+from sbcodec.container.header import Header
 from sbcodec.container.metadata import Metadata
 from sbcodec.container.reader import Reader
 from sbcodec.container.salvage import SalvageReader
-from sbcodec.container.tiling import Tile, TileGrid
-from sbcodec.errors import CorruptError, DamageWarning, LimitError
-from sbcodec.support import arguments, parallel
-from sbcodec.support.boxes import box_means
+from sbcodec.container.tiling import TileGrid
+from sbcodec.errors import DamageWarning, LimitError
+from sbcodec.support import arguments
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples, sample_type
 
@@ -22,7 +22,7 @@ REDUCTIONS = (1, 2, 4, 8, 16)
 
 
 class Info(NamedTuple):
-    """What a file says about itself before its pixels. `bank` and `entropy` are None in a lossless file."""
+    """What a file says about itself before its pixels. `bank` and `entropy` are None without a filter bank."""
 
     width: int
     height: int
@@ -35,6 +35,9 @@ class Info(NamedTuple):
     entropy: str | None
     synthesis_filter: bool
     metadata: Metadata
+    edition: int = 1  # the oldest that reads the file
+    content: str = "photo"  # or "graphics", or "mixed"
+    max_error: int | None = None  # the bound that the file promises: 0 if it is lossless
 
 
 def info(data: Source, *, salvage: bool = False) -> Info:
@@ -45,7 +48,7 @@ def info(data: Source, *, salvage: bool = False) -> Info:
     reader = _open(data, salvage)
     header = reader.header
     bank = entropy = None
-    if not header.lossless:
+    if header.has_bank:
         from sbcodec.lossy.parameters import entropy_of
 
         bank = _bank(reader).name
@@ -62,6 +65,9 @@ def info(data: Source, *, salvage: bool = False) -> Info:
         entropy=entropy,
         synthesis_filter=header.synthesis_filter,
         metadata=reader.metadata,
+        edition=header.edition,
+        content=_content_of(header),
+        max_error=0 if header.lossless else header.max_error or None,
     )
 
 
@@ -126,6 +132,12 @@ def _open(data: Source, salvage: bool) -> Reader:
     return reader
 
 
+def _content_of(header: Header) -> str:
+    if header.has_bank:
+        return "photo" if header.overlay is None else "mixed"
+    return "graphics" if header.graphics else "photo"
+
+
 def _bank(reader: Reader) -> banks.Bank:
     number = reader.header.bank_number
     return banks.unpack(reader.require(chunks.BANK)) if number is None else banks.by_number(number)
@@ -133,7 +145,7 @@ def _bank(reader: Reader) -> banks.Bank:
 
 def _decode(reader: Reader, request: _Request) -> Samples:
     header = reader.header
-    bank = None if header.lossless else _bank(reader)
+    bank = _bank(reader) if header.has_bank else None
     block = 1 if bank is None else bank.block
     grid = header.grid(block)
     limits.check_pixels(grid, block, request.max_pixels)
@@ -143,23 +155,27 @@ def _decode(reader: Reader, request: _Request) -> Samples:
     # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
     keys = header.pixel_chunks(detail=bank is not None and _needs_detail(bank, grid, request.reduce))
     reader.read_pixels(keys)
-    damaged_tiles = {key.tile for key in keys if key not in reader.payloads}
+    damaged = {key for key in keys if key not in reader.payloads}
 
     shape = ceil_div(header.height, request.reduce), ceil_div(header.width, request.reduce), header.channels
     try:
         pixels = _allocate(shape, header.depth)
         if bank is not None:
-            damaged_tiles |= _decode_colour(reader, bank, grid, pixels[..., : header.colour_channels], request)
-        if header.exact_channels:
-            damaged_tiles |= _decode_exact(reader, grid, pixels, request)
+            lost = _decode_colour(reader, bank, grid, pixels[..., : header.colour_channels], request)
+            damaged |= {ChunkKey(chunks.COARSE, tile) for tile in lost}
+        if header.exact_channels or header.overlay is not None:
+            from sbcodec.api.layers import Layers
+
+            damaged |= Layers(reader, request.reduce, request.threads, request.salvage).draw(pixels)
     except MemoryError:
         raise LimitError(f"there is not enough memory for a picture of {header.width}x{header.height}") from None
     if header.constant_alpha is not None:
         pixels[..., -1] = header.constant_alpha
 
-    if reader.fault or damaged_tiles:
+    if reader.fault or damaged:
         cause = reader.fault or "the file's pixel data is invalid"
-        loss = f"{len(damaged_tiles)} of {header.tile_count} tiles lost data"
+        tiles = {(key.kind == chunks.OVERLAY, key.tile) for key in damaged}
+        loss = f"{len(tiles)} of {header.tile_count + header.overlay_count} tiles lost data"
         warnings.warn(f"{cause}; salvaged what was left: {loss}", DamageWarning, stacklevel=3)
     return pixels
 
@@ -200,32 +216,4 @@ def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Sample
         threads=request.threads,
         on_damage=damaged.add if request.salvage else None,
     )
-    return damaged
-
-
-def _decode_exact(reader: Reader, grid: TileGrid, pixels: Samples, request: _Request) -> set[int]:
-    """Fill the channels that the lossless chunks hold, and return the numbers of the tiles that did not decode."""
-    from sbcodec import lossless
-    from sbcodec.api import remnants
-
-    header = reader.header
-    channels = slice(header.exact_channels.start, header.exact_channels.stop)
-    damaged: set[int] = set()
-
-    def decode_tile(numbered: tuple[int, Tile]) -> None:
-        number, tile = numbered
-        out = pixels[tile.reduced(request.reduce).region][..., channels]
-        full = out if request.reduce == 1 else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
-        key = ChunkKey(chunks.LOSSLESS, number)
-        try:
-            lossless.decode_tile(reader.payloads.get(key, b""), header.depth, full)
-        except CorruptError:
-            if not request.salvage:
-                raise
-            damaged.add(number)
-            remnants.fill_lost_tile(header, reader.cut_payloads.get(key), full)
-        if full is not out:
-            out[...] = box_means(full, request.reduce)
-
-    parallel.run(decode_tile, enumerate(grid.tiles()), request.threads)
     return damaged

@@ -1,25 +1,19 @@
-"""Pixels to file: check, set alpha aside, code the colour, code the exact channels, lay out the chunks."""
+"""Pixels to file: check the arguments, choose the kind of file, and meet the quality or the target."""
 
-import math
-from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from sbcodec import banks
-from sbcodec.api import alpha, arrays, options, targets
-from sbcodec.api.decode import decode
-from sbcodec.api.options import Options
-from sbcodec.container import chunks, limits
-from sbcodec.container.chunks import ChunkKey
-from sbcodec.container.header import TILE_MULTIPLE, Header
+from sbcodec.api import arrays, options, targets
+from sbcodec.api.content import Choice, choose
+from sbcodec.api.job import Job
+from sbcodec.api.photo import PhotoEncoder
 from sbcodec.container.metadata import Metadata
 from sbcodec.container.metadata_chunks import pack_metadata
-from sbcodec.container.tiling import TileGrid, choose_grid
-from sbcodec.container.writer import assemble
 from sbcodec.support import arguments
-from sbcodec.support.samples import Samples
+from sbcodec.support.samples import largest_sample
 
-# Up to this depth, every change of value is a sharp edge to a filter bank, and an exact file is often the smaller.
-_FEW_BITS = 4
+_WORTH_LOSING = 0.98  # of the exact file's size
+_ANY_SIZE = 2**62
 
 
 def encode(
@@ -39,6 +33,9 @@ def encode(
     depth: int | None = None,
     metadata: Metadata | None = None,
     threads: int | None = None,
+    content: str = "auto",
+    max_error: int | None = None,
+    edition: int | None = None,
 ) -> bytes:
     """Encode a picture and return the bytes of an .sbc file.
 
@@ -53,12 +50,16 @@ def encode(
         entropy: "huffman" or "arithmetic".
         synthesis_filter: whether to fit a synthesis filter, which is stored only where it pays.
         lossless: keep every sample. Of the settings above, only `preset` then has an effect.
-        target_bytes: in place of `quality`: the file is at most this size, and within 2% of it.
-        target_psnr: in place of `quality`: the PSNR is at least this, and within 0.1 dB of it.
-        depth: significant bits, 1 to 16; by default those of the array's type. At 1 to 4 bits the file is
-            lossless if that is smaller, unless a target or one of `bank` to `synthesis_filter` is given.
+        target_bytes: in place of `quality`: the file is at most this size, and within 2% of it or exact.
+        target_psnr: in place of `quality`: the PSNR is at least this, and within 0.1 dB of it or exact.
+        depth: significant bits, 1 to 16; by default those of the array's type.
         metadata: colour tags and descriptions to store.
         threads: by default the usable cores, up to 8 or one per 3 megapixels. It never changes the output.
+        content: "photo" for the filter bank, "graphics" for screenshots and charts, or "auto" to choose, also
+            region by region. Any of `bank` to `synthesis_filter` means "photo". The other two give an exact
+            file where that is the smaller.
+        max_error: in place of `quality`: no sample is off by more than this, and alpha is exact.
+        edition: 1 to use only what release 1.0.0 reads.
 
     Raises:
         ValueError, TypeError: an argument is wrong, or a target cannot be reached.
@@ -76,96 +77,73 @@ def encode(
         synthesis_filter=synthesis_filter,
         lossless=lossless,
         threads=arguments.thread_count(threads, picture.shape[0] * picture.shape[1]),
+        content=content,
+        max_error=max_error,
+        edition=edition,
     )
-    _check_targets(quality, settings.lossless, target_bytes, target_psnr)
-    metadata_payloads = pack_metadata(metadata)
+    _check_fidelity(quality, bool(lossless), target_bytes, target_psnr, max_error)
+    job = Job(picture, depth, settings, pack_metadata(metadata))
 
-    if settings.lossless:
-        return _encode_lossless(picture, depth, settings, metadata_payloads)
-    encode_at = _LossyEncoder(picture, depth, settings, metadata_payloads).encode
+    if settings.lossless or settings.max_error:
+        return _encode_without_bank(job)
     if target_bytes is not None:
-        return targets.meet_size(encode_at, int(target_bytes))
+        return _meet_size(job, choose(job), int(target_bytes))
     if target_psnr is not None:
-        return targets.meet_psnr(encode_at, lambda data: _psnr(data, picture, depth, settings), float(target_psnr))
-    data = encode_at(settings.lossy.quality)
-    if depth <= _FEW_BITS and all(tool is None for tool in (bank, levels, matrix, entropy, synthesis_filter)):
-        return min(_encode_lossless(picture, depth, settings, metadata_payloads), data, key=len)
-    return data
+        return _meet_psnr(job, choose(job), float(target_psnr))
+    return _meet_quality(job, choose(job), settings.lossy.quality)
 
 
-def _check_targets(quality: float | None, lossless: bool, target_bytes: int | None, target_psnr: float | None) -> None:
+def _check_fidelity(
+    quality: float | None, lossless: bool, target_bytes: int | None, target_psnr: float | None, max_error: int | None
+) -> None:
     if target_bytes is not None:
         arguments.integer("target_bytes", target_bytes, 1, 2**63)
     if target_psnr is not None:
         arguments.number("target_psnr", target_psnr, 0)
-    given = [
-        name for name, value in (("target_bytes", target_bytes), ("target_psnr", target_psnr)) if value is not None
-    ]
+    aims = {"target_bytes": target_bytes, "target_psnr": target_psnr, "max_error": max_error}
+    given = [name for name, value in aims.items() if value is not None]
     if given and (lossless or quality is not None):
         given.append("lossless" if lossless else "quality")
     if len(given) > 1:
         raise ValueError(f"{given[0]} and {given[1]} cannot be given together")
 
 
-def _encode_lossless(picture: Samples, depth: int, settings: Options, metadata: list[bytes]) -> bytes:
-    from sbcodec.lossless import encode_picture
+def _encode_without_bank(job: Job) -> bytes:
+    from sbcodec.api import exact
 
-    grid = _choose_grid(picture, 1)
-    header = _plain_header(picture, depth, grid, lossless=True)
-    exact = picture[..., : header.exact_channels.stop]
-    grid, tiles = encode_picture(exact, depth, grid, settings.preset, settings.threads)
-    return assemble(header.with_grid(grid), metadata, _by_tile(chunks.LOSSLESS, tiles))
+    if job.settings.max_error:
+        return exact.encode_bounded(job, min(job.settings.max_error, largest_sample(job.depth)))
+    return exact.encode_lossless(job)
 
 
-class _LossyEncoder:
-    """Does once what no quality changes, so that a search for a target repeats only the coding of the colour."""
+def _exact_within(job: Job, choice: Choice, most_bytes: float) -> bytes | None:
+    if not choice.may_be_exact:
+        return None
+    from sbcodec.api import exact
 
-    def __init__(self, picture: Samples, depth: int, settings: Options, metadata: list[bytes]) -> None:
-        bank = settings.lossy.bank
-        self._settings = settings
-        self._metadata = metadata
-        header = _plain_header(picture, depth, _choose_grid(picture, bank.block), lossless=False)
-        self._header = header._replace(bank_number=bank.number)
-        self._grid = header.grid(bank.block)
-
-        self._payloads: dict[ChunkKey, bytes] = {}
-        if self._header.embeds_bank:
-            self._payloads[ChunkKey(chunks.BANK)] = banks.pack(bank)
-        if header.exact_channels:
-            from sbcodec.lossless import encode_tiles
-
-            tiles = encode_tiles(picture[..., -1:], depth, self._grid, settings.preset, settings.threads)
-            self._payloads |= _by_tile(chunks.LOSSLESS, tiles)
-        self._colour = alpha.visible_colour(picture, settings.threads)
-
-    def encode(self, quality: float) -> bytes:
-        from sbcodec.lossy.encode import encode_colour
-
-        choices = self._settings.lossy._replace(quality=quality)
-        streams = encode_colour(self._colour, self._header.depth, self._grid, choices, self._settings.threads)
-        payloads = self._payloads | _by_tile(chunks.COARSE, streams.coarse) | _by_tile(chunks.DETAIL, streams.detail)
-        payloads[ChunkKey(chunks.PARAMETERS)] = streams.parameters
-        if streams.synthesis_filter is not None:
-            payloads[ChunkKey(chunks.FILTER)] = streams.synthesis_filter
-        header = self._header._replace(synthesis_filter=streams.synthesis_filter is not None)
-        return assemble(header, self._metadata, payloads)
+    return exact.lossless_within(job, int(min(most_bytes, _ANY_SIZE)))
 
 
-def _choose_grid(picture: Samples, block: int) -> TileGrid:
-    grid = choose_grid(picture.shape[0], picture.shape[1], math.lcm(block, TILE_MULTIPLE))
-    limits.check_tile_count(grid)
-    return grid
+def _meet_quality(job: Job, choice: Choice, quality: float) -> bytes:
+    if quality == 100 and choice.kind == "graphics":
+        return _encode_without_bank(job)
+    data = choice.encode(quality)
+    return _exact_within(job, choice, len(data) / (1 if choice.kind == "photo" else _WORTH_LOSING)) or data
 
 
-def _plain_header(picture: Samples, depth: int, grid: TileGrid, *, lossless: bool) -> Header:
-    height, width, channels = picture.shape
-    return Header(width, height, channels, depth, lossless, alpha.constant_alpha(picture)).with_grid(grid)
+def _meet_size(job: Job, choice: Choice, target: int) -> bytes:
+    if data := _exact_within(job, choice, target):
+        return data
+    if choice.kind == "photo":
+        return targets.meet_size(choice.encode, target)
+    try:
+        return targets.meet_size(choice.encode, target, choice.encoder.encode)
+    except targets.OutOfReachError:
+        if job.settings.content == "graphics":
+            raise
+    return targets.meet_size(PhotoEncoder(job).encode, target)  # A filter bank can blur what graphics must keep.
 
 
-def _by_tile(kind: str, tiles: Sequence[bytes | None]) -> dict[ChunkKey, bytes]:
-    return {ChunkKey(kind, tile): payload for tile, payload in enumerate(tiles) if payload is not None}
-
-
-def _psnr(data: bytes, picture: Samples, depth: int, settings: Options) -> float:
-    decoded = decode(data, threads=settings.threads, max_pixels=None)
-    return targets.psnr(picture, decoded.reshape(picture.shape), depth)
+def _meet_psnr(job: Job, choice: Choice, target: float) -> bytes:
+    with_thrift = None if choice.kind == "photo" else choice.encoder.encode
+    return targets.meet_psnr(choice.encode, job.psnr, target, with_thrift, partial(_exact_within, job, choice))

@@ -17,6 +17,8 @@ class Preset(NamedTuple):
 
 
 DEFAULT_QUALITY = 75
+CONTENTS = ("auto", "photo", "graphics")
+LATEST_EDITION = 2
 PRESETS = {"fast": Preset("cmfb16", "huffman", False), "small": Preset("switched16", "arithmetic", True)}
 
 
@@ -25,6 +27,9 @@ class Options(NamedTuple):
     lossy: Choices
     lossless: bool
     threads: int
+    content: str
+    max_error: int | None  # above 0
+    edition: int
 
 
 def resolve(
@@ -39,9 +44,14 @@ def resolve(
     synthesis_filter: bool | None = None,
     lossless: bool = False,
     threads: int | None = None,
+    content: str = "auto",
+    max_error: int | None = None,
+    edition: int | None = None,
 ) -> Options:
     """Check the keywords of `sbcodec.encode`. Those left at None take the preset's value."""
     usual = PRESETS[arguments.choice("preset", preset, PRESETS)]
+    tools = {"bank": bank, "levels": levels, "matrix": matrix, "entropy": entropy, "synthesis_filter": synthesis_filter}
+    chosen_tool = next((name for name, tool in tools.items() if tool is not None), None)
     bank = usual.bank if bank is None else bank
     synthesis_filter = usual.synthesis_filter if synthesis_filter is None else synthesis_filter
     lossy = Choices(
@@ -52,4 +62,24 @@ def resolve(
         entropy=arguments.choice("entropy", usual.entropy if entropy is None else entropy, CODERS),
         synthesis_filter=arguments.flag("synthesis_filter", synthesis_filter),
     )
-    return Options(preset, lossy, arguments.flag("lossless", lossless), arguments.thread_count(threads))
+    max_error = None if max_error is None else arguments.integer("max_error", max_error, 0)
+    settings = Options(
+        preset=preset,
+        lossy=lossy,
+        lossless=arguments.flag("lossless", lossless) or max_error == 0,
+        threads=arguments.thread_count(threads),
+        content=arguments.choice("content", content, CONTENTS),
+        max_error=max_error or None,
+        edition=LATEST_EDITION if edition is None else arguments.integer("edition", edition, 1, LATEST_EDITION),
+    )
+    return _reconciled(settings, None if settings.lossless else chosen_tool)
+
+
+def _reconciled(settings: Options, chosen_tool: str | None) -> Options:
+    """A tool of the filter bank's means that the picture goes there."""
+    newer = "max_error" if settings.max_error else "content='graphics'" if settings.content == "graphics" else None
+    if newer and settings.edition == 1:
+        raise ValueError(f"{newer} needs edition 2, so it cannot be given with edition=1")
+    if newer and chosen_tool:
+        raise ValueError(f"{newer} uses no filter bank, so it cannot be given with {chosen_tool}")
+    return settings._replace(content="photo") if chosen_tool else settings

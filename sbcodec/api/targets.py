@@ -18,9 +18,18 @@ _FIRST_POSITION = 0.1
 # Typical gains per unit of position. They steer the second trial; measured slopes steer the rest.
 _LOG_SIZE_SLOPE = 1.7
 _PSNR_SLOPE = 10.0
-_NARROWEST_BRACKET = 1e-4
+_NARROWEST_BRACKET, _NARROWEST_JUMP = 1e-4, 0.01
 _LEAST_PROGRESS = 0.7  # A secant step that leaves more of the miss than this is followed by a bisection.
 _MOST_TRIALS = 24
+_GREATEST_THRIFT = 16
+_EXACT_PSNR = 200.0  # stands for infinity, which has no slope
+
+EncodeAt = Callable[[float], bytes]
+EncodeWithThrift = Callable[[float, float], bytes]
+
+
+class OutOfReachError(ValueError):
+    """No quality meets the target."""
 
 
 class _Trial(NamedTuple):
@@ -29,32 +38,44 @@ class _Trial(NamedTuple):
     data: bytes
 
 
-def meet_size(encode_at: Callable[[float], bytes], target: int) -> bytes:
+def meet_size(encode_at: EncodeAt, target: int, with_thrift: EncodeWithThrift | None = None) -> bytes:
     """A file of at most `target` bytes, and within 2% of it if any quality gives one."""
     lowest, highest = math.log(target * (1 - SIZE_TOLERANCE)), math.log(target + 0.5)
-    trials = _search(encode_at, lambda data: math.log(len(data)), lowest, highest, _LOG_SIZE_SLOPE)
+    trials = _search_twice(encode_at, with_thrift, lambda data: math.log(len(data)), lowest, highest, _LOG_SIZE_SLOPE)
     fitting = [trial for trial in trials if len(trial.data) <= target]
     if not fitting:
         smallest = min(len(trial.data) for trial in trials)
-        raise ValueError(f"a size of {target} bytes cannot be reached: the smallest file has {smallest} bytes")
+        raise OutOfReachError(f"a size of {target} bytes cannot be reached: the smallest file has {smallest} bytes")
     best = max(fitting, key=lambda trial: (trial.value, trial.position))
     if best.value < lowest:
         _warn(f"no quality comes within 2% of {target} bytes", f"{len(best.data)} bytes", best)
     return best.data
 
 
-def meet_psnr(encode_at: Callable[[float], bytes], measure: Callable[[bytes], float], target: float) -> bytes:
-    """A file whose PSNR is at least `target`, and within 0.1 dB of it if any quality gives one."""
-    trials = _search(encode_at, measure, target, target + PSNR_TOLERANCE, _PSNR_SLOPE)
+def meet_psnr(
+    encode_at: EncodeAt,
+    measure: Callable[[bytes], float],
+    target: float,
+    with_thrift: EncodeWithThrift | None = None,
+    exact_within: Callable[[float], bytes | None] = lambda _: None,
+) -> bytes:
+    """A file whose PSNR is at least `target`, and within 0.1 dB of it if any quality gives one; or an exact one."""
+
+    def finite(data: bytes) -> float:
+        return min(measure(data), target + _EXACT_PSNR)
+
+    trials = _search_twice(encode_at, with_thrift, finite, target, target + PSNR_TOLERANCE, _PSNR_SLOPE)
     fitting = [trial for trial in trials if trial.value >= target]
+    if exact := exact_within(min((len(trial.data) for trial in fitting), default=math.inf)):
+        return exact
     if not fitting:
         reachable = math.floor(100 * max(trial.value for trial in trials)) / 100
-        raise ValueError(
+        raise OutOfReachError(
             f"a PSNR of {target:g} dB cannot be reached: the highest is {reachable:.2f} dB, short of lossless coding"
         )
     best = min(fitting, key=lambda trial: (trial.value, trial.position))
     if best.value > target + PSNR_TOLERANCE:
-        _warn(f"no quality comes within 0.1 dB of {target:g} dB", f"{best.value:.2f} dB", best)
+        _warn(f"no quality comes within 0.1 dB of {target:g} dB", f"{measure(best.data):.2f} dB", best)
     return best.data
 
 
@@ -72,8 +93,29 @@ def psnr(original: Samples, decoded: Samples, depth: int) -> float:
     return 10 * math.log10(largest_sample(depth) ** 2 * count / squared_error) if squared_error else math.inf
 
 
+def _search_twice(
+    encode_at: EncodeAt,
+    with_thrift: EncodeWithThrift | None,
+    measure: Callable[[bytes], float],
+    lowest: float,
+    highest: float,
+    slope: float,
+) -> list[_Trial]:
+    """Graphics jump whenever their palette changes. To land inside a jump, keep the palette above it, and save bits."""
+    trials = _search(encode_at, measure, lowest, highest, slope, _NARROWEST_JUMP if with_thrift else _NARROWEST_BRACKET)
+    over = trials[-1]
+    if with_thrift is None or over.value <= highest:
+        return trials
+
+    def thriftier(share: float) -> bytes:
+        return with_thrift(_quality(over.position), _GREATEST_THRIFT ** (1 - share / 100))
+
+    further = _search(thriftier, measure, lowest, highest, slope, _NARROWEST_BRACKET)
+    return trials + [trial._replace(position=over.position) for trial in further]
+
+
 def _search(
-    encode_at: Callable[[float], bytes], measure: Callable[[bytes], float], lowest: float, highest: float, slope: float
+    encode_at: EncodeAt, measure: Callable[[bytes], float], lowest: float, highest: float, slope: float, narrowest: float
 ) -> list[_Trial]:
     """The one trial inside a range of values, or else the nearest on either side: a secant search, kept in a bracket.
 
@@ -90,7 +132,7 @@ def _search(
         under, over = (trial, over) if trial.value < lowest else (under, trial)
         floor, ceiling = under.position if under else -1.0, over.position if over else 1.0
         bracketed = under is not None and over is not None
-        if ceiling - floor <= (_NARROWEST_BRACKET if bracketed else 0):
+        if ceiling - floor <= (narrowest if bracketed else 0):
             break
 
         if previous is not None:
@@ -112,4 +154,4 @@ def _quality(position: float) -> float:
 
 def _warn(miss: str, reached: str, best: _Trial) -> None:
     message = f"{miss}: the nearest is {reached}, at quality {_quality(best.position):.4g}"
-    warnings.warn(message, stacklevel=4)
+    warnings.warn(message, stacklevel=5)

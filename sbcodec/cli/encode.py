@@ -19,6 +19,7 @@ _FIDELITY_FLAGS = {
     "lossless": "--lossless",
     "target_bytes": "--target-size",
     "target_psnr": "--target-psnr",
+    "max_error": "--max-error",
 }
 
 
@@ -27,6 +28,8 @@ _FIDELITY_FLAGS = {
 @click.option("--lossless", is_flag=True, default=None, help="Keep every sample exact.")
 @click.option("--target-size", "target_bytes", type=flags.parse_amount, metavar="SIZE", help="At most, say, 200k.")
 @click.option("--target-psnr", type=float, metavar="DB", help="The smallest file that reaches this PSNR.")
+@click.option("--max-error", type=click.IntRange(0), metavar="N", help="No sample is off by more than this.")
+@click.option("--content", type=click.Choice(options.CONTENTS), help="Which coder to use.  [default: auto]")
 @click.option("--preset", type=click.Choice(tuple(options.PRESETS)), help="Speed or size.  [default: fast]")
 @click.option("--tune", type=click.Choice(TUNES), help="For the eye or for PSNR.  [default: visual]")
 @click.option("--bank", metavar="NAME|FILE", help="A filter bank from `sbc banks`, or a bank file.")
@@ -34,6 +37,7 @@ _FIDELITY_FLAGS = {
 @click.option("--matrix", metavar="jpeg|FILE", help="The base quantisation matrix.")
 @click.option("--entropy", type=click.Choice(list(CODERS)), help="Overrides the preset's coder.")
 @click.option("--synthesis-filter/--no-synthesis-filter", default=None, help="Overrides the preset's choice.")
+@click.option("--edition", type=click.IntRange(1, options.LATEST_EDITION), metavar="N", help="1: for readers of 1.0.0.")
 @click.option("--depth", type=click.IntRange(1, 16), metavar="BITS", help="Bits in use, if fewer than the input has.")
 @click.option("--strip", is_flag=True, help="Remove EXIF, XMP and text. Colour tags and resolution stay.")
 @click.option("--frame", type=click.IntRange(0), metavar="N", help="The frame or page to take, counting from 0.")
@@ -57,6 +61,7 @@ def command(
       sbc encode photo.png                       writes photo.sbc
       sbc encode photo.png out.sbc -q 80 --preset small
       sbc encode scan.tif --lossless
+      sbc encode cells.tif --max-error 2
       sbc encode photo.jpg --target-size 200k --strip
       sbc encode *.jpg albums/ -o out/           mirrors the folder tree
       sbc encode albums/ -o out/ --resume        after an interruption
@@ -64,7 +69,7 @@ def command(
     """
     batch = {name: given.pop(name) for name in ("force", "resume", "quiet", "threads")}
     settings = _checked({name: value for name, value in given.items() if value is not None})
-    request = Request(frame, max_pixels, settings.get("lossless", False))
+    request = Request(frame, max_pixels, "lossless" in settings or "max_error" in settings)
 
     def convert(data: bytes, _job: Job, threads: int) -> bytes:
         pixels, stored_depth, metadata = parse_picture(data, request)

@@ -54,11 +54,13 @@ def _rows(info: sbcodec.Info, size: int | None) -> Iterator[tuple[str, object]]:
     yield "picture", f"{info.width}x{info.height}, {_LAYOUTS[info.channels - 1]}, {info.depth}-bit"
     if size is not None:
         yield "size", f"{format_size(size)}, {8 * size / (info.width * info.height):.3f} bits per pixel"
-    yield "coding", "lossless" if info.lossless else f"lossy, {info.entropy}"
-    if not info.lossless:
+    yield "coding", _coding(info)
+    yield "content", info.content
+    if info.bank is not None:
         yield "bank", f"{info.bank}{' (embedded)' if info.embedded_bank else ''}"
         yield "synthesis filter", "yes" if info.synthesis_filter else "no"
     yield "tiles", info.tiles
+    yield "edition", info.edition
     for field in present_fields(info.metadata):
         label, value = FIELD_NAMES[field], getattr(info.metadata, field)
         if field == "text":
@@ -69,6 +71,14 @@ def _rows(info: sbcodec.Info, size: int | None) -> Iterator[tuple[str, object]]:
         else:
             numbers = value if isinstance(value, tuple) else (value,)
             yield label, ", ".join(f"{number:g}" for number in numbers) + (" dpi" if field == "resolution" else "")
+
+
+def _coding(info: sbcodec.Info) -> str:
+    if info.lossless:
+        return "lossless"
+    if info.max_error is not None:
+        return f"lossy, no sample off by more than {info.max_error}"
+    return f"lossy, {info.entropy or 'merged colours'}"
 
 
 def _shortened(text: str) -> str:

@@ -19,6 +19,7 @@ PARAMETERS = "P"
 FILTER = "F"
 COARSE = "C"
 LOSSLESS = "L"
+OVERLAY = "G"
 DETAIL = "D"
 NAMES = {
     HEADER: "header",
@@ -28,9 +29,10 @@ NAMES = {
     FILTER: "synthesis filter",
     COARSE: "coarse",
     LOSSLESS: "lossless",
+    OVERLAY: "overlay",
     DETAIL: "detail",
 }
-TILED = (COARSE, LOSSLESS, DETAIL)
+TILED = (COARSE, LOSSLESS, OVERLAY, DETAIL)
 
 # A length is only a claim until its bytes arrive, so no more than this is asked for at a time.
 _READ_BYTES = 2**22

@@ -18,6 +18,10 @@ _LOSSLESS = 1
 _CONSTANT_ALPHA = 2
 _EMBEDDED_BANK = 4
 _SYNTHESIS_FILTER = 8
+_GRAPHICS = 32
+_ALTERED = 64
+_OVERLAY = 128
+_KNOWN_FLAGS = 255 - 16  # A conformance sample stands for all unknown flags with 16.
 
 
 class Header(NamedTuple):
@@ -31,6 +35,19 @@ class Header(NamedTuple):
     tile_height: int = 0  # 0: one row of tiles
     bank_number: int | None = None  # None in a lossy file: the bank is embedded
     synthesis_filter: bool = False
+    graphics: bool = False  # the lossless chunks may use the graphics coder
+    altered: bool = False  # the lossless chunks hold the whole picture, but not as it was given
+    max_error: int = 0  # of an altered picture; 0: none is promised
+    overlay: tuple[int, int] | None = None  # the width and height of its tiles
+
+    @property
+    def edition(self) -> int:
+        """The oldest that reads the file."""
+        return 2 if self.graphics or self.altered or self.overlay is not None else 1
+
+    @property
+    def has_bank(self) -> bool:
+        return not (self.lossless or self.altered)
 
     @property
     def colour_channels(self) -> int:
@@ -38,18 +55,27 @@ class Header(NamedTuple):
 
     @property
     def embeds_bank(self) -> bool:
-        return not self.lossless and self.bank_number is None
+        return self.has_bank and self.bank_number is None
 
     @property
     def exact_channels(self) -> range:
         """The channels that the lossless chunks hold."""
-        start = 0 if self.lossless else self.colour_channels
+        start = self.colour_channels if self.has_bank else 0
         return range(start, self.channels if self.constant_alpha is None else self.colour_channels)
 
     @property
     def tile_count(self) -> int:
         grid = self.grid()
         return grid.rows * grid.columns
+
+    @property
+    def overlay_count(self) -> int:
+        return 0 if self.overlay is None else self.of_overlay().tile_count
+
+    def of_overlay(self) -> "Header":
+        """The overlay as a picture of its own: the colour channels, then one that is 0 where they do not show."""
+        layout = self.width, self.height, self.colour_channels + 1, self.depth
+        return Header(*layout, True, None, *self.overlay or (0, 0), graphics=True)
 
     def grid(self, block: int = 1) -> TileGrid:
         """The tiles, for a bank with the given block size."""
@@ -72,7 +98,7 @@ class Header(NamedTuple):
         """The required chunks between the metadata and the pixels."""
         present = {
             chunks.BANK: self.embeds_bank,
-            chunks.PARAMETERS: not self.lossless,
+            chunks.PARAMETERS: self.has_bank,
             chunks.FILTER: self.synthesis_filter,
         }
         return [ChunkKey(kind) for kind in present if present[kind]]
@@ -80,9 +106,10 @@ class Header(NamedTuple):
     def pixel_chunks(self, *, detail: bool = True) -> list[ChunkKey]:
         """The pixel chunks in file order; without `detail`, those before the first detail chunk."""
         tiles = range(self.tile_count)
-        present = {chunks.COARSE: not self.lossless, chunks.LOSSLESS: bool(self.exact_channels)}
+        present = {chunks.COARSE: self.has_bank, chunks.LOSSLESS: bool(self.exact_channels)}
         keys = [ChunkKey(kind, tile) for tile in tiles for kind in present if present[kind]]
-        if detail and not self.lossless:
+        keys += [ChunkKey(chunks.OVERLAY, tile) for tile in range(self.overlay_count)]
+        if detail and self.has_bank:
             keys += [ChunkKey(chunks.DETAIL, tile) for tile in tiles]
         return keys
 
@@ -93,6 +120,9 @@ def pack_header(header: Header) -> bytes:
         + _CONSTANT_ALPHA * (header.constant_alpha is not None)
         + _EMBEDDED_BANK * header.embeds_bank
         + _SYNTHESIS_FILTER * header.synthesis_filter
+        + _GRAPHICS * header.graphics
+        + _ALTERED * header.altered
+        + _OVERLAY * (header.overlay is not None)
     )
     fields = (
         flags,
@@ -104,6 +134,8 @@ def pack_header(header: Header) -> bytes:
         header.tile_height,
         header.constant_alpha,
         header.bank_number,
+        header.max_error if header.altered else None,
+        *(header.overlay or ()),
     )
     return b"".join(pack_number(field) for field in fields if field is not None)
 
@@ -111,10 +143,14 @@ def pack_header(header: Header) -> bytes:
 def unpack_header(payload: bytes) -> Header:
     fields = FieldReader(payload, "the header")
     flags = fields.number()
-    if flags >= 2 * _SYNTHESIS_FILTER:
+    if flags & ~_KNOWN_FLAGS:
         raise UnsupportedError(f"the header sets a flag that this release does not know (flags {flags:#x})")
     if flags & _LOSSLESS and flags & (_EMBEDDED_BANK | _SYNTHESIS_FILTER):
         raise CorruptError("the header gives a lossless picture a bank or a synthesis filter")
+    if flags & _LOSSLESS and flags & (_ALTERED | _OVERLAY):
+        raise CorruptError("the header calls a lossless picture altered, or gives it an overlay")
+    if flags & _ALTERED and flags & (_EMBEDDED_BANK | _SYNTHESIS_FILTER | _OVERLAY):
+        raise CorruptError("the header gives an altered picture a bank, a synthesis filter or an overlay")
     header = Header(
         width=fields.number(),
         height=fields.number(),
@@ -124,12 +160,18 @@ def unpack_header(payload: bytes) -> Header:
         tile_height=fields.number(),
         lossless=bool(flags & _LOSSLESS),
         constant_alpha=fields.number() if flags & _CONSTANT_ALPHA else None,
-        bank_number=None if flags & (_LOSSLESS | _EMBEDDED_BANK) else fields.number(),
+        bank_number=None if flags & (_LOSSLESS | _ALTERED | _EMBEDDED_BANK) else fields.number(),
         synthesis_filter=bool(flags & _SYNTHESIS_FILTER),
+        graphics=bool(flags & _GRAPHICS),
+        altered=bool(flags & _ALTERED),
+        max_error=fields.number() if flags & _ALTERED else 0,
+        overlay=(fields.number(), fields.number()) if flags & _OVERLAY else None,
     )
     fields.finish()
     _check_samples(header)
     _check_tiles(header)
+    if header.overlay is not None:
+        _check_tiles(header.of_overlay())
     return header
 
 
@@ -157,5 +199,7 @@ def _check_tiles(header: Header) -> None:
             )
     limits.check_tile_count(grid)
     # A lossless picture may be one tile of any size, so that a screenshot can repeat parts from far away.
-    if not header.lossless or header.tile_count > 1:
+    if header.has_bank or header.tile_count > 1:
         limits.check_tile_area(grid)
+    elif header.edition > 1:
+        limits.check_tile_area(grid, limits.MAX_GRAPHICS_PIXELS)

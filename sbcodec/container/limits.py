@@ -8,6 +8,7 @@ DEFAULT_MAX_PIXELS = 2**28
 MAX_SIDE = 2**32 - 1
 MAX_TILES = 2**14
 MAX_TILE_PIXELS = 2**21
+MAX_GRAPHICS_PIXELS = 2**23
 MAX_CHUNK_BYTES = 2**28 - 1
 MAX_SKIPPABLE_CHUNKS = 1024
 MAX_METADATA_BYTES = 2**26
@@ -20,11 +21,9 @@ def check_tile_count(grid: TileGrid) -> None:
         raise LimitError(f"the picture has {count:,} tiles, above the limit of {MAX_TILES:,}")
 
 
-def check_tile_area(grid: TileGrid) -> None:
-    if grid.tile_width * grid.tile_height > MAX_TILE_PIXELS:
-        raise LimitError(
-            f"a tile of {grid.tile_width}x{grid.tile_height} pixels is above the limit of {MAX_TILE_PIXELS:,}"
-        )
+def check_tile_area(grid: TileGrid, most: int = MAX_TILE_PIXELS) -> None:
+    if grid.tile_width * grid.tile_height > most:
+        raise LimitError(f"a tile of {grid.tile_width}x{grid.tile_height} pixels is above the limit of {most:,}")
 
 
 def check_pixels(grid: TileGrid, block: int, max_pixels: int | None) -> None:

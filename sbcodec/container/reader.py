@@ -32,7 +32,7 @@ class Reader:
 
     def read_setup(self) -> None:
         """Read the metadata, and every required chunk before the first pixel chunk."""
-        if self.header.lossless:
+        if not self.header.has_bank:
             self._read_up_to(ChunkKey(chunks.LOSSLESS))
         self._read_chunks(self.header.setup_chunks())
 

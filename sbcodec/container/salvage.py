@@ -41,9 +41,10 @@ class SalvageReader(Reader):
         for kind, payload in _sound_chunks(remainder):
             with suppress(CorruptError):
                 self._keep(kind, payload)
-        if isinstance(fault, TruncatedError) and remainder.startswith(chunks.LOSSLESS.encode("ascii")):
+        kind = remainder[:1].decode("latin-1")
+        if isinstance(fault, TruncatedError) and kind in (chunks.LOSSLESS, chunks.OVERLAY):
             with suppress(CorruptError):
-                key, content = identify(chunks.LOSSLESS, remainder[slice(*_payload_span(remainder, 0))])
+                key, content = identify(kind, remainder[slice(*_payload_span(remainder, 0))])
                 self.cut_payloads[key] = content
 
     def _keep(self, kind: str, payload: bytes) -> None:
@@ -51,7 +52,7 @@ class SalvageReader(Reader):
             self._take_skippable(kind, payload)
             return
         key, content = identify(kind, payload)
-        if key.tile < self.header.tile_count:
+        if key.tile < (self.header.overlay_count if kind == chunks.OVERLAY else self.header.tile_count):
             self.payloads.setdefault(key, content)
 
 

@@ -1,12 +1,12 @@
 """The grid of tiles that are entropy-coded apart from each other (spec/container.md, "Tiles")."""
 
+import math
 from typing import NamedTuple
 
 from sbcodec.support.rounding import ceil_div, round_up
 
 # Large enough that restarting the entropy coder costs little, small enough to bound each thread's memory.
-_LARGEST_AREA = 600_000
-_SQUARE_SIDE = 724
+_USUAL_AREA, _LARGEST_AREA = 2**19, 600_000
 # The transforms keep a few rows of a tile in cache, so the tiles of a thin, wide picture must not be too wide.
 _WIDEST, _MOST_NARROWED_PIECES = 4096, 4096
 
@@ -56,12 +56,12 @@ class TileGrid(NamedTuple):
         ]
 
 
-def choose_grid(height: int, width: int, multiple: int) -> TileGrid:
-    """An even split into tiles of about half a megapixel, whose sides are multiples of `multiple`."""
+def choose_grid(height: int, width: int, multiple: int, scale: int = 1) -> TileGrid:
+    """An even split into tiles of about `scale` half megapixels, whose sides are multiples of `multiple`."""
     short, long = sorted((round_up(height, multiple), round_up(width, multiple)))
-    bands = max(1, round(short / _SQUARE_SIDE))
+    bands = max(1, round(short / math.isqrt(scale * _USUAL_AREA)))
     across = round_up(ceil_div(short, bands), multiple)
-    pieces = ceil_div(across * long, _LARGEST_AREA)
+    pieces = ceil_div(across * long, scale * _LARGEST_AREA)
     if height <= width:
         pieces = max(pieces, min(ceil_div(long, _WIDEST), _MOST_NARROWED_PIECES))
     along = round_up(ceil_div(long, pieces), multiple)

@@ -17,7 +17,7 @@ from sbcodec.graphics.quads cimport (
     Quad, add_distances, equal_places, first_of, load_quad, quad_of, rest_of, taught, total_of,
 )
 from sbcodec.graphics.words cimport (
-    COLOUR_BYTES, Window, brightness, byte_of, hash_of, nearest_in, power, squared_error, window_at,
+    COLOUR_BYTES, Window, brightness, byte_of, hash_of, is_among, nearest_in, repeat_gain, row_of, squared_error, window_at,
 )
 from sbcodec.support.bits cimport prefetch, top_bit
 from sbcodec.support.range_coder cimport (
@@ -116,15 +116,15 @@ def encode(uint32_t[::1] words, int stride, int planes, int step, bint thorough,
 
 def encode_merged(
     uint32_t[::1] words, int stride, int planes, int step, bint thorough, uint8_t[::1] target,
-    const uint32_t[::1] original, const uint32_t[::1] palette, int backgrounds, const int32_t[::1] weights,
-    const uint8_t[::1] repeats, int max_error, int largest
+    const uint32_t[::1] original, const uint32_t[::1] palette, int backgrounds, const uint32_t[:, ::1] flats,
+    const int32_t[::1] weights, const uint8_t[::1] repeats, int max_error, int largest
 ):
     """Like `encode`, but first chooses each of `words`, near `original`. The palette starts with its backgrounds."""
     cdef Tile t
     cdef Pair* pairs = <Pair*>allocate(sizeof(Pair) * ((1 << NEAREST_CACHE_BITS) + (1 << MOST_TABLE_BITS)), True)
     cdef Chooser chooser = Chooser(
-        &original[ROWS_BEFORE * stride], &palette[0], palette.shape[0], backgrounds, &weights[0], &repeats[0],
-        max_error, largest, pairs + (1 << NEAREST_CACHE_BITS), pairs,
+        &original[ROWS_BEFORE * stride], &palette[0], palette.shape[0], backgrounds, &flats[0, 0], &weights[0],
+        &repeats[0], max_error, largest, pairs + (1 << NEAREST_CACHE_BITS), pairs,
     )
     try:
         begin(&t, words, stride, planes, step, thorough)

@@ -2,10 +2,9 @@
 # Costs are prices, in 256ths of a bit. A weight is below 2^31 and an error below 2^18.
 
 cdef enum:
-    MOST_REPEATS = 16
     LEAST_REPEATED_CONTRAST = 48  # fainter windows recur by chance, and tying those together costs more than it saves
     RUN_TOLERANCE = 4 << PRICE_BITS
-    FURTHEST_MERGE = 200 << PRICE_BITS
+    FURTHEST_MERGE = 40 << PRICE_BITS
     DEAREST_NEW_COLOUR = 18 << PRICE_BITS  # it will be used again, so one pixel should not bear its whole price
     NEAREST_CACHE_BITS = 14
     FORBIDDEN = 1 << 30
@@ -17,6 +16,7 @@ cdef struct Chooser:
     const uint32_t* original
     const uint32_t* palette
     int palette_size, backgrounds
+    const uint32_t* flats  # as _palette.pyx counts them: the colours of clean flat areas
     const int32_t* weights  # by contrast
     const uint8_t* repeats  # by the hash of a window
     int max_error, largest
@@ -28,10 +28,6 @@ cdef struct Wish:
     int64_t weight  # 0: no other colour will do
     Pair* chosen
     uint32_t key
-
-# 4 times the square root. A letter that recurs is seen more often, and is paid for only once.
-cdef uint8_t REPEAT_GAINS[MOST_REPEATS + 1]
-REPEAT_GAINS[:] = [4, 4, 6, 7, 8, 9, 10, 11, 11, 12, 13, 13, 14, 14, 15, 15, 16]
 
 
 cdef inline bint is_allowed(const Chooser* c, uint32_t original, uint32_t colour) noexcept nogil:
@@ -67,12 +63,11 @@ cdef Wish wish_at(const Tile* t, Chooser* c, int position) noexcept nogil:
     """The colour that the pixel should have if bits were free, and how much it matters."""
     cdef uint32_t original = c.original[position]
     cdef Wish wish = Wish(original, original, 0, NULL, 0)
-    cdef int k
-    for k in range(c.backgrounds):
-        if c.palette[k] == original & COLOUR_BYTES:
-            return wish
+    if is_among(c.palette, c.backgrounds, original):
+        return wish
     cdef Window window = window_at(c.original + position, t.stride)
-    if window.contrast == 0:
+    cdef const uint32_t* flat = c.flats + 3 * row_of(original & COLOUR_BYTES)
+    if window.contrast == 0 and flat[0] == original & COLOUR_BYTES and flat[1]:
         return wish
     cdef int repeats = c.repeats[window.hash >> (64 - REPEAT_TABLE_BITS)]
     if window.contrast >= LEAST_REPEATED_CONTRAST and repeats > 1:
@@ -80,7 +75,7 @@ cdef Wish wish_at(const Tile* t, Chooser* c, int position) noexcept nogil:
         if wish.chosen.key == wish.key and is_allowed(c, original, wish.chosen.colour):
             wish.colour = wish.chosen.colour
             return wish
-    wish.weight = <int64_t>c.weights[window.contrast] * REPEAT_GAINS[min(repeats, <int>MOST_REPEATS)]
+    wish.weight = <int64_t>c.weights[window.contrast] * repeat_gain(repeats)
     wish.colour = nearest_colour(c, original)
     if error_cost(c, &wish, wish.colour) > FURTHEST_MERGE:  # The palette missed this rare colour.
         wish.colour = rounded(c, original, t.step)

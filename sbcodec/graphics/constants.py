@@ -7,6 +7,7 @@ LEAST_TABLE_BITS, MOST_TABLE_BITS = 12, 18
 
 CONTRASTS = 256
 MOST_PALETTE_COLOURS = 1024
+COLOUR_TABLE_BITS = 16
 REPEAT_TABLE_BITS = 20
 PRICE_BITS = 8  # the fractional bits of a price
 WEIGHT_BITS = 12  # the further fractional bits of the price of one unit of squared error

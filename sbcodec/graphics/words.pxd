@@ -2,6 +2,8 @@
 
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
+from sbcodec.graphics.constants cimport COLOUR_TABLE_BITS
+
 cdef extern from *:
     const uint64_t MULTIPLIER "0x9E3779B97F4A7C15ULL"
     const uint32_t COLOUR_BYTES "0x00FFFFFFu"
@@ -24,13 +26,18 @@ cdef inline int brightness(uint32_t word) noexcept nogil:
 
 cdef inline uint64_t power(int exponent) noexcept nogil:
     """Of the multiplier, up to the seventh, in a form that compilers work out for themselves."""
-    cdef uint64_t square = MULTIPLIER * MULTIPLIER
-    return (MULTIPLIER if exponent & 1 else 1) * (square if exponent & 2 else 1) * (square * square if exponent & 4 else 1)
+    cdef uint64_t square = MULTIPLIER * MULTIPLIER, fourth = square * square
+    return (MULTIPLIER if exponent & 1 else 1) * (square if exponent & 2 else 1) * (fourth if exponent & 4 else 1)
 
 
 cdef inline uint64_t hash_of(uint64_t a, uint64_t b, uint64_t c, uint64_t d, uint64_t e) noexcept nogil:
     """Zeros at the end change nothing, and cost nothing."""
     return a * power(1) + b * power(2) + c * power(3) + d * power(4) + e * power(5)
+
+
+cdef inline int row_of(uint32_t colour) noexcept nogil:
+    """In a table of counts."""
+    return hash_of(colour, 0, 0, 0, 0) >> (64 - COLOUR_TABLE_BITS)
 
 
 cdef inline int squared_error(uint32_t a, uint32_t b) noexcept nogil:
@@ -45,6 +52,19 @@ cdef inline int nearest_in(const uint32_t* palette, int count, uint32_t word) no
     for k in range(count):
         least = min(least, squared_error(palette[k], word) << 13 | k)
     return least & 0x1FFF
+
+
+cdef inline bint is_among(const uint32_t* colours, int count, uint32_t word) noexcept nogil:
+    cdef int k
+    for k in range(count):
+        if colours[k] == word & COLOUR_BYTES:
+            return True
+    return False
+
+
+cdef inline int repeat_gain(int repeats) noexcept nogil:
+    """Near 4 times the square root, up to 16. A letter that recurs is seen more often, and is paid for only once."""
+    return min(2 + 2 * max(repeats, 1), 5 + (3 * repeats >> 2), 16)
 
 
 cdef inline Window window_at(const uint32_t* here, Py_ssize_t stride) noexcept nogil:

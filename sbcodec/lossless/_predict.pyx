@@ -28,6 +28,7 @@ cdef struct Plane:
     int32_t* errors[ROWS]  # In sixteenths, below 2**20 in magnitude.
     uint32_t weights[3][TAPS]  # Signed, with 22 fractional bits; held unsigned since they may wrap.
     Model models[CONTEXTS]
+    int32_t bound  # The largest error allowed, below 2**16.
 
 cdef struct Tile:
     Plane planes[MAX_PLANES]
@@ -49,7 +50,14 @@ ctypedef fused Stream:
     Source
 
 
-cdef Tile* new_tile(Py_ssize_t width, Py_ssize_t plane_count, int depth) except NULL:
+cdef inline int element_of(int plane, int plane_count) noexcept nogil:
+    """Colour goes green first."""
+    return 1 - plane if plane_count >= 3 and plane < 2 else plane
+
+
+cdef Tile* new_tile(Py_ssize_t width, Py_ssize_t plane_count, int depth, tuple bounds) except NULL:
+    cdef int32_t limits[MAX_PLANES]
+    limits = (bounds + (0,) * MAX_PLANES)[:MAX_PLANES]
     if not (1 <= width <= MAX_PREDICTED_WIDTH and 1 <= plane_count <= MAX_PLANES and 1 <= depth <= MAX_DEPTH):
         raise ValueError("the tile's width, planes or depth are out of range")
     cdef Py_ssize_t stride = width + 2 * MARGIN
@@ -64,6 +72,7 @@ cdef Tile* new_tile(Py_ssize_t width, Py_ssize_t plane_count, int depth) except 
     memory += stride
     tile.width, tile.plane_count, tile.depth = width, plane_count, depth
     for plane in range(plane_count):
+        tile.planes[plane].bound = limits[element_of(plane, plane_count)]
         for row in range(ROWS):
             memory += 2 * stride
             tile.planes[plane].values[row] = memory + MARGIN
@@ -209,12 +218,13 @@ cdef void code_median_row(Tile* tile, Plane* plane, const int32_t* green, Stream
 
 
 cdef void code_adaptive_row(Tile* tile, int index, const int32_t* green, Stream* shared) noexcept nogil:
-    """Section 5.3."""
+    """Sections 5.3 and 5.6."""
     cdef Plane* plane = &tile.planes[index]
     cdef int32_t* values = plane.values[0]
     cdef int32_t* errors = plane.errors[0]
     cdef const int32_t* north = plane.values[1]
-    cdef int32_t largest = (1 << tile.depth) - 1, fine, guess, activity, sample, flip
+    cdef int32_t largest = (1 << tile.depth) - 1, fine, guess, activity, sample, flip, residual
+    cdef int32_t bound = plane.bound, step = 2 * bound + 1
     cdef int tokens = token_count(tile.depth), between
     cdef Model* model
     cdef Taps taps
@@ -232,9 +242,16 @@ cdef void code_adaptive_row(Tile* tile, int index, const int32_t* green, Stream*
         model = model_for(plane.models + between, activity, tokens)
         if Stream is Sink:
             sample = values[x] + green[x]
-            note_code(&stream, model, to_code(((sample - guess) ^ flip) - flip, largest))
+            residual = sample - guess
+            if bound:
+                residual = (abs(residual) + bound) // step * (1 if residual > 0 else -1)
+            note_code(&stream, model, to_code((residual ^ flip) - flip, largest))
         else:
-            sample = (guess + (to_residual(read_code(&stream, model, tokens)) ^ flip) - flip) & largest
+            residual = (to_residual(read_code(&stream, model, tokens)) ^ flip) - flip
+            sample = (guess + residual) & largest
+        if bound:
+            sample = min(max(guess + <int64_t>residual * step, 0), largest)
+        if Stream is Source or bound:
             values[x] = sample - green[x]
         errors[x] = 16 * sample - fine
         if errors[x]:
@@ -243,7 +260,7 @@ cdef void code_adaptive_row(Tile* tile, int index, const int32_t* green, Stream*
 
 
 cdef void code_pixels(Tile* tile, Sample* pixels, bint adaptive, Stream* stream) noexcept nogil:
-    """Code one row of the tile, plane after plane. Colour goes green first, and red and blue relative to it."""
+    """Code one row of the tile, plane after plane. Red and blue go relative to green."""
     cdef Py_ssize_t x, width = tile.width, step = tile.plane_count
     cdef bint colour = step >= 3
     cdef int index
@@ -254,7 +271,7 @@ cdef void code_pixels(Tile* tile, Sample* pixels, bint adaptive, Stream* stream)
         begin_row(tile, index)
         values = tile.planes[index].values[0]
         green = tile.planes[0].values[0] if colour and 1 <= index <= 2 else tile.zeros
-        samples = pixels + (1 - index if colour and index < 2 else index)
+        samples = pixels + element_of(index, step)
         if Stream is Sink:
             for x in range(width):
                 values[x] = samples[x * step] - green[x]
@@ -267,17 +284,17 @@ cdef void code_pixels(Tile* tile, Sample* pixels, bint adaptive, Stream* stream)
                 samples[x * step] = values[x] + green[x]
 
 
-def encode(samples, int depth, bint adaptive):
-    """The rANS stream of a tile."""
+def encode(samples, int depth, bint adaptive, tuple bounds):
+    """The rANS stream of a tile. `bounds` holds the largest error of each element, or is empty."""
     if samples.itemsize == 1:
-        return encode_samples[uint8_t](samples, depth, adaptive)
-    return encode_samples[uint16_t](samples, depth, adaptive)
+        return encode_samples[uint8_t](samples, depth, adaptive, bounds)
+    return encode_samples[uint16_t](samples, depth, adaptive, bounds)
 
 
-cdef bytes encode_samples(const Sample[:, :, ::1] samples, int depth, bint adaptive):
+cdef bytes encode_samples(const Sample[:, :, ::1] samples, int depth, bint adaptive, tuple bounds):
     cdef size_t count = samples.shape[0] * samples.shape[1] * samples.shape[2]
     cdef size_t size = count * sizeof(Interval) + STATES_BYTES
-    cdef Tile* tile = new_tile(samples.shape[1], samples.shape[2], depth)
+    cdef Tile* tile = new_tile(samples.shape[1], samples.shape[2], depth, bounds)
     # The stream grows down from the end more slowly than the intervals are used up, so they share one buffer.
     cdef uint8_t* memory = <uint8_t*>malloc(size)
     cdef uint8_t* start
@@ -296,14 +313,16 @@ cdef bytes encode_samples(const Sample[:, :, ::1] samples, int depth, bint adapt
         free_tile(tile)
 
 
-def decode(data, int depth, bint adaptive, out):
+def decode(data, int depth, bint adaptive, tuple bounds, out):
     """Fill `out`. False if the stream is not exactly one tile long, or starts or ends in a wrong state."""
     if out.itemsize == 1:
-        return decode_samples[uint8_t](data, depth, adaptive, out)
-    return decode_samples[uint16_t](data, depth, adaptive, out)
+        return decode_samples[uint8_t](data, depth, adaptive, bounds, out)
+    return decode_samples[uint16_t](data, depth, adaptive, bounds, out)
 
 
-cdef bint decode_samples(const uint8_t[::1] data, int depth, bint adaptive, Sample[:, :, ::1] out) except *:
+cdef bint decode_samples(
+    const uint8_t[::1] data, int depth, bint adaptive, tuple bounds, Sample[:, :, ::1] out
+) except *:
     if data.shape[0] < STATES_BYTES:
         return False
     cdef Source source = Source(0, 0, &data[0], 0, data.shape[0])
@@ -311,7 +330,7 @@ cdef bint decode_samples(const uint8_t[::1] data, int depth, bint adaptive, Samp
     source.waiting = read_state(&source)
     if min(source.state, source.waiting) < LEAST_STATE or max(source.state, source.waiting) >= 1ULL << 63:
         return False
-    cdef Tile* tile = new_tile(out.shape[1], out.shape[2], depth)
+    cdef Tile* tile = new_tile(out.shape[1], out.shape[2], depth, bounds)
     cdef Py_ssize_t y
     with nogil:
         for y in range(out.shape[0]):

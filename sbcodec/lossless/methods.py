@@ -1,4 +1,4 @@
-"""The four ways to code planes of samples (spec/lossless.md, sections 3 to 5).
+"""The ways to code planes of samples (spec/lossless.md, sections 3 to 5, and spec/graphics.md).
 
 Planes are contiguous height x width x count arrays.
 """
@@ -9,9 +9,10 @@ from enum import IntEnum
 import numpy as np
 
 from sbcodec.errors import CorruptError
+from sbcodec.graphics import coder
 from sbcodec.lossless import _predict, _rows
 from sbcodec.lossless.constants import MAX_PREDICTED_WIDTH
-from sbcodec.lossless.streams import RAW_DEFLATE, Inflater, Reader
+from sbcodec.lossless.streams import RAW_DEFLATE, Inflater, Reader, word_type
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
@@ -23,6 +24,17 @@ class Method(IntEnum):
     DEFLATED = 1
     MEDIAN = 2
     ADAPTIVE = 3
+    QUICK = 4
+    THOROUGH = 5
+    BOUNDED = 6
+
+
+FIRST_EDITION = (Method.STORED, Method.DEFLATED, Method.MEDIAN, Method.ADAPTIVE)
+GRAPHICS = (Method.QUICK, Method.THOROUGH)
+
+
+def graphics_method(preset: str) -> Method:
+    return Method.THOROUGH if preset == "small" else Method.QUICK
 
 
 def stored_size(planes: Samples, depth: int) -> int:
@@ -36,7 +48,11 @@ def store(planes: Samples, depth: int) -> bytes:
 
 
 def predict(planes: Samples, depth: int, method: Method) -> bytes:
-    return _predict.encode(planes, depth, method == Method.ADAPTIVE)
+    return _predict.encode(planes, depth, method == Method.ADAPTIVE, ())
+
+
+def predict_within(planes: Samples, depth: int, bounds: tuple[int, ...]) -> bytes:
+    return np.array(bounds, word_type(depth)).tobytes() + _predict.encode(planes, depth, True, bounds)
 
 
 def deflate(planes: Samples, depth: int, *, filtered: bool, zlib_level: int) -> bytes:
@@ -63,9 +79,18 @@ def decode(method: Method, reader: Reader, depth: int, planes: Samples) -> None:
         _rows.unpack(packed[None], depth, planes.reshape(1, -1))
     elif method == Method.DEFLATED:
         _inflate(Inflater(reader), depth, planes)
-    elif planes.shape[1] > MAX_PREDICTED_WIDTH:
+    elif method in GRAPHICS:
+        coder.decode(reader.take_rest(), method == Method.THOROUGH, depth, planes)
+    else:
+        _decode_predicted(method, reader, depth, planes)
+
+
+def _decode_predicted(method: Method, reader: Reader, depth: int, planes: Samples) -> None:
+    if planes.shape[1] > MAX_PREDICTED_WIDTH:
         raise CorruptError(f"a predicted lossless tile is wider than {MAX_PREDICTED_WIDTH:,} pixels")
-    elif not _predict.decode(reader.take_rest(), depth, method == Method.ADAPTIVE, planes):
+    word, count = word_type(depth), planes.shape[2] if method == Method.BOUNDED else 0
+    bounds = tuple(np.frombuffer(reader.take(count * word.itemsize), word).tolist())
+    if not _predict.decode(reader.take_rest(), depth, method != Method.MEDIAN, bounds, planes):
         raise CorruptError("the coded samples of a lossless tile do not end where the tile does")
 
 

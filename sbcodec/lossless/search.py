@@ -29,7 +29,7 @@ class Coding(NamedTuple):
 
 def smallest(samples: Samples, depth: int, values: list[Samples], preset: str) -> Coding:
     """The best coding found for a tile whose channels all vary, and take the given values."""
-    forms = _forms(samples, depth, values)
+    forms = forms_of(samples, depth, values)
     best = min((_predicted(form, Method.MEDIAN) for form in forms), key=_size)
     few_values = forms[-1].mapping == Mapping.PALETTE or max(map(len, values)) <= _DITHER_VALUES
     try_deflate = samples.size <= _SMALL_TILE or few_values or is_flat(best.size, samples) or has_repeats(samples)
@@ -45,7 +45,7 @@ def smallest(samples: Samples, depth: int, values: list[Samples], preset: str) -
 
 def smallest_deflated(samples: Samples, depth: int, values: list[Samples], preset: str) -> Coding:
     """Like `smallest`, with deflate alone: it suits a tile of any size."""
-    return _deflated(_forms(samples, depth, values), preset, rival=samples.nbytes)
+    return _deflated(forms_of(samples, depth, values), preset, rival=samples.nbytes)
 
 
 def is_flat(coded_bytes: int, samples: Samples) -> bool:
@@ -60,7 +60,7 @@ def _size(coding: Coding) -> int:
     return coding.size
 
 
-def _forms(samples: Samples, depth: int, values: list[Samples]) -> list[Form]:
+def forms_of(samples: Samples, depth: int, values: list[Samples]) -> list[Form]:
     """The samples as they are, then with whatever tables may help; a palette comes last."""
     direct = Form(Mapping.DIRECT, b"", samples, depth)
     palette = tables.palette_form(samples, depth) if len(values) > 1 else None

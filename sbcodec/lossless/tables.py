@@ -68,7 +68,7 @@ def _per_channel_form(samples: Samples, depth: int, tables: list[Samples]) -> Fo
         indices = np.zeros(table[-1] + 1, planes.dtype)
         indices[table] = np.arange(len(table))
         _survey.look_up(samples[..., channel], indices, planes[..., channel])
-    return Form(Mapping.PER_CHANNEL, _write_tables(tables, depth), planes, index_depth(tables))
+    return Form(Mapping.PER_CHANNEL, write_tables(tables, depth), planes, index_depth(tables))
 
 
 def palette_form(samples: Samples, depth: int) -> Form | None:
@@ -82,14 +82,14 @@ def palette_form(samples: Samples, depth: int) -> Form | None:
     order = np.argsort(colours[:count].sum(axis=1), kind="stable")
     _survey.look_up(indices, np.argsort(order).astype(np.uint8), indices)
     tables = list(colours[order].T)
-    return Form(Mapping.PALETTE, _write_tables(tables, depth), indices[..., None], index_depth(tables))
+    return Form(Mapping.PALETTE, write_tables(tables, depth), indices[..., None], index_depth(tables))
 
 
 def index_depth(tables: list[Samples]) -> int:
     return max(1, (max(map(len, tables)) - 1).bit_length())
 
 
-def _write_tables(tables: list[Samples], depth: int) -> bytes:
+def write_tables(tables: list[Samples], depth: int) -> bytes:
     words = []
     for table in tables:
         steps = table.astype(np.int32)

@@ -1,10 +1,10 @@
 """One tile's payload (spec/lossless.md, section 1): a lead byte, the constant channels, then tables and planes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
-from sbcodec.errors import CorruptError
+from sbcodec.errors import CorruptError, UnsupportedError
 from sbcodec.lossless import methods, tables
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.search import Coding
@@ -13,6 +13,8 @@ from sbcodec.lossless.tables import Mapping
 from sbcodec.support.samples import Samples, sample_type
 
 Search = Callable[[Samples, int, list[Samples], str], Coding]
+
+_EXTENDED = 3  # in the place of the mapping, which then takes that of the method
 
 
 def encode(samples: Samples, depth: int, preset: str, search: Search) -> bytes:
@@ -27,30 +29,47 @@ def encode(samples: Samples, depth: int, preset: str, search: Search) -> bytes:
     if constant:
         samples = np.stack([samples[..., channel] for channel in varying], axis=2)
     coding = search(samples, depth, [values[channel] for channel in varying], preset)
-    lead = coding.form.mapping << 6 | coding.method << 4 | flags
-    return bytes([lead]) + constants + coding.form.tables + coding.data
+    return lead_of(coding.form.mapping, coding.method, flags) + constants + coding.form.tables + coding.data
+
+
+def lead_of(mapping: Mapping, method: Method, constant: int = 0) -> bytes:
+    if method in methods.FIRST_EDITION:
+        return bytes([mapping << 6 | method << 4 | constant])
+    return bytes([_EXTENDED << 6 | mapping << 4 | constant, method])
 
 
 def method_of(payload: bytes) -> Method:
-    return Method(payload[0] >> 4 & 3)
+    return Method(payload[1] if payload[0] >> 6 == _EXTENDED else payload[0] >> 4 & 3)
 
 
-def decode(payload: bytes, depth: int, out: Samples) -> None:
-    """Fill the height x width x channels view `out`, or raise CorruptError."""
+def decode(payload: bytes, depth: int, out: Samples, announced: Collection[Method] = ()) -> None:
+    """Fill the height x width x channels view `out`. The header has `announced` the further methods allowed."""
     reader = Reader(payload)
     lead = reader.take(1)[0]
     flags, mapping, channels = lead & 15, lead >> 6, out.shape[2]
     varying = [channel for channel in range(channels) if not flags >> channel & 1]
+    extended = mapping == _EXTENDED and bool(announced)
+    mapping = lead >> 4 & 3 if extended else mapping
     if flags >> channels or mapping > Mapping.PALETTE or (not varying and lead != flags):
         raise CorruptError(f"a lossless tile starts with the invalid byte {lead:#04x}")
+    method = _read_method(reader, announced) if extended else method_of(payload)
     for channel in range(channels):
         if channel not in varying:
             out[..., channel] = _read_constant(reader, depth)
     if varying and mapping == Mapping.DIRECT:
-        _decode_direct(method_of(payload), reader, depth, varying, out)
+        _decode_direct(method, reader, depth, varying, out)
     elif varying:
-        _decode_indexed(method_of(payload), Mapping(mapping), reader, depth, varying, out)
+        _decode_indexed(method, Mapping(mapping), reader, depth, varying, out)
     reader.finish()
+
+
+def _read_method(reader: Reader, announced: Collection[Method]) -> Method:
+    number = reader.take(1)[0]
+    if number > max(Method):
+        raise UnsupportedError(f"a lossless tile uses method {number}, which this release does not know")
+    if number not in announced:
+        raise CorruptError(f"a lossless tile uses method {number}, which the header does not announce")
+    return Method(number)
 
 
 def _read_constant(reader: Reader, depth: int) -> int:

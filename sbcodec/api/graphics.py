@@ -1,0 +1,68 @@
+"""Lossy files that use the graphics coder: for the whole picture, or for an overlay round its photographs."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sbcodec.api import alpha, exact
+from sbcodec.api.job import Job, by_tile
+from sbcodec.api.photo import PhotoEncoder
+from sbcodec.container import chunks
+from sbcodec.container.tiling import Tile, TileGrid
+from sbcodec.graphics.census import Mask
+from sbcodec.graphics.merging import strength_at
+from sbcodec.lossless.graphics import MergedTiles, grid_for
+from sbcodec.support.samples import Samples
+
+
+class GraphicsEncoder:
+    kind = "graphics"
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._header = job, job.header()._replace(altered=True)
+        self._grid = grid_for(self._header.height, self._header.width)
+        samples = job.picture[..., : self._header.exact_channels.stop]
+        self._tiles = _merged(job, self._grid, lambda area: _without_hidden_colour(samples[area.region]))
+
+    def encode(self, quality: float, thrift: float = 1) -> bytes:
+        payloads = self._tiles.encode(strength_at(quality, thrift))
+        return exact.file_of(self._job, self._header, exact.Tiles(self._grid, payloads))
+
+
+class MixedEncoder:
+    """The filter bank codes the photographs and a smooth fill round them, so that their edges do not ring."""
+
+    kind = "mixed"
+
+    def __init__(self, job: Job, photographs: Mask) -> None:
+        header = job.header()
+        self._job, grid = job, grid_for(header.height, header.width)
+        sides = header.with_grid(grid)
+        self._overlay = sides.tile_width, sides.tile_height
+        colours = header.colour_channels
+
+        def layer(area: Tile, photographic: bool) -> Samples:
+            """The colour, with an alpha that is 1 where this layer shows."""
+            own = job.picture[area.region]
+            shown = photographs[area.region] == photographic
+            if header.channels > colours:
+                shown &= own[..., -1] != 0
+            return np.dstack([own[..., :colours], shown])
+
+        self._tiles = _merged(job, grid, lambda area: _without_hidden_colour(layer(area, False)))
+        whole = Tile(0, 0, header.height, header.width)
+        self._photo = PhotoEncoder(job, alpha.visible_colour(layer(whole, True), job.settings.threads))
+
+    def encode(self, quality: float, thrift: float = 1) -> bytes:
+        header, payloads = self._photo.parts(quality)
+        payloads |= by_tile(chunks.OVERLAY, self._tiles.encode(strength_at(quality, thrift)))
+        return self._job.assemble(header._replace(overlay=self._overlay), payloads)
+
+
+def _merged(job: Job, grid: TileGrid, samples_of: Callable[[Tile], Samples]) -> MergedTiles:
+    settings = job.settings
+    return MergedTiles(samples_of, job.depth, grid, settings.preset, settings.lossy.tune, settings.threads)
+
+
+def _without_hidden_colour(samples: Samples) -> Samples:
+    return samples if samples.shape[2] % 2 else samples * (samples[..., -1:] != 0)

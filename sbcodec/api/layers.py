@@ -1,0 +1,91 @@
+"""Draws the tiles that need no filter bank: the lossless chunks, and the overlay of a mixed picture."""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from sbcodec import lossless
+from sbcodec.container import chunks
+from sbcodec.container.chunks import ChunkKey
+from sbcodec.container.header import Header
+from sbcodec.container.reader import Reader
+from sbcodec.container.tiling import Tile
+from sbcodec.errors import CorruptError, SBCError
+from sbcodec.lossless.methods import GRAPHICS, Method
+from sbcodec.support import parallel
+from sbcodec.support.boxes import box_means, box_sums
+from sbcodec.support.samples import Samples, largest_sample
+
+_ENDING_BYTES = 16
+
+
+class Layers:
+    def __init__(self, reader: Reader, reduce: int, threads: int, salvage: bool) -> None:
+        self._reader, self._reduce, self._threads, self._salvage = reader, reduce, threads, salvage
+        self._damaged: set[ChunkKey] = set()
+
+    def draw(self, pixels: Samples) -> set[ChunkKey]:
+        """Returns the chunks that did not decode."""
+        header = self._reader.header
+        if channels := header.exact_channels:
+            draw_tile, grid = partial(self._draw_exact, pixels[..., channels.start : channels.stop]), header.grid()
+            threads = lossless.threads_for(grid, self._threads) if header.graphics else self._threads
+            parallel.run(draw_tile, enumerate(grid.tiles()), threads)
+        if header.overlay is not None:
+            draw_tile, grid = partial(self._draw_overlay, pixels), header.of_overlay().grid()
+            parallel.run(draw_tile, enumerate(grid.tiles()), lossless.threads_for(grid, self._threads))
+        return self._damaged
+
+    def _draw_exact(self, pixels: Samples, numbered: tuple[int, Tile]) -> None:
+        (number, tile), header = numbered, self._reader.header
+        out = pixels[tile.reduced(self._reduce).region]
+        full = out if self._reduce == 1 else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
+        grey, opaque = 1 << (header.depth - 1), largest_sample(header.depth)
+        stand_in = [opaque if channel == header.colour_channels else grey for channel in header.exact_channels]
+        self._decode(ChunkKey(chunks.LOSSLESS, number), header, stand_in, full)
+        if full is not out:
+            out[...] = box_means(full, self._reduce)
+
+    def _draw_overlay(self, pixels: Samples, numbered: tuple[int, Tile]) -> None:
+        (number, tile), header = numbered, self._reader.header.of_overlay()
+        overlay = np.empty((tile.height, tile.width, header.channels), pixels.dtype)
+        self._decode(ChunkKey(chunks.OVERLAY, number), header, [0] * header.channels, overlay)
+        shown, out = overlay[..., -1] != 0, pixels[tile.reduced(self._reduce).region]
+        if self._reduce == 1:
+            for channel in range(header.channels - 1):
+                np.copyto(out[..., channel], overlay[..., channel], where=shown)
+            return
+        # Each reduced pixel is the mean of its box, with the reduced photograph wherever the overlay does not show.
+        counts, hidden = (box_sums(mask, self._reduce, np.uint32) for mask in (shown, ~shown))
+        counts += hidden
+        for channel in range(header.channels - 1):
+            sums = box_sums(overlay[..., channel] * shown, self._reduce, np.uint32) + hidden * out[..., channel]
+            out[..., channel] = (sums + counts // 2) // counts
+
+    def _decode(self, key: ChunkKey, header: Header, stand_in: list[int], out: Samples) -> None:
+        """A lost tile gets the colour `stand_in`, below whatever rows the start of its payload still gives."""
+        try:
+            lossless.decode_tile(self._reader.payloads.get(key, b""), header.depth, out, _announced(header))
+        except CorruptError:
+            if not self._salvage:
+                raise
+            self._damaged.add(key)
+            out[...] = stand_in
+            if cut := self._reader.cut_payloads.get(key):
+                # Rows are decoded from the top. Those that two different endings leave alike owe nothing to either.
+                first, second = (_decode_with_ending(cut, filler, header, out) for filler in (0x00, 0xFF))
+                alike = np.logical_and.accumulate((first == second).all(axis=(1, 2)))
+                out[alike] = first[alike]
+
+
+def _announced(header: Header) -> tuple[Method, ...]:
+    return GRAPHICS * header.graphics + (Method.BOUNDED,) * header.altered
+
+
+def _decode_with_ending(payload: bytes, filler: int, header: Header, like: Samples) -> Samples:
+    """The tile as far as it decodes. Samples that are never reached differ with `filler` too."""
+    samples = np.full(like.shape, filler, like.dtype)
+    with suppress(SBCError):
+        lossless.decode_tile(payload + bytes([filler]) * _ENDING_BYTES, header.depth, samples, _announced(header))
+    return samples

@@ -1,0 +1,118 @@
+"""Tiles for the graphics coder: exact, or with their colours merged first. None of it binds a decoder."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sbcodec.container.limits import MAX_GRAPHICS_PIXELS
+from sbcodec.container.tiling import Tile, TileGrid, choose_grid
+from sbcodec.container.header import TILE_MULTIPLE
+from sbcodec.graphics import coder
+from sbcodec.graphics.merging import Merger, Strength
+from sbcodec.lossless import methods, search, tables, threads_for, tile
+from sbcodec.lossless.methods import Method
+from sbcodec.lossless.tables import Form, Mapping
+from sbcodec.support import parallel
+from sbcodec.support.samples import Samples, largest_sample
+
+_TILE_SCALE = 3  # as far as the limit on a tile's area allows
+_LEVELS = 256
+
+
+def grid_for(height: int, width: int) -> TileGrid:
+    """The coder lives on what it has seen, so a picture stays whole up to the size of a 4K screen."""
+    if height * width <= MAX_GRAPHICS_PIXELS:
+        return TileGrid(height, width, height, width)
+    return choose_grid(height, width, TILE_MULTIPLE, _TILE_SCALE)
+
+
+def encode_exactly(
+    samples: Samples, depth: int, grid: TileGrid, preset: str, threads: int, most_bytes: int
+) -> list[bytes] | None:
+    """A payload for each tile, or None if the coder cannot take the samples or needs more than `most_bytes`."""
+    spent: list[int] = []
+
+    def encode_tile(area: Tile) -> bytes:
+        left = most_bytes - sum(spent)
+        payload = _exact_payload(np.ascontiguousarray(samples[area.region]), depth, preset, left) if left > 0 else None
+        spent.append(most_bytes + 1 if payload is None else len(payload))
+        return payload or b""
+
+    payloads = parallel.run(encode_tile, grid.tiles(), threads_for(grid, threads))
+    return payloads if sum(spent) <= most_bytes else None
+
+
+def has_few_levels(samples: Samples) -> bool:
+    """Whether a deep picture loses nothing to speak of when its colours are merged at 8 bits."""
+    return all(len(values) <= _LEVELS for values in tables.used_values(samples))
+
+
+class MergedTiles:
+    """A picture, given by the samples of each tile, that can be coded at any strength."""
+
+    def __init__(
+        self, samples_of: Callable[[Tile], Samples], depth: int, grid: TileGrid, preset: str, tune: str, threads: int
+    ) -> None:
+        self._prepare = lambda area: _MergedTile(np.ascontiguousarray(samples_of(area)), depth, preset, tune)
+        self._areas, self._threads = grid.tiles(), threads_for(grid, threads)
+        # The surveys of many tiles would outweigh the picture, so those are made again each time.
+        self._only = self._prepare(self._areas[0]) if len(self._areas) == 1 else None
+
+    def encode(self, strength: Strength) -> list[bytes]:
+        return parallel.run(lambda area: (self._only or self._prepare(area)).encode(strength), self._areas, self._threads)
+
+
+class _MergedTile:
+    def __init__(self, samples: Samples, depth: int, preset: str, tune: str) -> None:
+        self._samples, self._depth, self._preset = samples, depth, preset
+        self._form = Form(Mapping.DIRECT, b"", samples, depth) if depth <= 8 else _narrowed(samples, depth)
+        self._merger = self._form and Merger(self._form.planes, self._form.depth, tune)
+
+    def encode(self, strength: Strength) -> bytes:
+        method = methods.graphics_method(self._preset)
+        if self._form and self._merger:
+            room = methods.stored_size(self._samples, self._depth)
+            if stream := self._merger.encode(strength, method == Method.THOROUGH, room):
+                return tile.lead_of(self._form.mapping, method) + self._form.tables + stream
+        return tile.encode(self._samples, self._depth, self._preset, search.smallest)
+
+
+def _exact_payload(samples: Samples, depth: int, preset: str, most_bytes: int) -> bytes | None:
+    if _is_one_colour(samples):
+        return tile.encode(samples[:1, :1], depth, preset, search.smallest)
+    forms = [Form(Mapping.DIRECT, b"", samples, depth)]
+    if depth > 8:
+        forms = search.forms_of(samples, depth, tables.used_values(samples))
+    form = next((each for each in reversed(forms) if coder.can_code(each.planes)), None)
+    if form is None:
+        return None
+    method, room = methods.graphics_method(preset), min(most_bytes, methods.stored_size(samples, depth))
+    stream = coder.encode(form.planes, method == Method.THOROUGH, room)
+    return stream and tile.lead_of(form.mapping, method) + form.tables + stream
+
+
+def _is_one_colour(samples: Samples) -> bool:
+    rows_alike = all(np.array_equal(row, samples[0]) for row in (samples[-1], samples[len(samples) // 2]))
+    return rows_alike and bool((samples[0] == samples[0, 0]).all() and (samples == samples[0]).all())
+
+
+def _narrowed(samples: Samples, depth: int) -> Form | None:
+    """Deep samples as 256 levels, each the commonest value near it; None if alpha would not stay exact."""
+    planes, levels = np.empty(samples.shape, np.uint8), []
+    colours = 1 if samples.shape[2] <= 2 else 3
+    for channel in range(samples.shape[2]):
+        counts = np.bincount(samples[..., channel].ravel())
+        used = counts.nonzero()[0]
+        if channel < colours:
+            largest = largest_sample(max(int(samples[..., :colours].max()).bit_length(), 8))
+            level_of = np.rint(np.arange(len(counts)) * ((_LEVELS - 1) / largest)).astype(np.uint8)
+            table = np.rint(np.linspace(0, largest, _LEVELS)).astype(np.int64)
+            for value in used[np.argsort(counts[used], kind="stable")]:
+                table[level_of[value]] = value
+        elif len(used) <= _LEVELS:
+            level_of, table = (np.cumsum(counts > 0) - 1).astype(np.uint8), used
+        else:
+            return None
+        planes[..., channel] = level_of[samples[..., channel]]
+        levels.append(table)
+    return Form(Mapping.PER_CHANNEL, tables.write_tables(levels, depth), planes, 8)
