@@ -30,20 +30,25 @@ def visible_colour(samples: Samples, threads: int) -> Samples:
         return samples
     if samples[..., -1].all():
         return samples[..., :-1]
-
-    tiles = choose_grid(samples.shape[0], samples.shape[1], _GUIDE_SCALE).tiles()
-    guide = _guide(samples, tiles, threads)
     colour = samples[..., :-1].copy()
+    fill_hidden(colour, samples[..., -1:], threads)
+    return colour
+
+
+def fill_hidden(colour: Samples, shown: Samples, threads: int) -> None:
+    """Replace the colour wherever the one channel of `shown` is 0."""
+    tiles = choose_grid(colour.shape[0], colour.shape[1], _GUIDE_SCALE).tiles()
+    guide = _guide(colour, shown, tiles, threads)
 
     def fill_tile(tile: Tile) -> None:
-        hidden = samples[tile.region][..., -1:] == 0
+        hidden = shown[tile.region] == 0
         if not hidden.any():
             return
         # Interpolation from the guide reaches less than one of its pixels, so that much margin is enough.
         top, left = max(tile.top - _GUIDE_SCALE, 0), max(tile.left - _GUIDE_SCALE, 0)
         height, width = tile.top + tile.height + _GUIDE_SCALE - top, tile.left + tile.width + _GUIDE_SCALE - left
         window = Tile(top, left, height, width)
-        sums = _visible_sums(samples[window.region], 2)
+        sums = _visible_sums(colour[window.region], shown[window.region], 2)
         half = _fill(sums, _GUIDE_HALVINGS - 1, guide[window.reduced(_GUIDE_SCALE).region])
         inner = tile._replace(top=tile.top - top, left=tile.left - left)
         for channel in range(colour.shape[2]):
@@ -51,15 +56,14 @@ def visible_colour(samples: Samples, threads: int) -> Samples:
             np.copyto(colour[tile.region][..., channel], np.rint(smooth), casting="unsafe", where=hidden[..., 0])
 
     parallel.run(fill_tile, tiles, threads)
-    return colour
 
 
-def _guide(samples: Samples, tiles: list[Tile], threads: int) -> Samples:
-    height, width, channels = samples.shape
-    sums = np.empty((ceil_div(height, _GUIDE_SCALE), ceil_div(width, _GUIDE_SCALE), channels), np.float32)
+def _guide(colour: Samples, shown: Samples, tiles: list[Tile], threads: int) -> Samples:
+    height, width, channels = colour.shape
+    sums = np.empty((ceil_div(height, _GUIDE_SCALE), ceil_div(width, _GUIDE_SCALE), channels + 1), np.float32)
 
     def sum_tile(tile: Tile) -> None:
-        sums[tile.reduced(_GUIDE_SCALE).region] = _visible_sums(samples[tile.region], _GUIDE_SCALE)
+        sums[tile.reduced(_GUIDE_SCALE).region] = _visible_sums(colour[tile.region], shown[tile.region], _GUIDE_SCALE)
 
     parallel.run(sum_tile, tiles, threads)
     total = sums.sum(axis=(0, 1), keepdims=True, dtype=np.float64)
@@ -67,12 +71,10 @@ def _guide(samples: Samples, tiles: list[Tile], threads: int) -> Samples:
     return _fill(sums, (max(sums.shape[:2]) - 1).bit_length(), mean)
 
 
-def _visible_sums(samples: Samples, side: int) -> Samples:
-    """For each box, the sums of the visible colours and, in alpha's place, their count."""
-    visible = samples[..., -1:] != 0
-    masked = samples * visible
-    masked[..., -1:] = visible
-    return box_sums(masked, side, np.float32)
+def _visible_sums(colour: Samples, shown: Samples, side: int) -> Samples:
+    """For each box, the sums of the visible colours and then their count."""
+    visible = shown != 0
+    return box_sums(np.dstack([colour * visible, visible]), side, np.float32)
 
 
 def _fill(sums: Samples, halvings: int, coarsest: Samples) -> Samples:

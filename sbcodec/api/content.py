@@ -1,8 +1,9 @@
 """What `content="auto"` does for a lossy file: it chooses between the filter bank, graphics and a mixture."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from functools import cached_property
+from typing import Protocol
 
 from sbcodec.api.job import Job
 from sbcodec.api.options import DEFAULT_QUALITY
@@ -13,71 +14,73 @@ from sbcodec.graphics import census
 _FEW_BITS = 4
 _LOG_SIZE_PER_DB = 0.09
 _HIGHEST_PSNR = 60  # beyond which a viewer gains nothing
-# PSNR does not see the bands that merging leaves in a gradient, so graphics must win by this much of the size.
-_GRAPHICS_HANDICAP, _MIXED_HANDICAP = 0.25, 0.1
-_LARGEST_PHOTOGRAPHIC_SHARE = 0.5  # of the cells with anything in them, for trying graphics alone
+# Added to the logarithm of the size. PSNR does not see the bands that merging leaves in a gradient.
+_HANDICAPS = {"photo": 0.0, "mixed": 0.1, "graphics": 0.25}
+_LARGEST_PHOTOGRAPHIC_SHARE = 0.6  # of a picture on which graphics alone are worth a trial
 
 
 class Encoder(Protocol):
-    kind: str  # as `Info.content` gives it
-
     def encode(self, quality: float, thrift: float = 1) -> bytes:
         """With a `thrift` above 1, graphics keep the palette of `quality` and give up more for each bit."""
 
 
-class Choice(NamedTuple):
-    encoder: Encoder
-    may_be_exact: bool  # an exact file has a chance of being the smaller
-    usual_file: bytes | None = None  # at the default quality, if the choice took a trial
+class Choice:
+    """One way to code the picture. An encoder may hold a copy of the picture, so it is made only when needed."""
 
-    @property
-    def kind(self) -> str:
-        return self.encoder.kind
+    def __init__(self, content: str, make_encoder: Callable[[], Encoder], may_be_exact: bool = True) -> None:
+        self.content = content  # as `Info.content` gives it
+        self.may_be_exact = may_be_exact  # an exact file has a chance of being the smaller
+        self._make_encoder = make_encoder
+        self._usual_file: bytes | None = None
 
-    def encode(self, quality: float) -> bytes:
-        return self.usual_file if self.usual_file and quality == DEFAULT_QUALITY else self.encoder.encode(quality)
+    @cached_property
+    def _encoder(self) -> Encoder:
+        return self._make_encoder()
+
+    def encode(self, quality: float, thrift: float = 1) -> bytes:
+        if self._usual_file and (quality, thrift) == (DEFAULT_QUALITY, 1):
+            return self._usual_file
+        return self._encoder.encode(quality, thrift)
+
+    def cost(self, job: Job) -> float:
+        """By a trial: the logarithm of the size, were every choice brought to the same PSNR."""
+        self._usual_file = data = self._make_encoder().encode(DEFAULT_QUALITY)
+        size = len(data) - sum(map(len, job.metadata))
+        return math.log(size) + _HANDICAPS[self.content] - _LOG_SIZE_PER_DB * min(job.psnr(data), _HIGHEST_PSNR)
 
 
 def choose(job: Job) -> Choice:
     """The choice holds for every quality, so that a higher one never gives a worse picture."""
-    if job.settings.content == "photo":
-        return Choice(PhotoEncoder(job), False)
-    if job.settings.content == "graphics":
-        from sbcodec.api.graphics import GraphicsEncoder
-
-        return Choice(GraphicsEncoder(job), True)
+    if job.settings.content != "auto":
+        return as_photo(job, may_be_exact=False) if job.settings.content == "photo" else _as_graphics(job)
     if not census.sample(job.picture, job.depth).hold_graphics():
-        return Choice(PhotoEncoder(job), job.depth <= _FEW_BITS or census.has_few_colours(job.picture))
-    return _choose_by_census(job) if job.settings.edition > 1 else Choice(PhotoEncoder(job), True)
+        return as_photo(job, may_be_exact=job.depth <= _FEW_BITS or census.has_few_colours(job.picture))
+    choices = _worth_trying(job) if job.settings.edition > 1 else [as_photo(job)]
+    return choices[0] if len(choices) == 1 else min(choices, key=lambda choice: choice.cost(job))
 
 
-def _choose_by_census(job: Job) -> Choice:
+def as_photo(job: Job, *, may_be_exact: bool = True) -> Choice:
+    return Choice("photo", lambda: PhotoEncoder(job), may_be_exact)
+
+
+def _as_graphics(job: Job) -> Choice:
     from sbcodec.api.graphics import GraphicsEncoder
+
+    return Choice("graphics", lambda: GraphicsEncoder(job))
+
+
+def _worth_trying(job: Job) -> list[Choice]:
+    from sbcodec.api.graphics import MixedEncoder
+    from sbcodec.graphics import regions
     from sbcodec.lossless.graphics import has_few_levels
 
     cells = census.take(job.picture, job.depth)
     if not cells.hold_graphics() or job.depth > 8 and not has_few_levels(job.picture):
-        return Choice(PhotoEncoder(job), True)
-    if cells.are_clearly_drawn() and not cells.hold_grain():
-        return Choice(GraphicsEncoder(job), True)
-    return min((_trial(job, *candidate) for candidate in _candidates(job, cells)), key=lambda trial: trial[0])[1]
-
-
-def _candidates(job: Job, cells: census.Cells) -> Iterator[tuple[Encoder, float]]:
-    from sbcodec.api.graphics import GraphicsEncoder, MixedEncoder
-    from sbcodec.graphics import regions
-
+        return [as_photo(job)]
     photographic = regions.photographic_cells(cells)
-    if not cells.are_clearly_drawn():
-        yield PhotoEncoder(job), 0
+    choices = [] if cells.are_clearly_drawn() else [as_photo(job)]
     if photographic.any() and not photographic.all():
-        yield MixedEncoder(job, regions.photographic_pixels(job.picture, photographic)), _MIXED_HANDICAP
-    yield GraphicsEncoder(job), _GRAPHICS_HANDICAP
-
-
-def _trial(job: Job, encoder: Encoder, handicap: float) -> tuple[float, Choice]:
-    """The logarithm of the size, were all brought to one PSNR. Metadata would blur the difference."""
-    data = encoder.encode(DEFAULT_QUALITY)
-    size = len(data) - sum(map(len, job.metadata))
-    cost = math.log(size) + handicap - _LOG_SIZE_PER_DB * min(job.psnr(data), _HIGHEST_PSNR)
-    return cost, Choice(encoder, True, data)
+        choices.append(Choice("mixed", lambda: MixedEncoder(job, regions.photographic_pixels(job.picture, photographic))))
+    if photographic.mean() <= _LARGEST_PHOTOGRAPHIC_SHARE or not choices:
+        choices.append(_as_graphics(job))
+    return choices

@@ -4,9 +4,8 @@ from functools import partial
 from typing import Any
 
 from sbcodec.api import arrays, options, targets
-from sbcodec.api.content import Choice, choose
+from sbcodec.api.content import Choice, as_photo, choose
 from sbcodec.api.job import Job
-from sbcodec.api.photo import PhotoEncoder
 from sbcodec.container.metadata import Metadata
 from sbcodec.container.metadata_chunks import pack_metadata
 from sbcodec.support import arguments
@@ -125,25 +124,25 @@ def _exact_within(job: Job, choice: Choice, most_bytes: float) -> bytes | None:
 
 
 def _meet_quality(job: Job, choice: Choice, quality: float) -> bytes:
-    if quality == 100 and choice.kind == "graphics":
+    if quality == 100 and choice.content == "graphics":
         return _encode_without_bank(job)
     data = choice.encode(quality)
-    return _exact_within(job, choice, len(data) / (1 if choice.kind == "photo" else _WORTH_LOSING)) or data
+    return _exact_within(job, choice, len(data) / (1 if choice.content == "photo" else _WORTH_LOSING)) or data
 
 
 def _meet_size(job: Job, choice: Choice, target: int) -> bytes:
     if data := _exact_within(job, choice, target):
         return data
-    if choice.kind == "photo":
+    if choice.content == "photo":
         return targets.meet_size(choice.encode, target)
     try:
-        return targets.meet_size(choice.encode, target, choice.encoder.encode)
+        return targets.meet_size(choice.encode, target, choice.encode)
     except targets.OutOfReachError:
         if job.settings.content == "graphics":
             raise
-    return targets.meet_size(PhotoEncoder(job).encode, target)  # A filter bank can blur what graphics must keep.
+    return targets.meet_size(as_photo(job).encode, target)  # A filter bank can blur what graphics must keep.
 
 
 def _meet_psnr(job: Job, choice: Choice, target: float) -> bytes:
-    with_thrift = None if choice.kind == "photo" else choice.encoder.encode
+    with_thrift = None if choice.content == "photo" else choice.encode
     return targets.meet_psnr(choice.encode, job.psnr, target, with_thrift, partial(_exact_within, job, choice))

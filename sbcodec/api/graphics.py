@@ -9,15 +9,15 @@ from sbcodec.api.job import Job, by_tile
 from sbcodec.api.photo import PhotoEncoder
 from sbcodec.container import chunks
 from sbcodec.container.tiling import Tile, TileGrid
+from sbcodec.graphics import regions
 from sbcodec.graphics.census import Mask
+from sbcodec.graphics.constants import CELL
 from sbcodec.graphics.merging import strength_at
 from sbcodec.lossless.graphics import MergedTiles, grid_for
 from sbcodec.support.samples import Samples
 
 
 class GraphicsEncoder:
-    kind = "graphics"
-
     def __init__(self, job: Job) -> None:
         self._job, self._header = job, job.header()._replace(altered=True)
         self._grid = grid_for(self._header.height, self._header.width)
@@ -32,8 +32,6 @@ class GraphicsEncoder:
 class MixedEncoder:
     """The filter bank codes the photographs and a smooth fill round them, so that their edges do not ring."""
 
-    kind = "mixed"
-
     def __init__(self, job: Job, photographs: Mask) -> None:
         header = job.header()
         self._job, grid = job, grid_for(header.height, header.width)
@@ -41,22 +39,30 @@ class MixedEncoder:
         self._overlay = sides.tile_width, sides.tile_height
         colours = header.colour_channels
 
-        def layer(area: Tile, photographic: bool) -> Samples:
-            """The colour, with an alpha that is 1 where this layer shows."""
-            own = job.picture[area.region]
-            shown = photographs[area.region] == photographic
+        def overlay(area: Tile) -> Samples:
+            own, shown = job.picture[area.region], ~photographs[area.region]
             if header.channels > colours:
                 shown &= own[..., -1] != 0
-            return np.dstack([own[..., :colours], shown])
+            return _without_hidden_colour(np.dstack([own[..., :colours], shown]))
 
-        self._tiles = _merged(job, grid, lambda area: _without_hidden_colour(layer(area, False)))
-        whole = Tile(0, 0, header.height, header.width)
-        self._photo = PhotoEncoder(job, alpha.visible_colour(layer(whole, True), job.settings.threads))
+        self._photo = PhotoEncoder(job, _underlay(job, colours, photographs))
+        self._tiles = _merged(job, grid, overlay)
 
     def encode(self, quality: float, thrift: float = 1) -> bytes:
         header, payloads = self._photo.parts(quality)
         payloads |= by_tile(chunks.OVERLAY, self._tiles.encode(strength_at(quality, thrift)))
         return self._job.assemble(header._replace(overlay=self._overlay), payloads)
+
+
+def _underlay(job: Job, colours: int, photographs: Mask) -> Samples:
+    """The photographs, fading into one colour, which costs the least."""
+    colour, shown = job.picture[..., :colours].copy(), regions.far_from(photographs)
+    mean = np.rint(colour[::CELL, ::CELL][photographs[::CELL, ::CELL]].mean(axis=0))
+    for channel in range(colours):
+        np.copyto(colour[..., channel], mean[channel], casting="unsafe", where=shown)
+    shown |= photographs if job.picture.shape[2] == colours else photographs & (job.picture[..., -1] != 0)
+    alpha.fill_hidden(colour, shown[..., None], job.settings.threads)
+    return colour
 
 
 def _merged(job: Job, grid: TileGrid, samples_of: Callable[[Tile], Samples]) -> MergedTiles:

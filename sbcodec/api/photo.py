@@ -12,8 +12,6 @@ from sbcodec.support.samples import Samples
 class PhotoEncoder:
     """Does once what no quality changes, so that a search for a target repeats only the coding of the colour."""
 
-    kind = "photo"
-
     def __init__(self, job: Job, colour: Samples | None = None) -> None:
         bank = job.settings.lossy.bank
         self._job = job

@@ -45,9 +45,6 @@ class Cells(NamedTuple):
         in_small_window = blank >= _SMALL_WINDOW_BLANK * count and drawn >= _SMALL_WINDOW_DRAWN * count
         return bool(drawn >= _LEAST_DRAWN_SHARE * filled or filled <= (1 - _LEAST_STILL_SHARE) * count or in_small_window)
 
-    def hold_grain(self) -> bool:
-        return True
-
     def are_clearly_drawn(self) -> bool:
         drawn, filled = self._counts()
         return drawn >= _CLEARLY_DRAWN_SHARE * filled

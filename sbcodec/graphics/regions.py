@@ -1,53 +1,86 @@
 """Finds the photographs in a picture that also holds graphics, to the pixel. None of it binds a decoder."""
 
 import numpy as np
-from scipy import ndimage
 
 from sbcodec.graphics.census import Cells, Mask
 from sbcodec.graphics.constants import CELL
 from sbcodec.support.samples import Samples
 
-_SQUARE = np.ones((3, 3), np.bool_)  # Lines of text have flat gaps between them, so they hold no such square of grain.
-_MOST_FLAT, _LEAST_FRESH = 11, 20
-_SOFT_STEP = 12
-_FEWEST_CELLS = 24
-_FEWEST_DRAWN_CELLS = 6
-_FURTHEST_GROWTH = 2 * CELL
+_MOST_FLAT, _LEAST_FRESH, _SOFT_STEP = 11, 20, 12
+_FEWEST_TEXTURED, _FEWEST_SOFT, _FEWEST_DRAWN = 24, 200, 6  # cells in one part of the picture
+_FURTHEST_GROWTH = 3 * CELL
+_LEAST_GROUND = 5  # equal pixels in a row
+_HALO_WIDTH, _HALO_CONTRAST = 2, 24  # of the ringing that a resized page has beside a photograph
+_FADING_CELLS = 4
 
 
 def photographic_cells(cells: Cells) -> Mask:
     grainy = (cells.flat <= _MOST_FLAT) & (cells.fresh >= _LEAST_FRESH)
     soft = cells.busy & (cells.step <= _SOFT_STEP)
-    found = ndimage.binary_opening(grainy | soft, _SQUARE)
-    found = _parts_with(found, found, _FEWEST_CELLS)
+    # Lines of text have flat gaps between them, so they hold no square of 3 x 3 such cells.
+    found = _widened(~_widened(~(grainy | soft)))
+    if np.count_nonzero(found) < _FEWEST_TEXTURED:
+        return np.zeros_like(found)
+    # The corner of a shadow is soft too, but it is small, and all shadows are alike.
+    found = _parts_with(found, grainy & ~soft, _FEWEST_TEXTURED) | _parts_with(found, found, _FEWEST_SOFT)
     # What lies within a photograph and has no lines of its own, such as a clear sky, is part of it.
-    inner = ndimage.binary_erosion(~found, _SQUARE, border_value=1)
-    return ~_parts_with(~found, cells.drawn & inner, _FEWEST_DRAWN_CELLS) if found.any() else found
+    return ~_parts_with(~found, cells.drawn & ~_widened(found), _FEWEST_DRAWN) if found.any() else found
 
 
 def photographic_pixels(picture: Samples, cells: Mask) -> Mask:
-    """The cells' pixels, and those from there to the first flat line, which is where a photograph ends."""
-    found = cells.repeat(CELL, 0).repeat(CELL, 1)[: picture.shape[0], : picture.shape[1]]
+    """The inner cells' pixels, and those from there to flat ground, which is where a photograph ends."""
+    found = _pixels_of(~_widened(~cells), picture)
     for pixels, mask in ((picture, found), (picture.swapaxes(0, 1), found.T)):
         _grow_right(pixels, mask)
         _grow_right(pixels[:, ::-1], mask[:, ::-1])
     return found
 
 
+def far_from(photographs: Mask) -> Mask:
+    return _pixels_of(~_widened(photographs[::CELL, ::CELL], _FADING_CELLS), photographs)
+
+
+def _widened(cells: Mask, times: int = 1) -> Mask:
+    """With each cell's eight neighbours."""
+    wider = cells.copy()
+    for view in (wider, wider.T) * times:
+        view[1:] |= view[:-1]
+        view[:-1] |= view[1:]
+    return wider
+
+
+def _pixels_of(cells: Mask, like: Samples) -> Mask:
+    return cells.repeat(CELL, 1).repeat(CELL, 0)[: like.shape[0], : like.shape[1]]
+
+
 def _parts_with(mask: Mask, marked: Mask, fewest: int) -> Mask:
     """The connected parts of `mask` that hold at least so many `marked` cells."""
+    from scipy import ndimage  # It takes longer to import than a plain screenshot takes to encode.
+
     numbers, count = ndimage.label(mask)
-    kept: Mask = np.bincount(numbers[marked], minlength=count + 1) >= fewest
-    return kept[numbers] & mask
+    kept: Mask = (np.bincount(numbers[marked], minlength=count + 1) >= fewest)[numbers]
+    return kept & mask
 
 
 def _grow_right(pixels: Samples, mask: Mask) -> None:
+    """Whole lines of a cell stop together where they can, since a straight edge is the cheapest."""
     height, width = mask.shape
     y, x = np.nonzero(mask[:, :-1] & ~mask[:, 1:])
     for _ in range(_FURTHEST_GROWTH):
-        x = x + 1
-        y, x = y[x < width], x[x < width]
-        line = pixels[np.minimum((y // CELL * CELL)[:, None] + np.arange(CELL), height - 1), x[:, None]]
-        varies = (line != line[:, :1]).any(axis=(1, 2))
-        y, x = y[varies], x[varies]
+        y, x = y[x + 1 < width], x[x + 1 < width] + 1
+        rows = np.minimum((y // CELL * CELL)[:, None] + np.arange(CELL), height - 1)
+        line, beyond = pixels[rows, x[:, None]], pixels[rows, np.minimum(x + _HALO_WIDTH, width - 1)[:, None]]
+        in_halo = _are_flat(beyond) & _are_near(line, beyond)
+        ahead = pixels[y[:, None], np.minimum(x, width - _LEAST_GROUND)[:, None] + np.arange(_LEAST_GROUND)]
+        past_corner = _are_flat(ahead) & ~_are_near(ahead[:, :1], pixels[y, np.maximum(x - _HALO_WIDTH, 0), None])
+        goes_on = ~(_are_flat(line) | in_halo | past_corner)
+        y, x = y[goes_on], x[goes_on]
         mask[y, x] = True
+
+
+def _are_near(lines: Samples, others: Samples) -> Mask:
+    return np.asarray(np.abs(lines - others.astype(int)).max(axis=(1, 2)) <= _HALO_CONTRAST)
+
+
+def _are_flat(lines: Samples) -> Mask:
+    return np.asarray((lines == lines[:, :1]).all(axis=(1, 2)))
