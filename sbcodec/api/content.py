@@ -9,6 +9,7 @@ from sbcodec.api.job import Job
 from sbcodec.api.options import DEFAULT_QUALITY
 from sbcodec.api.photo import PhotoEncoder
 from sbcodec.graphics import census
+from sbcodec.graphics.constants import CELL
 
 # Up to this depth, every change of value is a sharp edge to a filter bank, and an exact file is often the smaller.
 _FEW_BITS = 4
@@ -53,6 +54,8 @@ def choose(job: Job) -> Choice:
     """The choice holds for every quality, so that a higher one never gives a worse picture."""
     if job.settings.content != "auto":
         return as_photo(job, may_be_exact=False) if job.settings.content == "photo" else _as_graphics(job)
+    if min(job.picture.shape[:2]) < CELL:  # too thin to judge by its cells
+        return as_photo(job)
     if not census.sample(job.picture, job.depth).hold_graphics():
         return as_photo(job, may_be_exact=job.depth <= _FEW_BITS or census.has_few_colours(job.picture))
     choices = _worth_trying(job) if job.settings.edition > 1 else [as_photo(job)]
@@ -80,7 +83,9 @@ def _worth_trying(job: Job) -> list[Choice]:
     photographic = regions.photographic_cells(cells)
     choices = [] if cells.are_clearly_drawn() else [as_photo(job)]
     if photographic.any() and not photographic.all():
-        choices.append(Choice("mixed", lambda: MixedEncoder(job, regions.photographic_pixels(job.picture, photographic))))
+        choices.append(
+            Choice("mixed", lambda: MixedEncoder(job, regions.photographic_pixels(job.picture, photographic)))
+        )
     if photographic.mean() <= _LARGEST_PHOTOGRAPHIC_SHARE or not choices:
         choices.append(_as_graphics(job))
     return choices

@@ -15,6 +15,7 @@ from sbcodec.support.samples import Samples
 
 # Bits per pixel. Below this, the graphics coder has found the picture's patterns and prediction will not do better.
 _SPARSE_RATE = 1.5
+_WORTH_AN_EDITION, _TRIFLING_BYTES = 0.97, 16  # A smaller gain is no reason to shut older readers out.
 _FEW_PIXELS = 2**14  # too few to judge by, and quick to try both ways
 
 
@@ -61,7 +62,9 @@ def encode_bounded(job: Job, max_error: int) -> bytes:
         altered.append(Tiles(grid, merged.encode(strength_within(max_error, job.depth))))
     if settings.content != "graphics":
         bounds = tuple(max_error * (channel < header.colour_channels) for channel in header.exact_channels)
-        altered.append(Tiles(job.grid(), lossless.encode_within(samples, job.depth, job.grid(), bounds, settings.threads)))
+        altered.append(
+            Tiles(job.grid(), lossless.encode_within(samples, job.depth, job.grid(), bounds, settings.threads))
+        )
     promise = header._replace(lossless=False, altered=True, max_error=max_error)
     return min(file_of(job, header, exact), *(file_of(job, promise, tiles) for tiles in altered), key=len)
 
@@ -98,7 +101,7 @@ def _exact_picture(job: Job, samples: Samples) -> Tiles:
 
 
 def _smaller_of_both(job: Job, samples: Samples, grid: TileGrid, predicted: Callable[[], Tiles]) -> Tiles:
-    """The likelier coding goes first, and the other runs only where it has a chance. A tie goes to the older."""
+    """The likelier coding goes first, and the other runs only where it has a chance."""
     if census.sample(samples, job.depth).hold_graphics() or census.has_few_colours(samples):
         drawn = _graphics(job, samples, grid)
         if drawn and not _needs_both(drawn.size, grid):
@@ -108,7 +111,7 @@ def _smaller_of_both(job: Job, samples: Samples, grid: TileGrid, predicted: Call
         plain = predicted()
         hopeful = grid.height * grid.width <= _FEW_PIXELS or lossless.show_patterns(samples, plain.payloads)
         drawn = _graphics(job, samples, grid, plain.size) if hopeful else None
-    return drawn if drawn and drawn.size < plain.size else plain
+    return drawn if drawn and drawn.size < _WORTH_AN_EDITION * plain.size - _TRIFLING_BYTES else plain
 
 
 def _needs_both(size: int, grid: TileGrid) -> bool:

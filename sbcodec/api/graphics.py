@@ -13,14 +13,14 @@ from sbcodec.graphics import regions
 from sbcodec.graphics.census import Mask
 from sbcodec.graphics.constants import CELL
 from sbcodec.graphics.merging import strength_at
-from sbcodec.lossless.graphics import MergedTiles, grid_for
+from sbcodec.lossless import graphics
 from sbcodec.support.samples import Samples
 
 
 class GraphicsEncoder:
     def __init__(self, job: Job) -> None:
         self._job, self._header = job, job.header()._replace(altered=True)
-        self._grid = grid_for(self._header.height, self._header.width)
+        self._grid = graphics.grid_for(self._header.height, self._header.width)
         samples = job.picture[..., : self._header.exact_channels.stop]
         self._tiles = _merged(job, self._grid, lambda area: _without_hidden_colour(samples[area.region]))
 
@@ -34,7 +34,7 @@ class MixedEncoder:
 
     def __init__(self, job: Job, photographs: Mask) -> None:
         header = job.header()
-        self._job, grid = job, grid_for(header.height, header.width)
+        self._job, grid = job, graphics.grid_for(header.height, header.width)
         sides = header.with_grid(grid)
         self._overlay = sides.tile_width, sides.tile_height
         colours = header.colour_channels
@@ -65,9 +65,9 @@ def _underlay(job: Job, colours: int, photographs: Mask) -> Samples:
     return colour
 
 
-def _merged(job: Job, grid: TileGrid, samples_of: Callable[[Tile], Samples]) -> MergedTiles:
+def _merged(job: Job, grid: TileGrid, samples_of: Callable[[Tile], Samples]) -> graphics.MergedTiles:
     settings = job.settings
-    return MergedTiles(samples_of, job.depth, grid, settings.preset, settings.lossy.tune, settings.threads)
+    return graphics.MergedTiles(samples_of, job.depth, grid, settings.preset, settings.lossy.tune, settings.threads)
 
 
 def _without_hidden_colour(samples: Samples) -> Samples:

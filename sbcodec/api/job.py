@@ -40,5 +40,5 @@ class Job(NamedTuple):
         return targets.psnr(self.picture, decoded.reshape(self.picture.shape), self.depth)
 
 
-def by_tile(kind: str, tiles: Sequence[bytes]) -> Payloads:
-    return {ChunkKey(kind, tile): payload for tile, payload in enumerate(tiles)}
+def by_tile(kind: str, tiles: Sequence[bytes | None]) -> Payloads:
+    return {ChunkKey(kind, tile): payload for tile, payload in enumerate(tiles) if payload is not None}

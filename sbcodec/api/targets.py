@@ -115,7 +115,12 @@ def _search_twice(
 
 
 def _search(
-    encode_at: EncodeAt, measure: Callable[[bytes], float], lowest: float, highest: float, slope: float, narrowest: float
+    encode_at: EncodeAt,
+    measure: Callable[[bytes], float],
+    lowest: float,
+    highest: float,
+    slope: float,
+    narrowest: float,
 ) -> list[_Trial]:
     """The one trial inside a range of values, or else the nearest on either side: a secant search, kept in a bracket.
 

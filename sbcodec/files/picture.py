@@ -59,7 +59,9 @@ class Request(NamedTuple):
     def allow_conversion(self, source: str, result: str) -> None:
         """Changing the samples gets a notice, and is refused where they were to stay exact."""
         if self.lossless:
-            raise ValueError(f"{source} cannot be stored losslessly or within a bound; lossy coding converts it to {result}")
+            raise ValueError(
+                f"{source} cannot be stored losslessly or within a bound; lossy coding converts it to {result}"
+            )
         notice(f"{source} is converted to {result}")
 
 

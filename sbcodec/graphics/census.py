@@ -43,7 +43,9 @@ class Cells(NamedTuple):
         drawn, filled = self._counts()
         blank, count = np.count_nonzero(self.flat == CELL * CELL), self.flat.size
         in_small_window = blank >= _SMALL_WINDOW_BLANK * count and drawn >= _SMALL_WINDOW_DRAWN * count
-        return bool(drawn >= _LEAST_DRAWN_SHARE * filled or filled <= (1 - _LEAST_STILL_SHARE) * count or in_small_window)
+        return bool(
+            drawn >= _LEAST_DRAWN_SHARE * filled or filled <= (1 - _LEAST_STILL_SHARE) * count or in_small_window
+        )
 
     def are_clearly_drawn(self) -> bool:
         drawn, filled = self._counts()

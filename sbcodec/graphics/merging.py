@@ -20,20 +20,20 @@ from sbcodec.support.samples import Samples, largest_sample
 
 # A radius is the distance in RGB, at 8 bits, within which the colours of a sharp edge are merged.
 _QUALITIES, _RADII = (0, 20, 50, 75, 90, 98, 100), (130, 70, 40, 22, 9, 2.5, 1)
-_ERROR_PER_BIT = 0.04  # in squared radii
+_ERROR_PER_BIT = 0.05  # in squared radii
 _BAND_WIDTH = 0.5  # in radii
 _WIDEST_BAND = 64
-_RADIUS_PER_ERROR, _THRIFT_WITHIN_BOUND = 2.0, 30
+_RADIUS_PER_ERROR, _THRIFT_WITHIN_BOUND = 3, 10
 
 _BACKGROUND_SHARE = 0.01
 _MOST_BACKGROUNDS = 16
-_FLAT_PER_FAINT = 6
+_FLAT_PER_FAINT = 10
 _MOST_GROUPED_COLOURS = 1 << 14
 _USUAL_REPEAT_GAIN = 4
 
 # An error shows more in a soft shadow than at the edge of a letter.
 _VISIBILITY = {
-    "visual": np.rint(1 + 20 / (1 + (np.arange(CONTRASTS) / 16) ** 2)).astype(np.uint8),
+    "visual": np.rint(1 + 30 / (1 + (np.arange(CONTRASTS) / 16) ** 2)).astype(np.uint8),
     "psnr": np.full(CONTRASTS, 2, np.uint8),
 }
 

@@ -56,7 +56,7 @@ def encode_within(samples: Samples, depth: int, grid: TileGrid, bounds: tuple[in
 
 
 def threads_for(grid: TileGrid, threads: int) -> int:
-    """A thread holds several copies of a graphics tile, so large ones get few enough to stay near the picture's size."""
+    """A thread holds several copies of a graphics tile, so large tiles get few, to stay near the picture's size."""
     large = grid.tile_height * grid.tile_width > _LARGE_TILE
     return min(threads, max(grid.rows * grid.columns // _LARGE_TILES_PER_THREAD, 2)) if large else threads
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sbcodec.container.header import TILE_MULTIPLE
 from sbcodec.container.limits import MAX_GRAPHICS_PIXELS
 from sbcodec.container.tiling import Tile, TileGrid, choose_grid
-from sbcodec.container.header import TILE_MULTIPLE
 from sbcodec.graphics import coder
 from sbcodec.graphics.merging import Merger, Strength
 from sbcodec.lossless import methods, search, tables, threads_for, tile
@@ -53,13 +53,18 @@ class MergedTiles:
     def __init__(
         self, samples_of: Callable[[Tile], Samples], depth: int, grid: TileGrid, preset: str, tune: str, threads: int
     ) -> None:
-        self._prepare = lambda area: _MergedTile(np.ascontiguousarray(samples_of(area)), depth, preset, tune)
+        def prepare(area: Tile) -> _MergedTile:
+            return _MergedTile(np.ascontiguousarray(samples_of(area)), depth, preset, tune)
+
+        self._prepare = prepare
         self._areas, self._threads = grid.tiles(), threads_for(grid, threads)
         # The surveys of many tiles would outweigh the picture, so those are made again each time.
         self._only = self._prepare(self._areas[0]) if len(self._areas) == 1 else None
 
     def encode(self, strength: Strength) -> list[bytes]:
-        return parallel.run(lambda area: (self._only or self._prepare(area)).encode(strength), self._areas, self._threads)
+        return parallel.run(
+            lambda area: (self._only or self._prepare(area)).encode(strength), self._areas, self._threads
+        )
 
 
 class _MergedTile:

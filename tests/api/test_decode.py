@@ -7,7 +7,7 @@ import sbcodec
 
 
 def test_info_of_a_lossy_file():
-    data = sbcodec.encode(scene(5, 7, 4, 10), depth=10, bank="cdf97", entropy="arithmetic")
+    data = sbcodec.encode(scene(5, 7, 4, 10), depth=10, bank="cdf97", entropy="arithmetic", edition=1)
     assert sbcodec.info(data)._asdict() == {
         "width": 7,
         "height": 5,
@@ -20,6 +20,9 @@ def test_info_of_a_lossy_file():
         "entropy": "arithmetic",
         "synthesis_filter": False,
         "metadata": sbcodec.Metadata(),
+        "edition": 1,
+        "content": "photo",
+        "max_error": None,
     }
 
 

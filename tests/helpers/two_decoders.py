@@ -97,7 +97,7 @@ def assert_same_picture(data):
     assert (ours.shape, ours.dtype) == (defined.shape, defined.dtype)
     info = sbcodec.info(data)
     difference = np.atleast_3d(np.abs(ours.astype(int) - defined))
-    assert difference.max() <= (0 if info.lossless else 2 ** max(info.depth - 8, 0))
+    assert difference.max() <= (0 if info.bank is None else 2 ** max(info.depth - 8, 0))
     if info.channels in (2, 4):
         assert not difference[:, :, -1].any()
     return defined

@@ -10,11 +10,11 @@ pytestmark = pytest.mark.parametrize("adaptive", [False, True])
 
 def assert_agrees_with_twin(samples, depth, adaptive):
     samples = np.ascontiguousarray(samples, np.uint8 if depth <= 8 else np.uint16)
-    data = _predict.encode(samples, depth, adaptive)
+    data = _predict.encode(samples, depth, adaptive, ())
     assert data == twin.encode(samples, depth, adaptive)
     assert np.array_equal(twin.decode(data, depth, adaptive, samples.shape), samples)
     out = np.empty_like(samples)
-    assert _predict.decode(data, depth, adaptive, out)
+    assert _predict.decode(data, depth, adaptive, (), out)
     assert np.array_equal(out, samples)
 
 
@@ -40,14 +40,14 @@ def test_a_model_used_often_enough_to_halve_its_counts(adaptive):
 def test_damaged_streams_get_the_twins_verdict(adaptive):
     rng = np.random.default_rng(3)
     samples = rng.integers(0, 4096, (3, 4, 3), np.uint16)
-    data = _predict.encode(samples, 12, adaptive)
+    data = _predict.encode(samples, 12, adaptive, ())
     verdicts = set()
     for position in range(len(data)):
         damaged = bytearray(data)
         damaged[position] ^= 1 << position % 8
         out = np.empty_like(samples)
         expected = twin.decode(damaged, 12, adaptive, samples.shape)
-        accepted = _predict.decode(damaged, 12, adaptive, out)
+        accepted = _predict.decode(damaged, 12, adaptive, (), out)
         assert accepted == (expected is not None)
         assert not accepted or np.array_equal(out, expected)
         verdicts.add(accepted)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from sbcodec.errors import CorruptError
 from sbcodec.lossless import search, tile
-from sbcodec.lossless.methods import Method
+from sbcodec.lossless.methods import FIRST_EDITION, Method
 from sbcodec.lossless.tables import Mapping
 from tools.conformance.building import forced_coding
 
@@ -53,7 +53,7 @@ def test_any_tile_comes_back_into_a_view(shape, depth, distinct, smooth, constan
     assert np.array_equal(picture, np.pad(samples, 1))
 
 
-@pytest.mark.parametrize("method", Method)
+@pytest.mark.parametrize("method", FIRST_EDITION)
 @pytest.mark.parametrize("mapping", Mapping)
 @pytest.mark.parametrize("depth", [7, 12])
 class TestEveryMappingWithEveryMethod:

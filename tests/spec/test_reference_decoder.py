@@ -117,7 +117,7 @@ def test_random_synthesis_filter(seed):
 @pytest.mark.parametrize("shape", [(1, 22, 1), (1, 22, 3), (22, 1, 1), (22, 1, 3), (1, 1, 1), (2, 3, 1)], ids=str)
 def test_synthesis_filter_on_thin_pictures(shape):
     random = np.random.default_rng(0)
-    data = sbcodec.encode(random_picture(random, *shape, 8, kind="photograph"), 95)
+    data = sbcodec.encode(random_picture(random, *shape, 8, kind="photograph"), 95, content="photo")
     assert_same_picture(with_synthesis_filter(random, data))
 
 
@@ -126,7 +126,7 @@ def test_synthesis_filter_on_thin_pictures(shape):
 def test_tiles(bank, entropy):
     """The encoder cuts only large pictures, so the tiles come from files of their own."""
     random = np.random.default_rng(list((bank + entropy).encode()))
-    options = {"bank": bank, "entropy": entropy, "synthesis_filter": False}
+    options = {"bank": bank, "entropy": entropy, "synthesis_filter": False, "edition": 1}
     pictures = [random_picture(random, h, w, 4, 8, kind="photograph") for h in (16, 16, 5) for w in (32, 19)]
     for pixels in pictures:
         pixels[0, 0, 3] = pixels[0, 1, 3] ^ 1  # a constant alpha would have no L chunk

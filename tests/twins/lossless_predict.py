@@ -108,13 +108,16 @@ def walk(shape, depth, adaptive, exchange_at):
     return elements
 
 
-def encode(samples, depth, adaptive):
+def encode(samples, depth, adaptive, bounds=(0, 0, 0, 0)):
     steps = []
 
     def exchange_at(place):
         def write(start, guess, sign):
             element, half = int(samples[place]), 2 ** (depth - 1)
             residual = (sign * (element - guess) + half) % 2**depth - half
+            if step := bounds[place[2]] and 2 * bounds[place[2]] + 1:
+                residual = round(sign * (element - guess) / step)
+                element = clamp(guess + sign * residual * step, 0, 2**depth - 1)
             code = 2 * residual if residual >= 0 else -2 * residual - 1
             token = bisect_right(range(60), code, key=least) - 1
             steps.append((start[token], start[token + 1] - start[token], extra(token), code - least(token)))

@@ -7,7 +7,7 @@ from typing import Any
 
 from sbcodec import SBCError
 from sbcodec.cli.terminal import printable
-from tools.benchmarks import generations, memory, pictures, size, speed, stages
+from tools.benchmarks import exact, generations, memory, pictures, size, speed, stages
 from tools.benchmarks.contenders import PEERS, check_pillow
 from tools.benchmarks.metrics import SPANS
 
@@ -26,14 +26,18 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "metrics": _several(SPANS, ["psnr", "ssimulacra2"]),
     "cache": {"type": Path, "help": "the file that keeps the peers' curves (default: FOLDER/peer-curves.json)"},
     "plot": {"type": Path, "help": "write the mean curves to this PNG file, replacing it"},
+    "graphics": {"action": "store_true", "help": "compare at the higher scores that people want of text"},
+    "bounds": {"type": int, "nargs": "+", "default": [1, 2, 5, 20], "help": "of max_error (default: 1 2 5 20)"},
     "quality": {"type": float, "default": 75, "help": "default: %(default)s"},
     "megapixels": {"type": float, "default": 24, "help": "of the large picture (default: %(default)s)"},
     "sizes": {"type": float, "nargs": "+", "default": [24, 240], "help": "in megapixels (default: 24 240)"},
     "threads": {"type": int, "help": "default: all cores"},
 }
 ON_A_FOLDER: dict[str, tuple[Callable[..., None], list[str]]] = {
-    "size": (size.lossy, ["peers", "metrics", "cache", "plot"]),
-    "lossless": (size.lossless, []),
+    "size": (size.lossy, ["peers", "metrics", "cache", "plot", "graphics"]),
+    "lossless": (exact.lossless, []),
+    "bounded": (exact.bounded, ["bounds"]),
+    "choice": (speed.choosing, ["quality"]),
     "speed": (speed.one_thread, ["peers"]),
     "threads": (speed.two_threads, ["quality", "megapixels"]),
     "memory": (memory.peaks, ["quality", "sizes", "threads"]),

@@ -16,6 +16,7 @@ Curve = list[dict[str, float]]  # each point holds "bpp" and a score per metric
 
 # Curves are compared over the scores at which people keep pictures.
 SPANS = {"psnr": (28.0, 42.0), "ssimulacra2": (40.0, 85.0), "butteraugli": (-0.9, 0.5)}
+GRAPHICS_SPANS = {"psnr": (34.0, 50.0), "ssimulacra2": (70.0, 93.0), "butteraugli": (-0.3, 1.0)}
 LABELS = {"psnr": "RGB PSNR (dB)", "ssimulacra2": "SSIMULACRA2", "butteraugli": "−ln butteraugli 3-norm"}
 
 
@@ -53,12 +54,31 @@ def _libjxl_says(name: str, *arguments: str) -> float:
     return float(finished.stdout.split()[-1])
 
 
-def bd_rate(reference: Curve, test: Curve, metric: str) -> float:
-    """By how many percent the test's files are larger at equal score; NaN if no scores are shared within the span."""
-    log_rates = [{point[metric]: np.log(point["bpp"]) for point in curve} for curve in (reference, test)]
-    low = max(SPANS[metric][0], *map(min, log_rates))
-    high = min(SPANS[metric][1], *map(max, log_rates))
+def bd_rate(reference: Curve, test: Curve, metric: str, graphics: bool = False) -> float:
+    """By how many percent the test's files are larger at equal score; NaN if no scores are shared within the span.
+
+    The smallest file of `graphics` may be nearly exact, so there a lower score costs the test that file.
+    """
+    fronts = [_front(curve, metric) for curve in (reference, test)]
+    span = (GRAPHICS_SPANS if graphics else SPANS)[metric]
+    low = max(span[0], *map(min, fronts[:1] if graphics else fronts))
+    high = min(span[1], *map(max, fronts))
     if low >= high:
         return nan
-    areas = [PchipInterpolator(*np.transpose(sorted(points.items()))).integrate(low, high) for points in log_rates]
+    areas = [_area(front, low, high) for front in fronts]
     return float(100 * np.expm1((areas[1] - areas[0]) / (high - low)))
+
+
+def _front(curve: Curve, metric: str) -> dict[float, float]:
+    """The logarithm of the rate by score, rising, without the points that a smaller file matches."""
+    front: dict[float, float] = {}
+    for point in sorted(curve, key=lambda point: (point["bpp"], -point[metric])):
+        if point[metric] > max(front, default=-np.inf):
+            front[point[metric]] = np.log(point["bpp"])
+    return front
+
+
+def _area(front: dict[float, float], low: float, high: float) -> float:
+    start = min(max(min(front), low), high)
+    rising = PchipInterpolator(list(front), list(front.values())).integrate(start, high) if start < high else 0
+    return float((start - low) * min(front.values()) + rising)

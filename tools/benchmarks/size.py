@@ -1,39 +1,40 @@
-"""File sizes: lossy at equal fidelity, and lossless."""
+"""Lossy file sizes at equal fidelity."""
 
 import io
 from math import isnan, nan
 from pathlib import Path
 from statistics import fmean, geometric_mean
 
-import numpy as np
-
-import sbcodec
 from sbcodec.files.atomic import write_file
 from tools.benchmarks import curves
-from tools.benchmarks.contenders import options_of, pillow_save
 from tools.benchmarks.metrics import LABELS, SPANS, Curve, bd_rate
-from tools.benchmarks.pictures import area, read
 from tools.benchmarks.table import Row, show
 
 WORST_SHOWN = 3
 
 
 def lossy(
-    paths: list[Path], settings: list[str], peers: list[str], metrics: list[str], cache: Path | None, plot: Path | None
+    paths: list[Path],
+    settings: list[str],
+    peers: list[str],
+    metrics: list[str],
+    cache: Path | None,
+    plot: Path | None,
+    graphics: bool,
 ) -> None:
     """BD-rate against each peer: the mean, the worst pictures, and a plot of the mean curves."""
     theirs = curves.of_peers(peers, metrics, paths, cache or paths[0].parent / "peer-curves.json")
     ours = {}
     for setting in settings:
         ours[setting] = curves.measure(setting, metrics, paths)
-        rows = [_compare(peer, theirs[peer], ours[setting], metric) for metric in metrics for peer in peers]
+        rows = [_compare(peer, theirs[peer], ours[setting], metric, graphics) for metric in metrics for peer in peers]
         show(f"{setting}: BD-rate in percent; negative means that its files are smaller", rows)
     if plot:
         write_file(plot, _plot(ours, theirs, metrics), force=True)
 
 
-def _compare(peer: str, theirs: dict[str, Curve], ours: dict[str, Curve], metric: str) -> Row:
-    rates = {name: rate for name in ours if not isnan(rate := bd_rate(theirs[name], ours[name], metric))}
+def _compare(peer: str, theirs: dict[str, Curve], ours: dict[str, Curve], metric: str, graphics: bool) -> Row:
+    rates = {name: rate for name in ours if not isnan(rate := bd_rate(theirs[name], ours[name], metric, graphics))}
     worst = sorted(rates, key=rates.__getitem__, reverse=True)[:WORST_SHOWN]
     return {
         "Metric": metric,
@@ -64,26 +65,3 @@ def _plot(ours: dict[str, dict[str, Curve]], theirs: dict[str, dict[str, Curve]]
     file = io.BytesIO()
     figure.savefig(file, format="png", dpi=100)
     return file.getvalue()
-
-
-def lossless(paths: list[Path], settings: list[str]) -> None:
-    """Lossless size beside Pillow's PNG, checking every round trip."""
-    rates: dict[str, list[float]] = {name: [] for name in ("png", *settings)}
-    for path in paths:
-        pixels = read(path)
-        rates["png"].append(8 * len(pillow_save(pixels, "PNG")) / area(pixels))
-        for setting in settings:
-            data = sbcodec.encode(pixels, lossless=True, **options_of(setting))
-            if not np.array_equal(sbcodec.decode(data), pixels):
-                raise ValueError(f"{setting} did not keep every sample of {path}")
-            rates[setting].append(8 * len(data) / area(pixels))
-    rows: list[Row] = [
-        {
-            "Codec": name,
-            "Bits per pixel": fmean(values),
-            "Against PNG (%)": 100 * (fmean(values) / fmean(rates["png"]) - 1),
-            "Worst picture (%)": float(100 * (np.divide(values, rates["png"]).max() - 1)),
-        }
-        for name, values in rates.items()
-    ]
-    show("Lossless size", rows)

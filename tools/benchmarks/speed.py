@@ -3,9 +3,10 @@
 import os
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
-from math import isqrt, log
+from math import isqrt, log, nan
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -19,7 +20,7 @@ from tools.benchmarks.pictures import Pixels, area, mosaic, photo_shape, read
 from tools.benchmarks.table import Row, show
 
 TINY_SIDE = 64
-IMPORT_RUNS = 15
+CHOICE_RUNS = IMPORT_RUNS = 15
 IMPORT_PROGRAM = """
 from time import perf_counter
 start = perf_counter()
@@ -34,7 +35,7 @@ def _best(work: Callable[[], object], runs: int = 3) -> float:
     return min(repeat(work, number=1, repeat=runs))
 
 
-def _time_both(codec: Codec, pixels: Pixels, quality: float, runs: int = 3) -> tuple[bytes, float, float]:
+def time_both(codec: Codec, pixels: Pixels, quality: float, runs: int = 3) -> tuple[bytes, float, float]:
     """The file, and the seconds to encode and to decode it."""
     data = codec.encode(pixels, quality)
     return data, _best(partial(codec.encode, pixels, quality), runs), _best(partial(codec.decode, data), runs)
@@ -47,7 +48,7 @@ def one_thread(paths: list[Path], settings: list[str], peers: list[str]) -> None
         for name in totals:
             codec = codec_named(name)
             distance = {rung: abs(log(8 * len(codec.encode(pixels, rung)) / area(pixels))) for rung in codec.ladder}
-            data, *seconds = _time_both(codec, pixels, min(distance, key=distance.__getitem__))
+            data, *seconds = time_both(codec, pixels, min(distance, key=distance.__getitem__))
             totals[name] += [area(pixels), 8 * len(data), *seconds]
     speeds = {name: total[0] / total[2:] / 1e6 for name, total in totals.items()}
     rows: list[Row] = [
@@ -67,6 +68,27 @@ def _directions(encode: float, decode: float, unit: str = "") -> dict[str, float
     return {f"Encode{unit}": encode, f"Decode{unit}": decode}
 
 
+def choosing(paths: list[Path], settings: list[str], quality: float) -> None:
+    """What content="auto" chooses, and the time that it adds where it leaves the file as content="photo" writes it."""
+    rows: list[Row] = []
+    for setting in settings:
+        auto, photo = codec_named(setting), codec_named(f"{setting},content=photo")
+        chosen, seconds = Counter[str](), np.zeros(2)
+        for pixels in map(read, paths):
+            data = auto.encode(pixels, quality)
+            unchanged = data == photo.encode(pixels, quality)
+            chosen[
+                "photo" if unchanged else "exact" if sbcodec.info(data).lossless else sbcodec.info(data).content
+            ] += 1
+            if unchanged:
+                runs = [partial(codec.encode, pixels, quality) for codec in (auto, photo)]
+                seconds += np.min([[_best(run, 1) for run in runs] for _ in range(CHOICE_RUNS)], axis=0)
+        added = 100 * (seconds[0] / seconds[1] - 1) if chosen["photo"] else nan
+        counts = {kind: chosen[kind] for kind in ("photo", "mixed", "graphics", "exact")}
+        rows.append({"Setting": setting, **counts, "Time added to photos (%)": added})
+    show("Pictures by the encoder's choice", rows)
+
+
 def two_threads(paths: list[Path], settings: list[str], quality: float, megapixels: float) -> None:
     """What a second thread gains on a large picture, checking that the bytes and pixels stay the same."""
     pixels = mosaic(paths, *photo_shape(megapixels))
@@ -74,7 +96,7 @@ def two_threads(paths: list[Path], settings: list[str], quality: float, megapixe
     for setting in settings:
         one, two = codec_named(setting, threads=1), codec_named(setting, threads=2)
         # Taking turns gives both the same chance of a quiet moment.
-        turns = [_time_both(codec, pixels, quality) for _ in range(3) for codec in (one, two)]
+        turns = [time_both(codec, pixels, quality) for _ in range(3) for codec in (one, two)]
         data, data_of_two = turns[0][0], turns[1][0]
         alone, together = (np.min([turn[1:] for turn in turns[first::2]], axis=0) for first in (0, 1))
         if data != data_of_two or not np.array_equal(one.decode(data), two.decode(data)):
@@ -98,14 +120,14 @@ def shapes(paths: list[Path], settings: list[str], quality: float, megapixels: f
     rows: list[Row] = []
     for setting in settings:
         for height, width in sides:
-            _, *seconds = _time_both(codec_named(setting), mosaic(paths, height, width), quality)
+            _, *seconds = time_both(codec_named(setting), mosaic(paths, height, width), quality)
             speeds = [height * width / time / 1e6 for time in seconds]
             rows.append({"Setting": setting, "Width": width, "Height": height, **_directions(speeds[0], speeds[1])})
     show("Megapixels per second by shape, on one thread", rows)
 
     crops = [_centre(read(path)) for path in paths]
     times = {
-        name: 1e3 * np.mean([_time_both(codec_named(name), crop, quality, runs=20)[1:] for crop in crops], axis=0)
+        name: 1e3 * np.mean([time_both(codec_named(name), crop, quality, runs=20)[1:] for crop in crops], axis=0)
         for name in (*settings, "webp")
     }
     rows = []

@@ -11,12 +11,15 @@ import numpy as np
 
 import sbcodec
 from sbcodec import banks, design, lossless
+from sbcodec.api import content, job
 from sbcodec.api import encode as encoder
+from sbcodec.api.graphics import MixedEncoder
 from sbcodec.container import chunks
 from sbcodec.container.fields import pack_number
-from sbcodec.container.header import pack_header, unpack_header
+from sbcodec.container.header import TILE_MULTIPLE, pack_header, unpack_header
 from sbcodec.container.tiling import TileGrid
-from sbcodec.lossless import methods, search, tables
+from sbcodec.graphics import coder
+from sbcodec.lossless import graphics, methods, search, tables
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Form, Mapping
 from sbcodec.lossy.synthesis import table
@@ -51,6 +54,27 @@ def picture(height: int, width: int, channels: int = 3, depth: int = 8, *, colou
     return samples[..., 0] if channels == 1 else samples
 
 
+def drawing(height: int, width: int, channels: int = 3, depth: int = 8, *, seed: int = 0) -> Samples:
+    """Like a screenshot: a few soft letters, over and over, on two grounds, with a gradient and a photograph."""
+    rng = np.random.default_rng(seed)
+    strokes = np.pad(rng.random((6, 5, 3)) < 0.5, ((0, 0), (2, 2), (1, 1))).astype(float)
+    letters = 0.7 * strokes + 0.2 * np.roll(strokes, 1, axis=2) + 0.1 * np.roll(strokes, 1, axis=1)
+    text = np.block(
+        [[letters[k % 6] * (k < 9) for k in rng.integers(0, 13, width // 5 + 1)] for _ in range(height // 9 + 1)]
+    )
+    grounds, inks = rng.random((2, 2, channels))
+    panel = (np.arange(width) > width // 3).astype(int)
+    cover = text[:height, :width, None] * (np.arange(height)[:, None, None] % 27 < 18)
+    values = grounds[panel] * (1 - cover) + inks[panel] * cover
+    values[height - height // 10 :] = np.linspace(0.2, 0.4, width)[:, None]
+    samples: Samples = np.rint(values * largest_sample(min(depth, 8))).astype(sample_type(depth))
+    samples *= largest_sample(depth) // largest_sample(min(depth, 8))
+    patch = samples[height // 2 : 3 * height // 4, width // 2 : 3 * width // 4]
+    levels = picture(patch.shape[0], patch.shape[1], channels, min(depth, 8), seed=seed).reshape(patch.shape)
+    patch[...] = levels.astype(patch.dtype) * (largest_sample(depth) // largest_sample(min(depth, 8)))
+    return samples[..., 0] if channels == 1 else samples
+
+
 @cache
 def own_bank(family: str, border: str, size: int) -> banks.Bank:
     """A bank that a file must embed. `size` counts the levels of a two-channel bank and the channels of another."""
@@ -72,11 +96,21 @@ def embedded(bank: banks.Bank) -> banks.Bank:
 
 
 def encode(
-    pixels: Samples, *, tile: int | None = None, coding: tuple[Mapping, Method] | None = None, **settings: Any
+    pixels: Samples,
+    *,
+    tile: int | None = None,
+    coding: tuple[Mapping, Method] | None = None,
+    photographs: Samples | None = None,
+    **settings: Any,
 ) -> bytes:
-    """`sbcodec.encode` with square tiles of at least `tile` pixels a side, and one `coding` of all exact samples."""
+    """`sbcodec.encode` with square tiles of at least `tile` pixels a side, and one `coding` of all exact samples.
 
-    def small_grid(height: int, width: int, multiple: int) -> TileGrid:
+    A mask of `photographs` gives an overlay. Unless that or the settings ask for more, the file is of edition 1.
+    """
+    if photographs is None and not settings.keys() & {"content", "max_error", "edition"}:
+        settings |= {"content": "photo", "edition": 1}
+
+    def small_grid(height: int, width: int, multiple: int = TILE_MULTIPLE) -> TileGrid:
         side = math.ceil((tile or 1) / multiple) * multiple
         return TileGrid(height, width, side, side)
 
@@ -85,10 +119,18 @@ def encode(
         warnings.simplefilter("ignore", banks.BankWarning)
         stack.enter_context(mock.patch.object(lossless, "_may_repeat_across_tiles", lambda *_: False))
         if tile:
-            stack.enter_context(mock.patch.object(encoder, "choose_grid", small_grid))
+            stack.enter_context(mock.patch.object(job, "choose_grid", small_grid))
+            stack.enter_context(mock.patch.object(graphics, "grid_for", small_grid))
         if coding:
             stack.enter_context(mock.patch.object(search, "smallest", partial(forced_coding, *coding)))
-        return sbcodec.encode(pixels, threads=1, **settings)
+        if photographs is not None:
+            stack.enter_context(mock.patch.object(encoder, "choose", partial(_as_mixed, photographs)))
+        data = sbcodec.encode(pixels, threads=1, **settings)
+    return with_header(data, lossless=False, altered=True) if coding and coding[1] == Method.BOUNDED else data
+
+
+def _as_mixed(photographs: Samples, given: job.Job) -> content.Choice:
+    return content.Choice("mixed", lambda: MixedEncoder(given, photographs), may_be_exact=False)
 
 
 def forced_coding(
@@ -106,6 +148,15 @@ def forced_coding(
         return search.Coding(form, method, methods.store(form.planes, form.depth))
     if method == Method.DEFLATED:
         return search.Coding(form, method, methods.deflate(form.planes, form.depth, filtered=True, zlib_level=6))
+    if method == Method.BOUNDED:
+        return search.Coding(form, method, methods.predict_within(form.planes, form.depth, (0,) * form.planes.shape[2]))
+    if method in methods.GRAPHICS:
+        stream = coder.can_code(form.planes) and coder.encode(form.planes, method == Method.THOROUGH, 9 * samples.size)
+        return (
+            search.Coding(form, method, stream)
+            if stream
+            else forced_coding(mapping, Method.MEDIAN, samples, depth, values, preset)
+        )
     return search.Coding(form, method, methods.predict(form.planes, form.depth, method))
 
 

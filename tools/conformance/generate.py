@@ -67,7 +67,7 @@ class Suite:
 
 def _tolerance(info: sbcodec.Info) -> list[int]:
     """For each channel, as spec/README.md gives it."""
-    colour = 0 if info.lossless else 1 << max(info.depth - 8, 0)
+    colour = 0 if info.bank is None else 1 << max(info.depth - 8, 0)
     return [colour] * (1 if info.channels <= 2 else 3) + [0] * (1 - info.channels % 2)
 
 

@@ -6,11 +6,14 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from sbcodec.container.fields import pack_number
-from sbcodec.lossless.methods import Method
+from sbcodec.lossless.methods import FIRST_EDITION, Method
 from sbcodec.lossless.tables import Mapping
 from tools.conformance.building import (
     START,
+    drawing,
     encode,
     join,
     own_bank,
@@ -35,7 +38,7 @@ Row = tuple[str, str, str, bytes]
 
 
 def cases() -> Iterator[Invalid]:
-    for group in (_framing, _headers, _limits, _metadata, _banks, _parameters, _streams, _lossless):
+    for group in (_framing, _headers, _limits, _metadata, _banks, _parameters, _streams, _lossless, _edition_2):
         yield from map(Invalid._make, group())
 
 
@@ -186,8 +189,39 @@ def _lossless() -> Iterator[Row]:
         ("index", "An index past the end of its table", b"\x40" + _deflated(b"\2\1\1\1") + b"\x30"),
     ):
         yield f"lossless-{name}", purpose, CORRUPT, _replace(data, "L", pack_number(0) + payload)
-    for method in Method:
+    for method in FIRST_EDITION:
         name, data = method.name.lower(), encode(picture(7, 9), lossless=True, coding=(Mapping.DIRECT, method))
         shorter, longer = _edit(data, "L", lambda old: old[:-1]), _edit(data, "L", lambda old: old + b"\0")
         yield f"lossless-{name}-short", f"A tile of the {name} method without its last byte", CORRUPT, shorter
         yield f"lossless-{name}-long", f"A zero byte after a tile of the {name} method", CORRUPT, longer
+
+
+def _edition_2() -> Iterator[Row]:
+    source = drawing(16, 24)
+    exact, bounded = encode(source, lossless=True, content="graphics"), encode(picture(9, 12), max_error=3)
+    mixed = encode(source, photographs=np.indices((16, 24))[1] < 12)
+    tokens = encode(picture(7, 9), lossless=True, coding=(Mapping.DIRECT, Method.QUICK))
+    bright = encode(np.array([[0, 255]] * 9, "u1"), lossless=True, coding=(Mapping.DIRECT, Method.QUICK))
+    header, parameters, coarse, overlay, detail = split(mixed)
+    large = {"width": 4096, "height": 2049}
+    yield "header-altered-lossless", "Both lossless and altered", CORRUPT, with_header(exact, altered=True)
+    yield "header-overlay", "An overlay in a file without a bank", CORRUPT, with_header(bounded, overlay=(0, 0))
+    yield "overlay-tile", "An overlay_tile_width of 15", CORRUPT, with_header(mixed, overlay=(15, 0))
+    yield "overlay-order", "The overlay after the detail", CORRUPT, join([header, parameters, coarse, detail, overlay])
+    yield "limit-graphics", "A graphics tile of more than 2^23 pixels", LIMIT, with_header(exact, **large)
+    whole = with_header(mixed, tile_width=1024, tile_height=1024, **large)
+    yield "limit-overlay", "An overlay of one tile that is too large", LIMIT, whole
+    yield "graphics-method", "Method 7", UNSUPPORTED, _overwrite(exact, "L", 2, b"\7")
+    for name, purpose, data in (
+        ("unannounced", "Method 4 without its flag", with_header(exact, graphics=False)),
+        ("old-method", "Method 2 behind an extended lead byte", _overwrite(exact, "L", 2, b"\2")),
+        ("empty", "Planes without their step", _edit(exact, "L", lambda old: old[:3])),
+        ("start", "A stream that starts with 64 ones", _overwrite(tokens, "L", 4, b"\xff" * 8)),
+        ("long", "Bytes that the decoder never reaches", _edit(exact, "L", lambda old: old + bytes(32))),
+        ("deep", "Three planes of 9 bits", with_header(exact, depth=9)),
+        ("sample", "A sample beyond the depth", with_header(bright, depth=7)),
+    ):
+        yield f"graphics-{name}", purpose, CORRUPT, data
+    unannounced = with_header(bounded, lossless=True, altered=False, graphics=True)
+    yield "bounded-unannounced", "Method 6 in a lossless file", CORRUPT, unannounced
+    yield "bounded-short", "A tile that ends inside its bounds", CORRUPT, _edit(bounded, "L", lambda old: old[:5])

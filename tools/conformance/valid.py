@@ -9,13 +9,24 @@ import numpy as np
 from PIL import Image
 
 from sbcodec import Metadata, banks
-from sbcodec.lossless.methods import Method
+from sbcodec.container.header import unpack_header
+from sbcodec.lossless.methods import FIRST_EDITION, GRAPHICS, Method
 from sbcodec.lossless.tables import Mapping
 from sbcodec.lossy.constants import LARGEST_INDEX
 from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.parameters import LARGEST_OCTAVE, SMALLEST_OCTAVE
 from sbcodec.support.samples import Samples
-from tools.conformance.building import BANK_KINDS, embedded, encode, own_bank, picture, split, with_chunk, with_filter
+from tools.conformance.building import (
+    BANK_KINDS,
+    drawing,
+    embedded,
+    encode,
+    own_bank,
+    picture,
+    split,
+    with_chunk,
+    with_filter,
+)
 from tools.conformance.coefficients import from_coefficients
 
 PHOTOGRAPHS = Path(__file__).parents[2] / "samples"
@@ -42,7 +53,8 @@ class Valid(NamedTuple):
 
 
 def cases() -> Iterator[Valid]:
-    for group in (_banks, _coders, _filters, _layouts, _lossless, _tiles, _sizes, _extremes, _container):
+    first_edition = _banks, _coders, _filters, _layouts, _lossless, _tiles, _sizes, _extremes, _container
+    for group in (*first_edition, _graphics, _altered, _overlays):
         yield from group()
 
 
@@ -130,7 +142,7 @@ def _layouts() -> Iterator[Valid]:
 
 
 def _lossless() -> Iterator[Valid]:
-    for mapping, method, depth in product(Mapping, Method, (8, 12)):
+    for mapping, method, depth in product(Mapping, FIRST_EDITION, (8, 12)):
         source = picture(14, 19, 3, depth, colours={Mapping.PER_CHANNEL: 40, Mapping.PALETTE: 7}.get(mapping, 0))
         spec_name = "levels" if mapping == Mapping.PER_CHANNEL else mapping.name
         name = f"lossless-{spec_name}-{method.name}-{depth}".lower()
@@ -202,6 +214,60 @@ def _container() -> Iterator[Valid]:
     skippable = with_chunk(with_chunk(data, ("x", b"new"), "P"), ("y", b""), "D")
     yield Valid("skippable-chunks", "Unknown skippable chunks, also between pixel chunks", skippable, source)
     yield Valid("trailing-bytes", "Bytes after the last chunk, which a decoder does not read", data + b"stray", source)
+
+
+def _graphics() -> Iterator[Valid]:
+    for method in GRAPHICS:
+        kind = method.name.lower()
+        for name, purpose, source, mapping, settings in (
+            ("rgb", "in colour", drawing(54, 70), Mapping.DIRECT, {}),
+            ("grey", "in grey, with runs of the greatest length", drawing(27, 300, 1) // 64 * 85, Mapping.DIRECT, {}),
+            ("grey-alpha", "on two planes", drawing(20, 30, 2), Mapping.DIRECT, {}),
+            ("rgba", "on four planes", drawing(20, 30, 4), Mapping.DIRECT, {}),
+            ("bilevel", "at 1 bit", drawing(30, 40, 1, 1, seed=3), Mapping.DIRECT, {"depth": 1}),
+            ("deep", "on one plane of 16 bits", picture(18, 21, 1, 16), Mapping.DIRECT, {}),
+            ("levels", "on levels at 16 bits", drawing(18, 21, 3, 16), Mapping.PER_CHANNEL, {}),
+            ("palette", "on a palette", picture(18, 21, colours=9), Mapping.PALETTE, {}),
+            ("noise", "on noise", np.random.default_rng(0).integers(0, 256, (16, 20, 3), "u1"), Mapping.DIRECT, {}),
+            ("narrow", "on a tile narrower than its stride", drawing(60, 7), Mapping.DIRECT, {}),
+            ("tiles", "in tiles, the last cut short", drawing(21, 37), Mapping.DIRECT, {"tile": 16}),
+        ):
+            purpose = f"The {kind} method {purpose}"
+            yield _case(f"graphics-{kind}-{name}", purpose, source, lossless=True, coding=(mapping, method), **settings)
+    source = picture(30, 40, 4)
+    source[..., 3] = drawing(30, 40, 1)
+    yield _case("graphics-alpha", "Graphics as the alpha of a file with a bank", source, content="photo")
+
+
+def _altered() -> Iterator[Valid]:
+    def case(name: str, purpose: str, source: Samples, **settings: Any) -> Valid:
+        data = encode(source, **settings)
+        if not unpack_header(split(data)[0][1]).altered:
+            raise RuntimeError(f"{name}: the encoder kept the picture exact")
+        return Valid(f"altered-{name}", purpose, data)
+
+    for preset, kind in (("fast", "quick"), ("small", "thorough")):
+        purpose = f"Merged colours in wide bands, with the {kind} method"
+        yield case(kind, purpose, drawing(45, 60, 4), content="graphics", preset=preset, quality=60)
+    yield case("levels", "Merged colours at 16 bits", drawing(24, 32, 3, 16), content="graphics", quality=40)
+    yield case("bounded", "The bounded method, with exact alpha", picture(18, 21, 4), max_error=2)
+    yield case(
+        "bounded-deep", "The bounded method at 16 bits, in tiles", picture(20, 35, 1, 16), max_error=700, tile=16
+    )
+    extremes = np.random.default_rng(0).choice(np.array([0, 1, 128, 254, 255], "u1"), (12, 13, 3))
+    yield case("bounded-clamped", "Bounded samples past both ends of the range", extremes, max_error=50)
+
+
+def _overlays() -> Iterator[Valid]:
+    for name, purpose, source, settings in (
+        ("colour", "in colour", drawing(36, 44), {}),
+        ("grey", "in grey, with the thorough method", drawing(36, 44, 1), {"preset": "small"}),
+        ("deep-alpha", "at 16 bits, beside alpha", drawing(20, 24, 4, 16), {}),
+        ("tiles", "in tiles, one of them constant", drawing(36, 44), {"tile": 16}),
+    ):
+        rows, columns = np.indices(source.shape[:2])
+        data = encode(source, photographs=np.minimum(rows, columns - 2) >= 13, **settings)
+        yield Valid(f"overlay-{name}", f"An overlay {purpose}", data)
 
 
 def _photograph(name: str, height: int, width: int) -> Samples:

@@ -3,13 +3,14 @@
 import zlib
 from collections.abc import Sequence
 from random import Random
+from typing import Any
 
 from sbcodec.container import chunks
 from sbcodec.container.header import pack_header, unpack_header
 from tools.conformance.building import Chunk, join
 
 _EDGE_BYTES = (0, 1, 2, 0x3F, 0x40, 0x7F, 0x80, 0xFE, 0xFF)
-_HEADER_VALUES: dict[str, Sequence[int]] = {
+_HEADER_VALUES: dict[str, Sequence[Any]] = {
     "width": (*range(50), 2**16, 2**32 - 1),
     "height": (*range(50), 2**16, 2**32 - 1),
     "channels": range(6),
@@ -18,6 +19,9 @@ _HEADER_VALUES: dict[str, Sequence[int]] = {
     "tile_height": (0, 8, 16, 32, 48),
     "constant_alpha": (0, 1, 255, 65535),
     "bank_number": range(15),
+    "graphics": (False, True),
+    "altered": (False, True),
+    "overlay": (None, (0, 0), (16, 0), (16, 32)),
 }
 _DEFLATE_STARTS = range(1, 20)  # where in a payload a DEFLATE stream may start
 
@@ -36,7 +40,7 @@ def mutate(parts: list[Chunk], rng: Random) -> bytes:
 def _change_header(parts: list[Chunk], rng: Random) -> None:
     """The streams then meet sizes, depths and banks that they were not written for."""
     name = rng.choice(list(_HEADER_VALUES))
-    header = unpack_header(parts[0][1])._replace(**{name: rng.choice(_HEADER_VALUES[name])})  # type: ignore[arg-type]
+    header = unpack_header(parts[0][1])._replace(**{name: rng.choice(_HEADER_VALUES[name])})
     parts[0] = chunks.HEADER, pack_header(header)
 
 
@@ -51,7 +55,9 @@ def _change_inflated(parts: list[Chunk], rng: Random) -> None:
     """Damage what a DEFLATE stream holds; damage to the stream itself seldom gets past zlib."""
     index = rng.randrange(len(parts))
     kind, payload = parts[index]
-    for start in _DEFLATE_STARTS if kind in (chunks.METADATA, chunks.PARAMETERS, chunks.LOSSLESS) else ():
+    for start in (
+        _DEFLATE_STARTS if kind in (chunks.METADATA, chunks.PARAMETERS, chunks.LOSSLESS, chunks.OVERLAY) else ()
+    ):
         inflater = zlib.decompressobj(-zlib.MAX_WBITS)
         try:
             content = inflater.decompress(payload[start:])

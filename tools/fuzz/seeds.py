@@ -7,13 +7,14 @@ import numpy as np
 
 import sbcodec
 from sbcodec import banks
+from sbcodec.api.options import CONTENTS
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Mapping
 from sbcodec.lossy.constants import LARGEST_INDEX
 from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.parameters import LARGEST_OCTAVE, SMALLEST_OCTAVE
 from sbcodec.support.samples import Samples, largest_sample
-from tools.conformance.building import BANK_KINDS, encode, own_bank, picture, with_filter
+from tools.conformance.building import BANK_KINDS, drawing, encode, own_bank, picture, with_filter
 from tools.conformance.coefficients import from_coefficients
 from tools.conformance.valid import EVERY_FIELD
 
@@ -23,7 +24,7 @@ class WrongResult(Exception):
 
 
 def random_file(rng: Random) -> bytes:
-    return rng.choices([_lossy, _lossless, _synthetic], [5, 4, 1])[0](rng)
+    return rng.choices([_lossy, _lossless, _synthetic, _graphics, _mixed, _bounded], [5, 4, 1, 3, 1, 1])[0](rng)
 
 
 def _lossy(rng: Random) -> bytes:
@@ -45,6 +46,23 @@ def _lossless(rng: Random) -> bytes:
     settings = {"lossless": True, "coding": coding, "preset": rng.choice(["fast", "small"])}
     needs_palette = coding is not None and coding[0] == Mapping.PALETTE
     return _encode(rng, range(1, rng.choice([6, 18, 40])), settings, few_colours=needs_palette)
+
+
+def _graphics(rng: Random) -> bytes:
+    fidelity: dict[str, Any] = rng.choice([{"lossless": True}, {"quality": rng.choice([0, rng.uniform(0, 100)])}])
+    settings = {"content": rng.choice(["auto", "graphics"]), "preset": rng.choice(["fast", "small"]), **fidelity}
+    return _encode(rng, range(1, rng.choice([6, 30, 60])), settings)
+
+
+def _mixed(rng: Random) -> bytes:
+    side, reach = rng.randint(1, 40), rng.randint(1, 40)
+    photographs = np.indices((side, side)).sum(axis=0) < reach
+    return _encode(rng, range(side, side + 1), {"photographs": photographs, "preset": rng.choice(["fast", "small"])})
+
+
+def _bounded(rng: Random) -> bytes:
+    settings = {"max_error": rng.choice([1, 2, 9, 300, 70000]), "content": rng.choice(CONTENTS)}
+    return _encode(rng, range(1, rng.choice([6, 18, 40])), settings)
 
 
 def _synthetic(rng: Random) -> bytes:
@@ -77,14 +95,19 @@ def _encode(rng: Random, sides: range, settings: dict[str, Any], few_colours: bo
     tile = 16 if rng.random() < 0.3 and max(source.shape) < 64 else None
     data = encode(source, depth=depth, metadata=metadata, tile=tile, **settings)
     exact = slice(0 if "lossless" in settings else 1 if channels <= 2 else 3, None)
-    if not np.array_equal(np.atleast_3d(sbcodec.decode(data))[..., exact], np.atleast_3d(source)[..., exact]):
+    errors = np.abs(np.atleast_3d(sbcodec.decode(data) - source.astype(int)))
+    if errors[..., exact].any():
         raise WrongResult("exact samples did not come back")
+    if errors.max() > settings.get("max_error", errors.max()):
+        raise WrongResult("a sample is off by more than max_error")
     return data
 
 
 def _picture(rng: Random, height: int, width: int, channels: int, depth: int, few_colours: bool) -> Samples:
     colours = rng.choice([1, 2, 5, 40, 256]) if few_colours or rng.random() < 0.2 else 0
     source = picture(height, width, channels, depth, colours=colours, seed=rng.getrandbits(16))
+    if not colours and rng.random() < 0.4:
+        source = drawing(height, width, channels, depth, seed=rng.getrandbits(16))
     if rng.random() < 0.2:  # only black and white: the largest coefficients and residuals
         source = (source & 1) * source.dtype.type(largest_sample(depth))
     if rng.random() < 0.15:

@@ -3,8 +3,8 @@
 from typing import NamedTuple, Protocol
 
 from sbcodec.lossy.blocks import Blocks, Floats, Indices
-from sbcodec.support.constants import PADDING_BYTES
 from sbcodec.lossy.quantise.steps import Steps
+from sbcodec.support.constants import PADDING_BYTES
 
 PADDING = bytes(PADDING_BYTES)
 
