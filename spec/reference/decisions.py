@@ -4,6 +4,7 @@ from copy import deepcopy
 
 from .blocks import LARGEST_INDEX
 from .conventions import load_table
+from .ranges import RangeDecoder
 from .refusals import Corrupt
 
 
@@ -19,31 +20,10 @@ def checked(size: int) -> int:
     return size
 
 
-class Decisions:
+class Decisions(RangeDecoder):
     def __init__(self, payload: bytes) -> None:
-        self.payload = payload
-        self.position = 0
+        super().__init__(payload, "an arithmetic stream")
         self.chances = deepcopy(load_table("arithmetic")["chances"])
-        self.offset = self.next_bytes(8)
-        self.width = 2**64 - 1
-        if self.offset == self.width:
-            raise Corrupt("an arithmetic stream starts with eight FF bytes")
-
-    def next_bytes(self, count: int) -> int:
-        self.position += count
-        return int.from_bytes(self.payload[self.position - count : self.position].ljust(count, b"\0"), "big")
-
-    def split(self, bound: int) -> int:
-        result = int(self.offset >= bound)
-        if result:
-            self.offset -= bound
-            self.width -= bound
-        else:
-            self.width = bound
-        if self.width < 2**32:
-            self.width <<= 32
-            self.offset = (self.offset << 32) + self.next_bytes(4)
-        return result
 
     def bit(self, row: list[int], index: int) -> int:
         """Decide with the context row[index]."""
@@ -76,7 +56,3 @@ class Decisions:
                 n += 1
             high = 13 + (1 << n) + self.raw(n)
         return (high << shift) + self.raw(shift)
-
-    def finish(self) -> None:
-        if self.position < len(self.payload):
-            raise Corrupt("an arithmetic stream goes on after its blocks")

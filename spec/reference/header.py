@@ -1,4 +1,4 @@
-"""container.md: Header, Channels, Tiles and their Limits."""
+"""container.md: Header, Channels, Tiles, the overlay's tiles and their Limits."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from .refusals import Corrupt, Limit, Unsupported
 MAX_PIXELS = 2**28
 MAX_TILES = 16384
 MAX_TILE_AREA = 2**21
+MAX_SINGLE_TILE_AREA = 2**23
 
 
 class Tile(NamedTuple):
@@ -23,8 +24,10 @@ class Tile(NamedTuple):
 
 
 class Header(NamedTuple):
-    lossless: bool
+    has_bank: bool
     synthesis_filter: bool
+    graphics: bool
+    altered: bool
     width: int
     height: int
     channels: int
@@ -35,6 +38,10 @@ class Header(NamedTuple):
     """The constant alpha, if there is one."""
     bank: int | None
     """The number of the built-in bank, if there is one."""
+    max_error: int | None
+    """The encoder's promise about an altered picture. It has no part in decoding."""
+    overlay: tuple[int, int] | None
+    """The overlay's tile width and tile height, if there is an overlay."""
 
     @property
     def colour_channels(self) -> int:
@@ -42,16 +49,18 @@ class Header(NamedTuple):
 
     @property
     def exact_channels(self) -> range:
-        first = 0 if self.lossless else self.colour_channels
+        first = self.colour_channels if self.has_bank else 0
         return range(first, self.channels if self.alpha is None else self.colour_channels)
 
 
 def read_header(payload: bytes) -> Header:
     fields = Fields(payload, "the header")
     flags = fields.number()
-    if flags > 15:
+    if flags > 255 or flags & 16:
         raise Unsupported(f"header flags {flags}")
     lossless, constant_alpha, embedded_bank, synthesis_filter = (bool(flags >> bit & 1) for bit in range(4))
+    graphics, altered, has_overlay = (bool(flags >> bit & 1) for bit in range(5, 8))
+    has_bank = not (lossless or altered)
     width, height, channels, depth, tile_width, tile_height = (fields.number() for _ in range(6))
     if 0 in (width, height, channels, depth):
         raise Corrupt("the width, height, channels or depth is 0")
@@ -59,30 +68,65 @@ def read_header(payload: bytes) -> Header:
         raise Unsupported(f"{channels} channels of {depth} bits")
     if constant_alpha and channels in (1, 3):
         raise Corrupt("a constant alpha without an alpha channel")
-    if lossless and (embedded_bank or synthesis_filter):
-        raise Corrupt("a lossless file with a bank or a synthesis filter")
+    if lossless and altered:
+        raise Corrupt("a picture that is both lossless and altered")
+    if not has_bank and (embedded_bank or synthesis_filter or has_overlay):
+        raise Corrupt("a lossless or altered picture with a bank, a synthesis filter or an overlay")
     alpha = fields.number() if constant_alpha else None
     if alpha is not None and alpha >= 2**depth:
         raise Corrupt("the constant alpha is beyond the depth")
-    bank = None if lossless or embedded_bank else fields.number()
+    bank = fields.number() if has_bank and not embedded_bank else None
+    max_error = fields.number() if altered else None
+    overlay = (fields.number(), fields.number()) if has_overlay else None
     fields.finish()
     if width * height > MAX_PIXELS:
         raise Limit(f"{width} x {height} is more than {MAX_PIXELS} pixels")
-    return Header(lossless, synthesis_filter, width, height, channels, depth, tile_width, tile_height, alpha, bank)
+    return Header(
+        has_bank,
+        synthesis_filter,
+        graphics,
+        altered,
+        width,
+        height,
+        channels,
+        depth,
+        tile_width,
+        tile_height,
+        alpha,
+        bank,
+        max_error,
+        overlay,
+    )
 
 
-def cut_tiles(header: Header, block: int) -> list[Tile]:
-    """`block` is the bank's block size, or 1 in a lossless file."""
-    w = header.tile_width or header.width
-    h = header.tile_height or header.height
-    for side, whole, other in (header.tile_width, header.width, h), (header.tile_height, header.height, w):
+def picture_tiles(header: Header, block: int) -> list[Tile]:
+    """`block` is the bank's block size, or 1 in a file without a bank."""
+    if header.has_bank:
+        most_alone = MAX_TILE_AREA
+    elif header.graphics or header.altered:
+        most_alone = MAX_SINGLE_TILE_AREA
+    else:
+        most_alone = MAX_PIXELS
+    return cut_tiles(header, header.tile_width, header.tile_height, block, most_alone)
+
+
+def overlay_tiles(header: Header) -> list[Tile]:
+    return cut_tiles(header, *header.overlay, 1, MAX_SINGLE_TILE_AREA) if header.overlay else []
+
+
+def cut_tiles(header: Header, tile_width: int, tile_height: int, block: int, most_alone: int) -> list[Tile]:
+    """`most_alone` limits the pixels of a tile that is the only one."""
+    w = tile_width or header.width
+    h = tile_height or header.height
+    for side, whole, other in (tile_width, header.width, h), (tile_height, header.height, w):
         if side and (side % 16 or side % block or side >= whole or 16 * side < other):
             raise Corrupt(f"tiles of {w} x {h} pixels are not allowed here")
     count = ceil_div(header.width, w) * ceil_div(header.height, h)
     if count > MAX_TILES:
         raise Limit(f"more than {MAX_TILES} tiles")
-    if (count > 1 or not header.lossless) and round_up(w, block) * round_up(h, block) > MAX_TILE_AREA:
-        raise Limit(f"a tile has more than {MAX_TILE_AREA} pixels")
+    most = MAX_TILE_AREA if count > 1 else most_alone
+    if round_up(w, block) * round_up(h, block) > most:
+        raise Limit(f"a tile has more than {most} pixels")
     if round_up(header.width, block) * round_up(header.height, block) > 2 * MAX_PIXELS:
         raise Limit(f"the picture's blocks cover more than {2 * MAX_PIXELS} pixels")
     return [

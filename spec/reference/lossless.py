@@ -1,23 +1,33 @@
 """lossless.md, sections 1 to 4: the layout of an exact tile, its tables, and stored and deflated planes."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from .conventions import Integers, ceil_div
 from .fields import Fields
+from .graphics import read_graphics
 from .predicted import read_predicted
-from .refusals import Corrupt
+from .refusals import Corrupt, Unsupported
 
 DIRECT, LEVELS, PALETTE = range(3)
-STORED, DEFLATED, MEDIAN, ADAPTIVE = range(4)
+STORED, DEFLATED, MEDIAN, ADAPTIVE, QUICK, THOROUGH, BOUNDED = range(7)
 
 
-def decode_lossless(payload: bytes, h: int, w: int, c: int, d: int) -> Integers:
+def announced_methods(graphics: bool, altered: bool) -> list[int]:
+    return ([QUICK, THOROUGH] if graphics else []) + ([BOUNDED] if altered else [])
+
+
+def decode_lossless(payload: bytes, h: int, w: int, c: int, d: int, announced: Collection[int] = ()) -> Integers:
+    """`announced` holds the methods of edition 2 that the chunk may use."""
     fields = Fields(payload, "a lossless tile")
     lead = fields.byte()
-    mapping, method, constant = lead >> 6, lead >> 4 & 3, lead & 15
+    extended = bool(announced) and lead >> 6 == 3
+    mapping, constant = lead >> 4 & 3 if extended else lead >> 6, lead & 15
     varying = [channel for channel in range(c) if not constant >> channel & 1]
-    if constant >> c or mapping > PALETTE or (not varying and (mapping or method)):
+    if constant >> c or mapping > PALETTE or (not varying and lead >> 4):
         raise Corrupt(f"the lead byte of a lossless tile is {lead:#04x}")
+    method = read_method_byte(fields, announced) if extended else lead >> 4 & 3
     constants = {channel: fields.big_endian(word_size(d)) for channel in range(c) if channel not in varying}
     if any(value >= 2**d for value in constants.values()):
         raise Corrupt("a constant channel is beyond the depth")
@@ -29,6 +39,15 @@ def decode_lossless(payload: bytes, h: int, w: int, c: int, d: int) -> Integers:
     for channel, value in constants.items():
         samples[:, :, channel] = value
     return samples
+
+
+def read_method_byte(fields: Fields, announced: Collection[int]) -> int:
+    method = fields.byte()
+    if method > BOUNDED:
+        raise Unsupported(f"lossless method {method}")
+    if method not in announced:
+        raise Corrupt(f"lossless method {method} is not announced")
+    return method
 
 
 def word_size(d: int) -> int:
@@ -67,7 +86,10 @@ def read_planes(fields: Fields, method: int, h: int, w: int, n: int, b: int) -> 
         return unpack(fields.take(ceil_div(h * w * n * b, 8)), h * w * n, b).reshape(h, w, n)
     if method == DEFLATED:
         return read_deflated(fields, h, w, n, b)
-    return read_predicted(fields, h, w, n, b, adaptive=method == ADAPTIVE)
+    if method in (QUICK, THOROUGH):
+        return read_graphics(fields, h, w, n, b, thorough=method == THOROUGH)
+    bounds = [fields.big_endian(word_size(b)) if method == BOUNDED else 0 for _ in range(n)]
+    return read_predicted(fields, h, w, n, b, bounds, adaptive=method != MEDIAN)
 
 
 def unpack(packed: bytes, count: int, bits: int) -> Integers:

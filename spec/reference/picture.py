@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 
 from .banks import Bank, built_in_bank, read_embedded_bank
 from .chunks import Chunks
-from .header import Header, cut_tiles, read_header
-from .lossless import decode_lossless
+from .header import Header, overlay_tiles, picture_tiles, read_header
+from .lossless import announced_methods, decode_lossless
 from .lossy import decode_colour
+from .overlay import lay_over
 
 
 def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
@@ -15,7 +16,8 @@ def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
     chunks = Chunks(data)
     header = read_header(chunks.expect("H"))
     bank = read_bank(header, chunks)
-    tiles = cut_tiles(header, bank.block if bank else 1)
+    tiles = picture_tiles(header, bank.block if bank else 1)
+    tiles_of_overlay = overlay_tiles(header)
     parameters = chunks.expect("P") if bank else b""
     synthesis_filter = chunks.expect("F") if header.synthesis_filter else None
     coarse, exact = [], []
@@ -24,6 +26,7 @@ def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
             coarse.append(chunks.expect_tile("C", index))
         if header.exact_channels:
             exact.append(chunks.expect_tile("L", index))
+    overlay = [(tile, chunks.expect_tile("G", index)) for index, tile in enumerate(tiles_of_overlay)]
     detail = [chunks.expect_tile("D", index) for index in range(len(coarse))]
 
     picture = np.empty((header.height, header.width, header.channels), np.uint8 if header.depth <= 8 else np.uint16)
@@ -31,10 +34,12 @@ def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
         colour = decode_colour(
             header, bank, parameters, synthesis_filter, list(zip(tiles, coarse, detail, strict=True))
         )
+        lay_over(colour, overlay, header.depth)
         picture[:, :, : header.colour_channels] = colour
     if header.exact_channels:
+        c, announced = len(header.exact_channels), announced_methods(header.graphics, header.altered)
         for tile, payload in zip(tiles, exact, strict=True):
-            samples = decode_lossless(payload, tile.height, tile.width, len(header.exact_channels), header.depth)
+            samples = decode_lossless(payload, tile.height, tile.width, c, header.depth, announced)
             picture[tile.area][:, :, header.exact_channels] = samples
     if header.alpha is not None:
         picture[:, :, -1] = header.alpha
@@ -42,6 +47,6 @@ def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
 
 
 def read_bank(header: Header, chunks: Chunks) -> Bank | None:
-    if header.lossless:
+    if not header.has_bank:
         return None
     return read_embedded_bank(chunks.expect("B")) if header.bank is None else built_in_bank(header.bank)

@@ -1,4 +1,4 @@
-"""lossless.md, sections 5.1 to 5.3: planes predicted by the median or the adaptive method."""
+"""lossless.md, sections 5.1 to 5.3 and 5.6: planes predicted by the median, the adaptive or the bounded method."""
 
 from collections.abc import Callable
 from itertools import product
@@ -14,8 +14,9 @@ INPUTS = 24
 
 
 class Plane:
-    def __init__(self, w: int) -> None:
+    def __init__(self, w: int, bound: int) -> None:
         self.w = w
+        self.bound = bound
         self.values: dict[tuple[int, int], int] = {}
         self.errors: dict[tuple[int, int], int] = {}
         self.weight_sets = [[0] * INPUTS for _ in range(3)]
@@ -30,7 +31,7 @@ class Plane:
 
 
 class Site:
-    """What both methods know at the start of the element at row y, column x of plane p."""
+    """What every method knows at the start of the element at row y, column x of plane p."""
 
     def __init__(self, planes: list[Plane], p: int, y: int, x: int, b: int) -> None:
         self.plane, self.earlier, self.p, self.y, self.x = planes[p], planes[:p], p, y, x
@@ -58,13 +59,14 @@ class Site:
         return element
 
 
-def read_predicted(fields: Fields, h: int, w: int, n: int, b: int, adaptive: bool) -> Integers:
+def read_predicted(fields: Fields, h: int, w: int, n: int, b: int, bounds: list[int], adaptive: bool) -> Integers:
+    """`bounds` has one for each element. They are 0 unless the method is the bounded one."""
     if w > 2**20:
         raise Corrupt("a predicted tile is wider than 2^20")
     method: Callable[[Site, Residuals], int] = adaptive_method if adaptive else median_method
     residuals = Residuals(fields, b)
-    planes = [Plane(w) for _ in range(n)]
     order = [1, 0, 2, 3] if n >= 3 else [0, 1]
+    planes = [Plane(w, bounds[order[p]]) for p in range(n)]
     elements = np.empty((h, w, n), np.int64)
     for y in range(h):
         for p, x in product(range(n), range(w)):
@@ -91,7 +93,11 @@ def adaptive_method(site: Site, residuals: Residuals) -> int:
     activity = (site.settled + recent) >> 2
     between = int(activity < 128 and abs(fine - 16 * guess) > 4)
     residual = residuals.read(site.p, activity, between)
-    element = site.end(guess - residual if fine > 16 * guess else guess + residual, fine)
+    if fine > 16 * guess:
+        residual = -residual
+    bound = site.plane.bound
+    unwrapped = clamp(guess + residual * (2 * bound + 1), 0, site.largest) if bound else guess + residual
+    element = site.end(unwrapped, fine)
 
     learn(weights, inputs, error(y, x), activity)
     return element
