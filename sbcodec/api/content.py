@@ -57,7 +57,7 @@ def choose(job: Job) -> Choice:
     if min(job.picture.shape[:2]) < CELL:  # too thin to judge by its cells
         return as_photo(job)
     if not census.sample(job.picture, job.depth).hold_graphics():
-        return as_photo(job, may_be_exact=job.depth <= _FEW_BITS or census.has_few_colours(job.picture))
+        return as_photo(job, may_be_exact=job.depth <= _FEW_BITS or census.is_patterned(job.picture))
     choices = _worth_trying(job) if job.settings.edition > 1 else [as_photo(job)]
     return choices[0] if len(choices) == 1 else min(choices, key=lambda choice: choice.cost(job))
 
@@ -86,6 +86,6 @@ def _worth_trying(job: Job) -> list[Choice]:
         choices.append(
             Choice("mixed", lambda: MixedEncoder(job, regions.photographic_pixels(job.picture, photographic)))
         )
-    if photographic.mean() <= _LARGEST_PHOTOGRAPHIC_SHARE or not choices:
+    if cells.are_often_drawn() or photographic.mean() <= _LARGEST_PHOTOGRAPHIC_SHARE:
         choices.append(_as_graphics(job))
     return choices

@@ -135,12 +135,8 @@ def _meet_size(job: Job, choice: Choice, target: int) -> bytes:
         return data
     if choice.content == "photo":
         return targets.meet_size(choice.encode, target)
-    try:
-        return targets.meet_size(choice.encode, target, choice.encode)
-    except targets.OutOfReachError:
-        if job.settings.content == "graphics":
-            raise
-    return targets.meet_size(as_photo(job).encode, target)  # A filter bank can blur what graphics must keep.
+    blurring = as_photo(job).encode if job.settings.content == "auto" else None
+    return targets.meet_size(choice.encode, target, with_thrift=choice.encode, last_resort=blurring)
 
 
 def _meet_psnr(job: Job, choice: Choice, target: float) -> bytes:

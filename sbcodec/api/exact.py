@@ -66,7 +66,7 @@ def encode_bounded(job: Job, max_error: int) -> bytes:
             Tiles(job.grid(), lossless.encode_within(samples, job.depth, job.grid(), bounds, settings.threads))
         )
     promise = header._replace(lossless=False, altered=True, max_error=max_error)
-    return min(file_of(job, header, exact), *(file_of(job, promise, tiles) for tiles in altered), key=len)
+    return min([file_of(job, header, exact), *(file_of(job, promise, tiles) for tiles in altered)], key=len)
 
 
 def encode_alpha(job: Job, grid: TileGrid) -> Tiles:
@@ -91,7 +91,8 @@ def _exact_picture(job: Job, samples: Samples) -> Tiles:
     settings, grid = job.settings, graphics.grid_for(*samples.shape[:2])
 
     def predicted() -> Tiles:
-        return Tiles(*lossless.encode_picture(samples, job.depth, job.grid(), settings.preset, settings.threads))
+        preset = "small" if settings.max_error == 0 else settings.preset  # the predictor of every other bound
+        return Tiles(*lossless.encode_picture(samples, job.depth, job.grid(), preset, settings.threads))
 
     if settings.edition == 1 or settings.content == "photo":
         return predicted()
@@ -102,7 +103,7 @@ def _exact_picture(job: Job, samples: Samples) -> Tiles:
 
 def _smaller_of_both(job: Job, samples: Samples, grid: TileGrid, predicted: Callable[[], Tiles]) -> Tiles:
     """The likelier coding goes first, and the other runs only where it has a chance."""
-    if census.sample(samples, job.depth).hold_graphics() or census.has_few_colours(samples):
+    if census.sample(samples, job.depth).hold_graphics() or census.is_patterned(samples):
         drawn = _graphics(job, samples, grid)
         if drawn and not _needs_both(drawn.size, grid):
             return drawn

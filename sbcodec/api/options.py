@@ -28,7 +28,7 @@ class Options(NamedTuple):
     lossless: bool
     threads: int
     content: str
-    max_error: int | None  # above 0
+    max_error: int | None
     edition: int
 
 
@@ -69,7 +69,7 @@ def resolve(
         lossless=arguments.flag("lossless", lossless) or max_error == 0,
         threads=arguments.thread_count(threads),
         content=arguments.choice("content", content, CONTENTS),
-        max_error=max_error or None,
+        max_error=max_error,
         edition=LATEST_EDITION if edition is None else arguments.integer("edition", edition, 1, LATEST_EDITION),
     )
     return _reconciled(settings, None if settings.lossless else chosen_tool)

@@ -21,15 +21,11 @@ _PSNR_SLOPE = 10.0
 _NARROWEST_BRACKET, _NARROWEST_JUMP = 1e-4, 0.01
 _LEAST_PROGRESS = 0.7  # A secant step that leaves more of the miss than this is followed by a bisection.
 _MOST_TRIALS = 24
-_GREATEST_THRIFT = 16
+_GREATEST_THRIFT = 4  # With more, strokes of letters begin to vanish.
 _EXACT_PSNR = 200.0  # stands for infinity, which has no slope
 
 EncodeAt = Callable[[float], bytes]
 EncodeWithThrift = Callable[[float, float], bytes]
-
-
-class OutOfReachError(ValueError):
-    """No quality meets the target."""
 
 
 class _Trial(NamedTuple):
@@ -38,14 +34,22 @@ class _Trial(NamedTuple):
     data: bytes
 
 
-def meet_size(encode_at: EncodeAt, target: int, with_thrift: EncodeWithThrift | None = None) -> bytes:
+def meet_size(
+    encode_at: EncodeAt, target: int, with_thrift: EncodeWithThrift | None = None, last_resort: EncodeAt | None = None
+) -> bytes:
     """A file of at most `target` bytes, and within 2% of it if any quality gives one."""
+
+    def measure(data: bytes) -> float:
+        return math.log(len(data))
+
     lowest, highest = math.log(target * (1 - SIZE_TOLERANCE)), math.log(target + 0.5)
-    trials = _search_twice(encode_at, with_thrift, lambda data: math.log(len(data)), lowest, highest, _LOG_SIZE_SLOPE)
+    trials = _search_twice(encode_at, with_thrift, measure, lowest, highest, _LOG_SIZE_SLOPE)
+    if last_resort and all(len(trial.data) > target for trial in trials):
+        trials += _search(last_resort, measure, lowest, highest, _LOG_SIZE_SLOPE, _NARROWEST_BRACKET)
     fitting = [trial for trial in trials if len(trial.data) <= target]
     if not fitting:
         smallest = min(len(trial.data) for trial in trials)
-        raise OutOfReachError(f"a size of {target} bytes cannot be reached: the smallest file has {smallest} bytes")
+        raise ValueError(f"a size of {target} bytes cannot be reached: the smallest file has {smallest} bytes")
     best = max(fitting, key=lambda trial: (trial.value, trial.position))
     if best.value < lowest:
         _warn(f"no quality comes within 2% of {target} bytes", f"{len(best.data)} bytes", best)
@@ -70,7 +74,7 @@ def meet_psnr(
         return exact
     if not fitting:
         reachable = math.floor(100 * max(trial.value for trial in trials)) / 100
-        raise OutOfReachError(
+        raise ValueError(
             f"a PSNR of {target:g} dB cannot be reached: the highest is {reachable:.2f} dB, short of lossless coding"
         )
     best = min(fitting, key=lambda trial: (trial.value, trial.position))

@@ -15,13 +15,13 @@ Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
 
 _LEAST_FLAT, _LEAST_STEP, _LEAST_FRESH = 12, 24, 4
-# Of the cells with anything in them. Photographs stay below the first, unless they stand on a plain ground.
-_LEAST_DRAWN_SHARE, _CLEARLY_DRAWN_SHARE = 0.11, 0.6
-_LEAST_STILL_SHARE = 0.9
-_SMALL_WINDOW_BLANK, _SMALL_WINDOW_DRAWN = 0.04, 0.015  # of all cells
+# Shares of the cells with anything in them. Photographs stay below the first, unless they stand on a plain ground.
+_OFTEN_DRAWN, _CLEARLY_DRAWN = 0.11, 0.6
+_NEARLY_EMPTY, _SMALL_WINDOW_BLANK, _SMALL_WINDOW_DRAWN = 0.1, 0.04, 0.015  # shares of all cells
 
 _SAMPLE_SPACING, _FEWEST_SAMPLED, _MOST_SAMPLED = 40, 40, 2048
 _SAMPLED_PIXELS, _FEW_COLOURS = 256, 16
+_MOTIF_PIXELS, _FEWEST_MOTIF_BYTES = 24, 5
 _PLASTIC_NUMBER = 1.324717957244746  # Its powers spread points evenly, and fall in step with no pattern.
 
 
@@ -36,20 +36,26 @@ class Cells(NamedTuple):
         return (self.flat >= _LEAST_FLAT) & (self.step >= _LEAST_STEP)
 
     @property
+    def blank(self) -> Mask:
+        return np.equal(self.flat, CELL * CELL)
+
+    @property
     def busy(self) -> Mask:
         return self.fresh >= _LEAST_FRESH
 
     def hold_graphics(self) -> bool:
         drawn, filled = self._counts()
-        blank, count = np.count_nonzero(self.flat == CELL * CELL), self.flat.size
+        blank, count = np.count_nonzero(self.blank), self.flat.size
         in_small_window = blank >= _SMALL_WINDOW_BLANK * count and drawn >= _SMALL_WINDOW_DRAWN * count
-        return bool(
-            drawn >= _LEAST_DRAWN_SHARE * filled or filled <= (1 - _LEAST_STILL_SHARE) * count or in_small_window
-        )
+        return bool(drawn >= _OFTEN_DRAWN * filled or filled <= _NEARLY_EMPTY * count or in_small_window)
+
+    def are_often_drawn(self) -> bool:
+        drawn, filled = self._counts()
+        return drawn >= _OFTEN_DRAWN * filled
 
     def are_clearly_drawn(self) -> bool:
         drawn, filled = self._counts()
-        return drawn >= _CLEARLY_DRAWN_SHARE * filled
+        return drawn >= _CLEARLY_DRAWN * filled
 
     def _counts(self) -> tuple[int, int]:
         drawn = self.drawn
@@ -68,11 +74,15 @@ def sample(picture: Samples, depth: int) -> Cells:
     return _describe(picture, depth, *_sampled_cells(*_shape_in_cells(picture)))
 
 
-def has_few_colours(picture: Samples) -> bool:
-    """As a dithered picture has, whose cells are as busy as a photograph's."""
+def is_patterned(picture: Samples) -> bool:
+    """Dithered or tiled: its cells may be as busy as a photograph's, yet an exact file is small."""
     height, width = picture.shape[:2]
     if height * width < _SAMPLED_PIXELS:
         return False
+    for line in picture[height // 2], picture[:, width // 2]:
+        motif = line[:_MOTIF_PIXELS].tobytes()
+        if len(set(motif)) >= _FEWEST_MOTIF_BYTES * picture.itemsize and line.tobytes().find(motif, 1) > 0:
+            return True
     return _census.count_colours(picture, *_spread(height, width, _SAMPLED_PIXELS), _FEW_COLOURS + 1) <= _FEW_COLOURS
 
 

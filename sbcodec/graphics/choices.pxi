@@ -3,7 +3,7 @@
 
 cdef enum:
     LEAST_REPEATED_CONTRAST = 48  # fainter windows recur by chance, and tying those together costs more than it saves
-    RUN_TOLERANCE = 4 << PRICE_BITS
+    RUN_TOLERANCE = 10 << PRICE_BITS
     FURTHEST_MERGE = 40 << PRICE_BITS
     DEAREST_NEW_COLOUR = 18 << PRICE_BITS  # it will be used again, so one pixel should not bear its whole price
     NEAREST_CACHE_BITS = 14

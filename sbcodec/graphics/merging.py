@@ -20,7 +20,7 @@ from sbcodec.support.samples import Samples, largest_sample
 
 # A radius is the distance in RGB, at 8 bits, within which the colours of a sharp edge are merged.
 _QUALITIES, _RADII = (0, 20, 50, 75, 90, 98, 100), (130, 70, 40, 22, 9, 2.5, 1)
-_ERROR_PER_BIT = 0.05  # in squared radii
+_ERROR_PER_BIT = 0.03  # in squared radii
 _BAND_WIDTH = 0.5  # in radii
 _WIDEST_BAND = 64
 _RADIUS_PER_ERROR, _THRIFT_WITHIN_BOUND = 3, 10

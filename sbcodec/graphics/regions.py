@@ -7,7 +7,7 @@ from sbcodec.graphics.constants import CELL
 from sbcodec.support.samples import Samples
 
 _MOST_FLAT, _LEAST_FRESH, _SOFT_STEP = 11, 20, 12
-_FEWEST_TEXTURED, _FEWEST_SOFT, _FEWEST_DRAWN = 24, 200, 6  # cells in one part of the picture
+_FEWEST_TEXTURED, _FEWEST_SOFT, _FEWEST_BESIDE_DRAWN = 24, 200, 8  # cells in one part of the picture
 _FURTHEST_GROWTH = 3 * CELL
 _LEAST_GROUND = 5  # equal pixels in a row
 _HALO_WIDTH, _HALO_CONTRAST = 2, 24  # of the ringing that a resized page has beside a photograph
@@ -23,8 +23,13 @@ def photographic_cells(cells: Cells) -> Mask:
         return np.zeros_like(found)
     # The corner of a shadow is soft too, but it is small, and all shadows are alike.
     found = _parts_with(found, grainy & ~soft, _FEWEST_TEXTURED) | _parts_with(found, found, _FEWEST_SOFT)
-    # What lies within a photograph and has no lines of its own, such as a clear sky, is part of it.
-    return ~_parts_with(~found, cells.drawn & ~_widened(found), _FEWEST_DRAWN) if found.any() else found
+    if not found.any():
+        return found
+    # A seam would show in a sky or on a wall. So a photograph spreads until it meets a sharp edge or the ground of
+    # some drawing, and takes in whatever it surrounds that has no such ground.
+    ground = _parts_with(cells.blank, _widened(cells.drawn & ~found), _FEWEST_BESIDE_DRAWN)
+    found = _parts_with(found | (cells.step <= _SOFT_STEP) & ~ground, found, 1)
+    return ~_parts_with(~found, ground, 1)
 
 
 def photographic_pixels(picture: Samples, cells: Mask) -> Mask:

@@ -38,6 +38,9 @@ def round_trip(data, *flags, ending="png"):
         ("--lossless --threads 2", {"lossless": True}),
         ("--target-size 0.5k", {"target_bytes": 500}),
         ("--target-psnr 42", {"target_psnr": 42}),
+        ("--max-error 3", {"max_error": 3}),
+        ("--max-error 0 --edition 1", {"max_error": 0, "edition": 1}),
+        ("--content graphics -q 30", {"content": "graphics", "quality": 30}),
     ],
 )
 def test_flags_reach_the_encoder(flags, keywords):

@@ -85,3 +85,12 @@ def samples_of(image):
     """Height x width x channels samples, with a palette expanded, and their depth."""
     samples = np.atleast_3d(np.asarray(image.convert("RGB") if image.mode == "P" else image))
     return ((samples != 0).astype(np.uint8), 1) if image.mode == "1" else (samples, 8)
+
+
+def page_with(photo, top, left, height=300, width=400):
+    """A page of text with a photograph in a clear margin, and the photograph's region."""
+    page = np.array(text(height, width, "RGB"))
+    bottom, right = top + photo.shape[0], left + photo.shape[1]
+    page[max(top - 20, 0) : bottom + 20, max(left - 20, 0) : right + 20] = 255
+    page[top:bottom, left:right] = photo
+    return page, np.s_[top:bottom, left:right]

@@ -248,13 +248,13 @@ def _altered() -> Iterator[Valid]:
 
     for preset, kind in (("fast", "quick"), ("small", "thorough")):
         purpose = f"Merged colours in wide bands, with the {kind} method"
-        yield case(kind, purpose, drawing(45, 60, 4), content="graphics", preset=preset, quality=60)
+        yield case(kind, purpose, drawing(45, 60), content="graphics", preset=preset, quality=60)
     yield case("levels", "Merged colours at 16 bits", drawing(24, 32, 3, 16), content="graphics", quality=40)
     yield case("bounded", "The bounded method, with exact alpha", picture(18, 21, 4), max_error=2)
     yield case(
         "bounded-deep", "The bounded method at 16 bits, in tiles", picture(20, 35, 1, 16), max_error=700, tile=16
     )
-    extremes = np.random.default_rng(0).choice(np.array([0, 1, 128, 254, 255], "u1"), (12, 13, 3))
+    extremes = np.clip(np.random.default_rng(0).integers(-60, 316, (12, 13, 3)), 0, 255).astype(np.uint8)
     yield case("bounded-clamped", "Bounded samples past both ends of the range", extremes, max_error=50)
 
 

@@ -57,7 +57,7 @@ class Trial:
     def point(self, settings: Tuned, picture: Samples, octave: float, names: list[str]) -> list[float]:
         """The logarithm of the file's size, then its scores."""
         with tuned.trying(self.entropy, self.tune, settings._replace(qualities=(0,), octaves=(octave,))):
-            data = sbcodec.encode(picture, preset=self.preset, tune=self.tune, threads=1)
+            data = sbcodec.encode(picture, preset=self.preset, tune=self.tune, threads=1, content="photo")
         decoded = sbcodec.decode(data, threads=1)
         return [np.log(len(data)), *(metrics.score(name, picture, decoded) for name in names)]
 

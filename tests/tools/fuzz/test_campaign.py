@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from sbcodec.api import decode as decoder
+from sbcodec.api import layers
 from tools.fuzz import sanitized
 from tools.fuzz.campaign import Campaign
 
@@ -37,7 +37,7 @@ def test_a_seed_gives_the_same_inputs_again():
     ("fault", "name"), [(lambda: [][0], "IndexError"), (lambda: warnings.warn("odd", stacklevel=1), "UserWarning")]
 )
 def test_a_planted_fault_is_found(monkeypatch, fault, name):
-    monkeypatch.setattr(decoder, "box_means", lambda *_: fault())
+    monkeypatch.setattr(layers, "box_means", lambda *_: fault())
     assert any(place.startswith(name) for place in campaign(0, rounds=10, inputs=30).findings)
 
 
