@@ -5,11 +5,15 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+
 from sbcodec.api.job import Job
 from sbcodec.api.options import DEFAULT_QUALITY
 from sbcodec.api.photo import PhotoEncoder
+from sbcodec.container.limits import MAX_GRAPHICS_PIXELS
 from sbcodec.graphics import census
 from sbcodec.graphics.constants import CELL
+from sbcodec.support.rounding import ceil_div
 
 # Up to this depth, every change of value is a sharp edge to a filter bank, and an exact file is often the smaller.
 _FEW_BITS = 4
@@ -18,6 +22,7 @@ _HIGHEST_PSNR = 60  # beyond which a viewer gains nothing
 # Added to the logarithm of the size. PSNR does not see the bands that merging leaves in a gradient.
 _HANDICAPS = {"photo": 0.0, "mixed": 0.1, "graphics": 0.25}
 _LARGEST_PHOTOGRAPHIC_SHARE = 0.6  # of a picture on which graphics alone are worth a trial
+_TRIAL_PIXELS, _TRIAL_BAND = 2**22, 128
 
 
 class Encoder(Protocol):
@@ -56,14 +61,22 @@ def choose(job: Job) -> Choice:
         return as_photo(job, may_be_exact=False) if job.settings.content == "photo" else _as_graphics(job)
     if min(job.picture.shape[:2]) < CELL:  # too thin to judge by its cells
         return as_photo(job)
-    if not census.sample(job.picture, job.depth).hold_graphics():
-        return as_photo(job, may_be_exact=job.depth <= _FEW_BITS or census.is_patterned(job.picture))
+    if not census.may_hold_graphics(job.picture, job.depth):
+        return _as_plain_photo(job)
     choices = _worth_trying(job) if job.settings.edition > 1 else [as_photo(job)]
-    return choices[0] if len(choices) == 1 else min(choices, key=lambda choice: choice.cost(job))
+    if len(choices) == 1:
+        return choices[0]
+    part = _part_for_trials(job)
+    costs = {choice.content: choice.cost(part) for choice in (choices if part is job else _worth_trying(part))}
+    return min(choices, key=lambda choice: costs.get(choice.content, math.inf))
 
 
 def as_photo(job: Job, *, may_be_exact: bool = True) -> Choice:
     return Choice("photo", lambda: PhotoEncoder(job), may_be_exact)
+
+
+def _as_plain_photo(job: Job) -> Choice:
+    return as_photo(job, may_be_exact=job.depth <= _FEW_BITS or census.is_patterned(job.picture))
 
 
 def _as_graphics(job: Job) -> Choice:
@@ -72,13 +85,24 @@ def _as_graphics(job: Job) -> Choice:
     return Choice("graphics", lambda: GraphicsEncoder(job))
 
 
+def _part_for_trials(job: Job) -> Job:
+    """Of a very large picture, evenly spread bands: a trial takes several times its memory."""
+    height, width = job.picture.shape[:2]
+    if height * width <= MAX_GRAPHICS_PIXELS or height <= _TRIAL_BAND:
+        return job
+    spacing = ceil_div(height * width, _TRIAL_PIXELS)
+    return job._replace(picture=job.picture[np.arange(height) // _TRIAL_BAND % spacing == 0], metadata=[])
+
+
 def _worth_trying(job: Job) -> list[Choice]:
     from sbcodec.api.graphics import MixedEncoder
     from sbcodec.graphics import regions
     from sbcodec.lossless.graphics import has_few_levels
 
     cells = census.take(job.picture, job.depth)
-    if not cells.hold_graphics() or job.depth > 8 and not has_few_levels(job.picture):
+    if not cells.hold_graphics():
+        return [_as_plain_photo(job)]
+    if job.depth > 8 and not has_few_levels(job.picture):
         return [as_photo(job)]
     photographic = regions.photographic_cells(cells)
     choices = [] if cells.are_clearly_drawn() else [as_photo(job)]

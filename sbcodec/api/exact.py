@@ -103,7 +103,7 @@ def _exact_picture(job: Job, samples: Samples) -> Tiles:
 
 def _smaller_of_both(job: Job, samples: Samples, grid: TileGrid, predicted: Callable[[], Tiles]) -> Tiles:
     """The likelier coding goes first, and the other runs only where it has a chance."""
-    if census.sample(samples, job.depth).hold_graphics() or census.is_patterned(samples):
+    if census.may_hold_graphics(samples, job.depth) or census.is_patterned(samples):
         drawn = _graphics(job, samples, grid)
         if drawn and not _needs_both(drawn.size, grid):
             return drawn

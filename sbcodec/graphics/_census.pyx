@@ -51,16 +51,20 @@ cdef void describe_cells(
     const Sample[:, :, :] pixels, int depth, const Py_ssize_t[::1] rows, const Py_ssize_t[::1] columns,
     uint8_t[:, ::1] features
 ) except *:
-    cdef Py_ssize_t i, y, x, row, height = pixels.shape[0], width = pixels.shape[1], channels = pixels.shape[2]
+    cdef Py_ssize_t i, y, x, height = pixels.shape[0], width = pixels.shape[1], channels = pixels.shape[2]
     cdef Py_ssize_t step = pixels.strides[2] // <Py_ssize_t>sizeof(Sample)
+    cdef Py_ssize_t across[SIDE]
+    cdef const Sample* row
     cdef const Sample* pixel
     cdef Cell cell
     with nogil:
         for i in range(rows.shape[0]):
+            for x in range(SIDE):
+                across[x] = &pixels[0, min(max(CELL * columns[i] + x - 1, 0), width - 1), 0] - &pixels[0, 0, 0]
             for y in range(SIDE):
-                row = min(max(CELL * rows[i] + y - 1, 0), height - 1)
+                row = &pixels[min(max(CELL * rows[i] + y - 1, 0), height - 1), 0, 0]
                 for x in range(SIDE):
-                    pixel = &pixels[row, min(max(CELL * columns[i] + x - 1, 0), width - 1), 0]
+                    pixel = row + across[x]
                     cell.keys[y][x] = key_of(pixel, channels, step)
                     cell.shades[y][x] = shade_of(pixel, channels, step) << 6 >> depth
             measure(&cell, &features[0, i], &features[1, i], &features[2, i])

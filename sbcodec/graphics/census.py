@@ -17,11 +17,12 @@ Places = NDArray[np.intp]
 _LEAST_FLAT, _LEAST_STEP, _LEAST_FRESH = 12, 24, 4
 # Shares of the cells with anything in them. Photographs stay below the first, unless they stand on a plain ground.
 _OFTEN_DRAWN, _CLEARLY_DRAWN = 0.11, 0.6
-_NEARLY_EMPTY, _SMALL_WINDOW_BLANK, _SMALL_WINDOW_DRAWN = 0.1, 0.04, 0.015  # shares of all cells
+_NEARLY_EMPTY, _SMALL_WINDOW_BLANK, _SMALL_WINDOW_DRAWN = 0.1, 0.04, 0.03  # shares of all cells
 
-_SAMPLE_SPACING, _FEWEST_SAMPLED, _MOST_SAMPLED = 40, 40, 2048
+_GLANCE, _CLOSER_LOOK = (160, 32, 160), (16, 256, 2048)  # one cell in so many; at least; at most
+_GLANCE_LENIENCE, _CLOSER_LENIENCE = 2.5, 1.25  # A sample may miss some of what is there.
 _SAMPLED_PIXELS, _FEW_COLOURS = 256, 16
-_MOTIF_PIXELS, _FEWEST_MOTIF_BYTES = 24, 5
+_MOTIF_PIXELS, _FEWEST_MOTIF_BYTES, _TALLEST_MOTIF = 24, 5, 128
 _PLASTIC_NUMBER = 1.324717957244746  # Its powers spread points evenly, and fall in step with no pattern.
 
 
@@ -29,6 +30,7 @@ class Cells(NamedTuple):
     flat: Samples  # the pixels that equal both their west and their north neighbour
     fresh: Samples  # those that equal neither
     step: Samples  # the largest change of brightness between neighbours, out of 255
+    strokes: Samples  # the rows that leave a colour sharply, and end on just that colour
 
     @property
     def drawn(self) -> Mask:
@@ -43,11 +45,12 @@ class Cells(NamedTuple):
     def busy(self) -> Mask:
         return self.fresh >= _LEAST_FRESH
 
-    def hold_graphics(self) -> bool:
-        drawn, filled = self._counts()
-        blank, count = np.count_nonzero(self.blank), self.flat.size
-        in_small_window = blank >= _SMALL_WINDOW_BLANK * count and drawn >= _SMALL_WINDOW_DRAWN * count
-        return bool(drawn >= _OFTEN_DRAWN * filled or filled <= _NEARLY_EMPTY * count or in_small_window)
+    def hold_graphics(self, lenience: float = 1) -> bool:
+        (drawn, filled), count = self._counts(), self.flat.size
+        if lenience * drawn >= _OFTEN_DRAWN * filled or filled <= lenience * _NEARLY_EMPTY * count:
+            return True
+        has_window = lenience * drawn >= _SMALL_WINDOW_DRAWN * count
+        return has_window and bool(lenience * np.count_nonzero(self.blank) >= _SMALL_WINDOW_BLANK * count)
 
     def are_often_drawn(self) -> bool:
         drawn, filled = self._counts()
@@ -69,9 +72,11 @@ def take(picture: Samples, depth: int) -> Cells:
     return Cells(*(feature.reshape(shape) for feature in cells))
 
 
-def sample(picture: Samples, depth: int) -> Cells:
-    """So few cells that a photograph loses no time to speak of."""
-    return _describe(picture, depth, *_sampled_cells(*_shape_in_cells(picture)))
+def may_hold_graphics(picture: Samples, depth: int) -> bool:
+    """By samples of the cells. The first is so small that a photograph loses no time to speak of."""
+    if not _sample(picture, depth, *_GLANCE).hold_graphics(_GLANCE_LENIENCE):
+        return False
+    return _sample(picture, depth, *_CLOSER_LOOK).hold_graphics(_CLOSER_LENIENCE)
 
 
 def is_patterned(picture: Samples) -> bool:
@@ -79,7 +84,7 @@ def is_patterned(picture: Samples) -> bool:
     height, width = picture.shape[:2]
     if height * width < _SAMPLED_PIXELS:
         return False
-    for line in picture[height // 2], picture[:, width // 2]:
+    for line in picture[height // 2], picture[height // 2 :, width // 2][: _TALLEST_MOTIF + _MOTIF_PIXELS]:
         motif = line[:_MOTIF_PIXELS].tobytes()
         if len(set(motif)) >= _FEWEST_MOTIF_BYTES * picture.itemsize and line.tobytes().find(motif, 1) > 0:
             return True
@@ -90,9 +95,12 @@ def _shape_in_cells(picture: Samples) -> tuple[int, int]:
     return ceil_div(picture.shape[0], CELL), ceil_div(picture.shape[1], CELL)
 
 
-def _sampled_cells(rows: int, columns: int) -> tuple[Places, Places]:
-    count = min(max(rows * columns // _SAMPLE_SPACING, _FEWEST_SAMPLED), _MOST_SAMPLED)
-    return np.divmod(np.arange(rows * columns), columns) if rows * columns <= count else _spread(rows, columns, count)
+def _sample(picture: Samples, depth: int, spacing: int, fewest: int, most: int) -> Cells:
+    rows, columns = _shape_in_cells(picture)
+    count = min(max(rows * columns // spacing, fewest), most)
+    return (
+        take(picture, depth) if rows * columns <= count else _describe(picture, depth, *_spread(rows, columns, count))
+    )
 
 
 @lru_cache(maxsize=8)

@@ -21,10 +21,10 @@ def test_the_kernels_agree_with_their_twins(channels, depth):
 
 @pytest.mark.parametrize("kind", ["screenshot", "text", "bilevel text", "mask", "icon", "pixel art"])
 def test_a_sample_finds_graphics(kind):
-    assert census.sample(*samples_of(GRAPHICS[kind](400, 600))).hold_graphics()
+    assert census.may_hold_graphics(*samples_of(GRAPHICS[kind](400, 600)))
 
 
 def test_a_sample_finds_none_in_photographs():
     for picture in map(np.atleast_3d, (photograph("coffee"), photograph("camera"), scene(300, 400))):
-        assert not census.sample(picture, 8).hold_graphics()
+        assert not census.may_hold_graphics(picture, 8)
         assert not census.is_patterned(picture)

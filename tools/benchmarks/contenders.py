@@ -97,5 +97,8 @@ def codec_named(name: str, threads: int | None = 1) -> Codec:
     """A peer, or sbcodec with a setting."""
     if name in PEERS:
         return PEERS[name]
-    encode = partial(sbcodec.encode, threads=threads, **options_of(name))
-    return Codec(encode, partial(sbcodec.decode, threads=threads), SBC_LADDER)
+    return Codec(partial(_encode_sbc, options_of(name), threads), partial(sbcodec.decode, threads=threads), SBC_LADDER)
+
+
+def _encode_sbc(options: dict[str, Any], threads: int | None, pixels: Pixels, quality: float) -> bytes:
+    return sbcodec.encode(pixels, None if "max_error" in options else quality, threads=threads, **options)

@@ -73,7 +73,7 @@ def choosing(paths: list[Path], settings: list[str], quality: float) -> None:
     rows: list[Row] = []
     for setting in settings:
         auto, photo = codec_named(setting), codec_named(f"{setting},content=photo")
-        chosen, seconds = Counter[str](), np.zeros(2)
+        chosen, added = Counter[str](), []
         for pixels in map(read, paths):
             data = auto.encode(pixels, quality)
             unchanged = data == photo.encode(pixels, quality)
@@ -82,10 +82,18 @@ def choosing(paths: list[Path], settings: list[str], quality: float) -> None:
             ] += 1
             if unchanged:
                 runs = [partial(codec.encode, pixels, quality) for codec in (auto, photo)]
-                seconds += np.min([[_best(run, 1) for run in runs] for _ in range(CHOICE_RUNS)], axis=0)
-        added = 100 * (seconds[0] / seconds[1] - 1) if chosen["photo"] else nan
+                seconds = np.min([[_best(run, 1) for run in runs] for _ in range(CHOICE_RUNS)], axis=0)
+                added.append(100 * float(seconds[0] / seconds[1] - 1))
         counts = {kind: chosen[kind] for kind in ("photo", "mixed", "graphics", "exact")}
-        rows.append({"Setting": setting, **counts, "Time added to photos (%)": added})
+        rows.append(
+            {
+                "Setting": setting,
+                **counts,
+                "Time added (%), median": median(added or [nan]),
+                "Over 10%": sum(share > 10 for share in added),
+                "Worst": max(added, default=nan),
+            }
+        )
     show("Pictures by the encoder's choice", rows)
 
 
