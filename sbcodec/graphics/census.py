@@ -30,7 +30,6 @@ class Cells(NamedTuple):
     flat: Samples  # the pixels that equal both their west and their north neighbour
     fresh: Samples  # those that equal neither
     step: Samples  # the largest change of brightness between neighbours, out of 255
-    strokes: Samples  # the rows that leave a colour sharply, and end on just that colour
 
     @property
     def drawn(self) -> Mask:
@@ -98,9 +97,9 @@ def _shape_in_cells(picture: Samples) -> tuple[int, int]:
 def _sample(picture: Samples, depth: int, spacing: int, fewest: int, most: int) -> Cells:
     rows, columns = _shape_in_cells(picture)
     count = min(max(rows * columns // spacing, fewest), most)
-    return (
-        take(picture, depth) if rows * columns <= count else _describe(picture, depth, *_spread(rows, columns, count))
-    )
+    if rows * columns <= count:
+        return take(picture, depth)
+    return _describe(picture, depth, *_spread(rows, columns, count))
 
 
 @lru_cache(maxsize=8)

@@ -23,11 +23,11 @@ _QUALITIES, _RADII = (0, 20, 50, 75, 90, 98, 100), (130, 70, 40, 22, 9, 2.5, 1)
 _ERROR_PER_BIT = 0.03  # in squared radii
 _BAND_WIDTH = 0.5  # in radii
 _WIDEST_BAND = 64
-_RADIUS_PER_ERROR, _THRIFT_WITHIN_BOUND = 3, 10
+_RADIUS_PER_ERROR, _THRIFT_WITHIN_BOUND = 3, 10  # for a bound on every sample
 
 _BACKGROUND_SHARE = 0.01
 _MOST_BACKGROUNDS = 16
-_FLAT_PER_FAINT = 10
+_FLAT_PER_FAINT = 10  # pixels that equal their neighbours, for each that only nearly does
 _MOST_GROUPED_COLOURS = 1 << 14
 _USUAL_REPEAT_GAIN = 4
 

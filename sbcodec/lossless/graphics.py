@@ -43,8 +43,10 @@ def encode_exactly(
 
 
 def has_few_levels(samples: Samples) -> bool:
-    """Whether a deep picture loses nothing to speak of when its colours are merged at 8 bits."""
-    return all(len(values) <= _LEVELS for values in tables.used_values(samples))
+    """Whether a deep picture loses nothing by being narrowed to 8 bits, at which colours are merged."""
+    values, largest = tables.used_values(samples), _range_of(samples)
+    apart = all(np.diff(_nearest_levels(used, largest)).all() for used in values[: _colour_channels(samples)])
+    return apart and len(values[-1]) <= _LEVELS
 
 
 class MergedTiles:
@@ -104,13 +106,12 @@ def _is_one_colour(samples: Samples) -> bool:
 def _narrowed(samples: Samples, depth: int) -> Form | None:
     """Deep samples as 256 levels, each the commonest value near it; None if alpha would not stay exact."""
     planes, levels = np.empty(samples.shape, np.uint8), []
-    colours = 1 if samples.shape[2] <= 2 else 3
+    largest = _range_of(samples)
     for channel in range(samples.shape[2]):
         counts = np.bincount(samples[..., channel].ravel())
         used = counts.nonzero()[0]
-        if channel < colours:
-            largest = largest_sample(max(int(samples[..., :colours].max()).bit_length(), 8))
-            level_of = np.rint(np.arange(len(counts)) * ((_LEVELS - 1) / largest)).astype(np.uint8)
+        if channel < _colour_channels(samples):
+            level_of = _nearest_levels(np.arange(len(counts)), largest)
             table = np.rint(np.linspace(0, largest, _LEVELS)).astype(np.int64)
             for value in used[np.argsort(counts[used], kind="stable")]:
                 table[level_of[value]] = value
@@ -121,3 +122,17 @@ def _narrowed(samples: Samples, depth: int) -> Form | None:
         planes[..., channel] = level_of[samples[..., channel]]
         levels.append(table)
     return Form(Mapping.PER_CHANNEL, tables.write_tables(levels, depth), planes, 8)
+
+
+def _colour_channels(samples: Samples) -> int:
+    return 1 if samples.shape[2] <= 2 else 3
+
+
+def _range_of(samples: Samples) -> int:
+    """The largest colour sample that the bits in use can hold."""
+    return largest_sample(max(int(samples[..., : _colour_channels(samples)].max()).bit_length(), 8))
+
+
+def _nearest_levels(values: Samples, largest: int) -> Samples:
+    levels: Samples = np.rint(values * ((_LEVELS - 1) / largest)).astype(np.uint8)
+    return levels

@@ -122,7 +122,7 @@ def test_a_lossy_file_of_graphics_is_no_larger_than_the_exact_one(kind):
 
 
 def test_deep_measurements_keep_their_precision():
-    picture = np.where(np.asarray(text(200, 300)) < 200, np.arange(300) * 200 + 77, 0).astype(np.uint16)
+    picture = np.where(np.asarray(text(200, 300)) < 200, np.arange(300) % 200 * 30 + 50000, 0).astype(np.uint16)
     assert psnr(picture, sbcodec.decode(sbcodec.encode(picture, 99.9)), 16) > 65
 
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from helpers.photographs import photograph
 from helpers.rates import sizes_at
+from helpers.scenes import psnr
 
 import sbcodec
+from tools.conformance.building import drawing
 
 DECIBELS = (30, 34, 38)
 # Bytes at those PSNRs, as release 1.0.0 wrote them. Lower a row when the encoder improves.
@@ -25,6 +27,8 @@ LOSSLESS_BYTES = {
     ("coffee", "fast"): 353486,
     ("coffee", "small"): 319526,
 }
+# For a drawing: the bytes of the exact file, then bytes and PSNR at quality 50.
+GRAPHICS = {"fast": (9083, 2885, 38.63), "small": (7916, 2639, 38.87)}
 # Room for compilers and instruction sets that round differently.
 MOST_GROWTH = 1.005
 # Past this, the table would let a loss through. The visual tune also gains PSNR when its tools break.
@@ -42,3 +46,11 @@ def test_a_psnr_costs_what_it_did(name, preset, tune):
 def test_an_exact_file_costs_what_it_did(name, preset):
     ratio = len(sbcodec.encode(photograph(name), lossless=True, preset=preset)) / LOSSLESS_BYTES[name, preset]
     assert MOST_SHRINKAGE < ratio < MOST_GROWTH
+
+
+@pytest.mark.parametrize("preset", GRAPHICS)
+def test_graphics_cost_what_they_did(preset):
+    picture = drawing(200, 300)
+    exact, lossy = (sbcodec.encode(picture, quality, preset=preset, content="graphics") for quality in (100, 50))
+    found = len(exact), len(lossy), psnr(picture, sbcodec.decode(lossy))
+    assert found == pytest.approx(GRAPHICS[preset], rel=MOST_GROWTH - 1)

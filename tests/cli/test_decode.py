@@ -40,6 +40,19 @@ def test_the_synthesis_filter_can_be_skipped():
     assert not np.array_equal(np.load("f.npy"), sbcodec.decode(data))
 
 
+@pytest.mark.parametrize(
+    ("settings", "lines"),
+    [
+        ({}, ["coding lossy, huffman", "content photo", "edition 1"]),
+        ({"content": "graphics", "quality": 30}, ["coding lossy, merged colours", "content graphics", "edition 2"]),
+        ({"content": "photo", "max_error": 4}, ["coding lossy, no sample off by more than 4", "edition 2"]),
+    ],
+)
+def test_info_shows_how_the_picture_was_coded(settings, lines):
+    Path("b.sbc").write_bytes(sbcodec.encode(waves(), **settings))
+    assert {" ".join(line.split()) for line in succeeds("info", "b.sbc").out.splitlines()} >= set(lines)
+
+
 def test_a_cut_file_is_refused_unless_salvaged(data):
     Path("a.sbc").write_bytes(data[:-20])
     assert "a.sbc" in refusal("verify", "a.sbc")

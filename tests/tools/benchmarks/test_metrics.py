@@ -54,3 +54,10 @@ def test_a_missing_program_is_named(monkeypatch, tmp_path):
     black = np.zeros((8, 8, 3), np.uint8)
     with pytest.raises(ValueError, match="libjxl's program ssimulacra2"):
         metrics.score("ssimulacra2", black, black)
+
+
+def test_a_score_below_a_curve_of_graphics_costs_its_smallest_file():
+    reference = [{"psnr": 34, "bpp": 1}, {"psnr": 50, "bpp": 4}]
+    exact_all_along = [{"psnr": 108, "bpp": 1}] * 3
+    assert bd_rate(reference, exact_all_along, "psnr", graphics=True) == pytest.approx(-50)
+    assert math.isnan(bd_rate(reference, exact_all_along, "psnr"))
