@@ -57,7 +57,8 @@ class MixedEncoder:
 def _underlay(job: Job, colours: int, photographs: Mask) -> Samples:
     """The photographs, fading into one colour, which costs the least."""
     colour, shown = job.picture[..., :colours].copy(), regions.far_from(photographs)
-    mean = np.rint(colour[::CELL, ::CELL][photographs[::CELL, ::CELL]].mean(axis=0))
+    some = colour[::CELL, ::CELL][photographs[::CELL, ::CELL]]
+    mean = some.sum(axis=0) // max(len(some), 1)
     for channel in range(colours):
         np.copyto(colour[..., channel], mean[channel], casting="unsafe", where=shown)
     shown |= photographs if job.picture.shape[2] == colours else photographs & (job.picture[..., -1] != 0)

@@ -30,18 +30,19 @@ cdef inline void vote(uint32_t[:, ::1] table, uint32_t colour, uint32_t count, u
 
 
 def count_flat(const uint32_t[::1] words, int stride, uint32_t[:, ::1] table):
-    """Count the pixels that equal their west and north neighbours, and as a weight those that only nearly do."""
+    """Count the pixels that equal their west or north neighbour, but as a weight those that nearly equal both."""
     cdef Py_ssize_t i
-    cdef uint32_t colour = 0, count = 0
+    cdef uint32_t word, west, north, colour = 0, count = 0
     with nogil:
         for i in range(ROWS_BEFORE * stride, words.shape[0] - ROWS_AFTER * stride):
-            if words[i] == words[i - 1] and words[i] == words[i - stride]:
-                if words[i] & COLOUR_BYTES != colour:
+            word, west, north = words[i], words[i - 1], words[i - stride]
+            if (word != west or word != north) and max(squared_error(word, west), squared_error(word, north)) <= FAINT:
+                vote(table, word & COLOUR_BYTES, 0, 1)
+            elif word == west or word == north:
+                if word & COLOUR_BYTES != colour:
                     vote(table, colour, count, 0)
-                    colour, count = words[i] & COLOUR_BYTES, 0
+                    colour, count = word & COLOUR_BYTES, 0
                 count += 1
-            elif max(squared_error(words[i], words[i - 1]), squared_error(words[i], words[i - stride])) <= FAINT:
-                vote(table, words[i] & COLOUR_BYTES, 0, 1)
         vote(table, colour, count, 0)
 
 

@@ -25,7 +25,7 @@ _BAND_WIDTH = 0.5  # in radii
 _WIDEST_BAND = 64
 _RADIUS_PER_ERROR, _THRIFT_WITHIN_BOUND = 3, 10  # for a bound on every sample
 
-_BACKGROUND_SHARE = 0.01
+_BACKGROUND_SHARE = 0.008  # The ink of much text or of a grid counts too.
 _MOST_BACKGROUNDS = 16
 _FLAT_PER_FAINT = 10  # pixels that equal their neighbours, for each that only nearly does
 _MOST_GROUPED_COLOURS = 1 << 14

@@ -35,9 +35,10 @@ def photographic_cells(cells: Cells) -> Mask:
 def photographic_pixels(picture: Samples, cells: Mask) -> Mask:
     """The inner cells' pixels, and those from there to flat ground, which is where a photograph ends."""
     found = _pixels_of(~_widened(~cells), picture)
-    for pixels, mask in ((picture, found), (picture.swapaxes(0, 1), found.T)):
-        _grow_right(pixels, mask)
-        _grow_right(pixels[:, ::-1], mask[:, ::-1])
+    for move_edge in _grow_right, _yield_to_ground:
+        for pixels, mask in ((picture, found), (picture.swapaxes(0, 1), found.T)):
+            move_edge(pixels, mask)
+            move_edge(pixels[:, ::-1], mask[:, ::-1])
     return found
 
 
@@ -76,11 +77,20 @@ def _grow_right(pixels: Samples, mask: Mask) -> None:
         rows = np.minimum((y // CELL * CELL)[:, None] + np.arange(CELL), height - 1)
         line, beyond = pixels[rows, x[:, None]], pixels[rows, np.minimum(x + _HALO_WIDTH, width - 1)[:, None]]
         in_halo = _are_flat(beyond) & _are_near(line, beyond)
-        ahead = pixels[y[:, None], np.minimum(x, width - _LEAST_GROUND)[:, None] + np.arange(_LEAST_GROUND)]
-        past_corner = _are_flat(ahead) & ~_are_near(ahead[:, :1], pixels[y, np.maximum(x - _HALO_WIDTH, 0), None])
-        goes_on = ~(_are_flat(line) | in_halo | past_corner)
+        goes_on = ~(_are_flat(line) | in_halo)
         y, x = y[goes_on], x[goes_on]
         mask[y, x] = True
+
+
+def _yield_to_ground(pixels: Samples, mask: Mask) -> None:
+    """Ground that runs on from the right, as into a rounded corner, stays ground."""
+    y, x = np.nonzero(mask[:, :-1] & ~mask[:, 1:])
+    y, x = y[x + _LEAST_GROUND <= mask.shape[1]], x[x + _LEAST_GROUND <= mask.shape[1]]
+    for _ in range(_FURTHEST_GROWTH):
+        goes_on = _are_flat(pixels[y[:, None], x[:, None] + np.arange(_LEAST_GROUND)])
+        y, x = y[goes_on], x[goes_on]
+        mask[y, x] = False
+        y, x = y[x > 0], x[x > 0] - 1
 
 
 def _are_near(lines: Samples, others: Samples) -> Mask:

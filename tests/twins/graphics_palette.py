@@ -48,13 +48,13 @@ def count_flat(words, stride):
     table, colour, count = {}, 0, 0
     for i in range(5 * stride, len(words) - 3 * stride):
         word, west, north = words[i], words[i - 1], words[i - stride]
-        if word == west == north:
+        if not word == west == north and max(squared_error(word, west), squared_error(word, north)) <= 12:
+            vote(table, word & COLOUR, 0, 1)
+        elif word in (west, north):
             if word & COLOUR != colour:
                 vote(table, colour, count, 0)
                 colour, count = word & COLOUR, 0
             count += 1
-        elif max(squared_error(word, west), squared_error(word, north)) <= 12:
-            vote(table, word & COLOUR, 0, 1)
     vote(table, colour, count, 0)
     return table
 
