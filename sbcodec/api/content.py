@@ -97,12 +97,12 @@ def _part_for_trials(job: Job) -> Job:
 def _worth_trying(job: Job) -> list[Choice]:
     from sbcodec.api.graphics import MixedEncoder
     from sbcodec.graphics import regions
-    from sbcodec.lossless.graphics import has_few_levels
+    from sbcodec.lossless import narrowing
 
     cells = census.take(job.picture, job.depth)
     if not cells.hold_graphics():
         return [_as_plain_photo(job)]
-    if job.depth > 8 and not has_few_levels(job.picture):
+    if job.depth > 8 and not narrowing.loses_nothing(job.picture):
         return [as_photo(job)]
     photographic = regions.photographic_cells(cells)
     choices = [] if cells.are_clearly_drawn() else [as_photo(job)]

@@ -11,12 +11,12 @@ from sbcodec.graphics import coder
 from sbcodec.graphics.merging import Merger, Strength
 from sbcodec.lossless import methods, search, tables, threads_for, tile
 from sbcodec.lossless.methods import Method
+from sbcodec.lossless.narrowing import narrowed
 from sbcodec.lossless.tables import Form, Mapping
 from sbcodec.support import parallel
-from sbcodec.support.samples import Samples, largest_sample
+from sbcodec.support.samples import Samples
 
 _TILE_SCALE = 3  # as far as the limit on a tile's area allows
-_LEVELS = 256
 
 
 def grid_for(height: int, width: int) -> TileGrid:
@@ -42,13 +42,6 @@ def encode_exactly(
     return payloads if sum(spent) <= most_bytes else None
 
 
-def has_few_levels(samples: Samples) -> bool:
-    """Whether a deep picture loses nothing by being narrowed to 8 bits, at which colours are merged."""
-    values, largest = tables.used_values(samples), _range_of(samples)
-    apart = all(np.diff(_nearest_levels(used, largest)).all() for used in values[: _colour_channels(samples)])
-    return apart and len(values[-1]) <= _LEVELS
-
-
 class MergedTiles:
     """A picture, given by the samples of each tile, that can be coded at any strength."""
 
@@ -72,7 +65,7 @@ class MergedTiles:
 class _MergedTile:
     def __init__(self, samples: Samples, depth: int, preset: str, tune: str) -> None:
         self._samples, self._depth, self._preset = samples, depth, preset
-        self._form = Form(Mapping.DIRECT, b"", samples, depth) if depth <= 8 else _narrowed(samples, depth)
+        self._form = Form(Mapping.DIRECT, b"", samples, depth) if depth <= 8 else narrowed(samples, depth)
         self._merger = self._form and Merger(self._form.planes, self._form.depth, tune)
 
     def encode(self, strength: Strength) -> bytes:
@@ -101,38 +94,3 @@ def _exact_payload(samples: Samples, depth: int, preset: str, most_bytes: int) -
 def _is_one_colour(samples: Samples) -> bool:
     rows_alike = all(np.array_equal(row, samples[0]) for row in (samples[-1], samples[len(samples) // 2]))
     return rows_alike and bool((samples[0] == samples[0, 0]).all() and (samples == samples[0]).all())
-
-
-def _narrowed(samples: Samples, depth: int) -> Form | None:
-    """Deep samples as 256 levels, each the commonest value near it; None if alpha would not stay exact."""
-    planes, levels = np.empty(samples.shape, np.uint8), []
-    largest = _range_of(samples)
-    for channel in range(samples.shape[2]):
-        counts = np.bincount(samples[..., channel].ravel())
-        used = counts.nonzero()[0]
-        if channel < _colour_channels(samples):
-            level_of = _nearest_levels(np.arange(len(counts)), largest)
-            table = np.rint(np.linspace(0, largest, _LEVELS)).astype(np.int64)
-            for value in used[np.argsort(counts[used], kind="stable")]:
-                table[level_of[value]] = value
-        elif len(used) <= _LEVELS:
-            level_of, table = (np.cumsum(counts > 0) - 1).astype(np.uint8), used
-        else:
-            return None
-        planes[..., channel] = level_of[samples[..., channel]]
-        levels.append(table)
-    return Form(Mapping.PER_CHANNEL, tables.write_tables(levels, depth), planes, 8)
-
-
-def _colour_channels(samples: Samples) -> int:
-    return 1 if samples.shape[2] <= 2 else 3
-
-
-def _range_of(samples: Samples) -> int:
-    """The largest colour sample that the bits in use can hold."""
-    return largest_sample(max(int(samples[..., : _colour_channels(samples)].max()).bit_length(), 8))
-
-
-def _nearest_levels(values: Samples, largest: int) -> Samples:
-    levels: Samples = np.rint(values * ((_LEVELS - 1) / largest)).astype(np.uint8)
-    return levels

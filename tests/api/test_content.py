@@ -174,7 +174,7 @@ def test_a_target_that_the_exact_file_meets_gets_that_file():
 
 
 def test_a_size_too_small_for_graphics_goes_to_the_filter_bank():
-    size = len(sbcodec.encode(DRAWING, 0)) // 5
+    size = len(sbcodec.encode(DRAWING, 0)) // 2
     assert len(sbcodec.encode(DRAWING, target_bytes=size, preset="small")) <= size
     with pytest.raises(ValueError, match="cannot be reached"):
         sbcodec.encode(DRAWING, target_bytes=size, content="graphics")
