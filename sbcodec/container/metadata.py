@@ -26,3 +26,13 @@ class Metadata(NamedTuple):
     """Keywords and their text, in order. A keyword may repeat."""
     aspect: tuple[float, float] | None = None
     """Pixels per unknown unit, across and down: the shape of a pixel where there is no `resolution`."""
+    iptc: bytes | None = None
+    """IPTC-IIM datasets: captions, keywords and credits."""
+    photoshop: bytes | None = None
+    """Photoshop's image resource blocks, such as a clipping path, apart from those that have a field here."""
+    mastering_display: bytes | None = None
+    """The HDR display that the picture was graded on: the 24 bytes of PNG's mDCV."""
+    light_level: bytes | None = None
+    """The HDR content's highest and mean brightness: the 8 bytes of PNG's cLLI."""
+    png_chunks: bytes | None = None
+    """Whole PNG chunks that have no field here, such as tIME and bKGD."""

@@ -205,4 +205,9 @@ _FIELDS = (
     _Field("resolution", _pack_densities, _unpack_densities),
     _Field("aspect", _pack_densities, _unpack_densities),
     _Field("text", _pack_text, _unpack_text),
+    _Field("iptc", _pack_bytes, FieldReader.rest),
+    _Field("photoshop", _pack_bytes, FieldReader.rest),
+    _Field("mastering_display", _pack_bytes, FieldReader.rest),
+    _Field("light_level", _pack_bytes, FieldReader.rest),
+    _Field("png_chunks", _pack_bytes, FieldReader.rest),
 )

@@ -20,6 +20,11 @@ FIELD_NAMES = {
     "resolution": "resolution",
     "text": "text",
     "aspect": "pixel aspect",
+    "iptc": "IPTC",
+    "photoshop": "Photoshop resources",
+    "mastering_display": "HDR mastering display",
+    "light_level": "HDR light level",
+    "png_chunks": "PNG hints",
 }
 
 

@@ -6,6 +6,7 @@ from .fields import Fields
 from .refusals import Corrupt, Limit, Unsupported
 
 NAMES = ("icc", "cicp", "gamma", "chromaticities", "srgb_intent", "exif", "xmp", "resolution", "aspect", "text")
+NAMES_OF_EDITION_2 = ("iptc", "photoshop", "mastering_display", "light_level", "png_chunks")
 MAX_CONTENTS = 2**26
 MAX_TEXT_ENTRIES = 65536
 
@@ -21,7 +22,8 @@ class MetadataChecker:
         if field <= self.last_field:
             raise Corrupt("metadata fields are out of order")
         self.last_field = field
-        if field >= len(NAMES):
+        names = NAMES + NAMES_OF_EDITION_2
+        if field >= len(names):
             return
         if method > 1:
             raise Unsupported(f"metadata method {method}")
@@ -30,7 +32,7 @@ class MetadataChecker:
         self.room -= len(content)
         if self.room < 0:
             raise Limit(f"more than {MAX_CONTENTS} bytes of metadata")
-        check_content(NAMES[field], content)
+        check_content(names[field], content)
 
 
 def check_content(name: str, content: bytes) -> None:

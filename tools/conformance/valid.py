@@ -43,6 +43,13 @@ EVERY_FIELD = Metadata(
     aspect=(2, 1),
     text=(("Title", "Grüße, 世界"), ("Title", ""), ("", "no keyword")),
 )
+LATER_FIELDS = Metadata(
+    iptc=b"\x1c\2\x19\0\4tree" * 20,
+    photoshop=b"8BIM\4\x0a\0\0\0\0\0\1\1\0",
+    mastering_display=bytes(range(24)),
+    light_level=b"\0\x98\x96\x80\0\x26\x25\xa0",
+    png_chunks=b"\0\0\0\7tIME\7\xb2\1\1\0\0\0\x1e\x0a\x56\x0b",
+)
 
 
 class Valid(NamedTuple):
@@ -209,6 +216,7 @@ def _extremes() -> Iterator[Valid]:
 def _container() -> Iterator[Valid]:
     source = picture(9, 12)
     yield _case("metadata", "Every metadata field; none changes the samples", source, metadata=EVERY_FIELD)
+    yield _case("metadata-edition-2", "The metadata fields of edition 2", source, metadata=LATER_FIELDS)
     data = encode(source)
     yield Valid("metadata-unknown", "An unknown metadata field", with_chunk(data, ("m", b"\xc8\x09new"), "P"), source)
     skippable = with_chunk(with_chunk(data, ("x", b"new"), "P"), ("y", b""), "D")

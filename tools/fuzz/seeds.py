@@ -16,7 +16,7 @@ from sbcodec.lossy.parameters import LARGEST_OCTAVE, SMALLEST_OCTAVE
 from sbcodec.support.samples import Samples, largest_sample
 from tools.conformance.building import BANK_KINDS, drawing, encode, own_bank, picture, with_filter
 from tools.conformance.coefficients import from_coefficients
-from tools.conformance.valid import EVERY_FIELD
+from tools.conformance.valid import EVERY_FIELD, LATER_FIELDS
 
 
 class WrongResult(Exception):
@@ -91,7 +91,7 @@ def _bank(rng: Random) -> banks.Bank:
 def _encode(rng: Random, sides: range, settings: dict[str, Any], few_colours: bool = False) -> bytes:
     depth, channels = rng.choice([8, 8, 16, rng.randint(1, 16)]), rng.randint(1, 4)
     source = _picture(rng, rng.choice(sides), rng.choice(sides), channels, depth, few_colours)
-    metadata = EVERY_FIELD if rng.random() < 0.08 else None
+    metadata = rng.choice((EVERY_FIELD, LATER_FIELDS)) if rng.random() < 0.08 else None
     tile = 16 if rng.random() < 0.3 and max(source.shape) < 64 else None
     data = encode(source, depth=depth, metadata=metadata, tile=tile, **settings)
     exact = slice(0 if "lossless" in settings else 1 if channels <= 2 else 3, None)
