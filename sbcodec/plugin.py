@@ -29,8 +29,11 @@ _COLOUR_KEYS = {
     "gamma": "gamma",
     "chromaticity": "chromaticities",
     "srgb": "srgb_intent",
+    "mastering_display": "mastering_display",
+    "light_level": "light_level",
 }
 _OTHER_KEYS = {"exif": "exif", "xmp": "xmp", "dpi": "resolution", "aspect": "aspect", "text": "text"}
+_OTHER_KEYS |= {"iptc": "iptc", "photoshop_resources": "photoshop", "png_chunks": "png_chunks"}
 
 
 def register() -> None:
@@ -146,41 +149,28 @@ class _Decoder(ImageFile.PyDecoder):
 
 
 def _save(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:
-    from sbcodec.files.picture import Request, drop_mismatched_profile
-    from sbcodec.files.pillow_image import from_pillow
+    from sbcodec.files import losses, pillow_saving
+    from sbcodec.files.picture import Request
 
     if not image.width or not image.height:
         raise ValueError("cannot write an empty image as SBC")
-    given = image.encoderinfo
-    settings = {keyword: given[keyword] for keyword in _ENCODE_KEYWORDS if given.get(keyword) is not None}
-    keeps_samples = bool(settings.get("lossless")) or "max_error" in settings
+    given = image.encoderinfo | {"quality": pillow_saving.quality_of(image, image.encoderinfo.get("quality"))}
+    settings: dict[str, Any] = {
+        keyword: given[keyword] for keyword in _ENCODE_KEYWORDS if given.get(keyword) is not None
+    }
+    request = Request(lossless=bool(settings.get("lossless")) or "max_error" in settings)
     try:
-        picture = from_pillow(image, _metadata_to_save(image), Request(lossless=keeps_samples))
-    except ValueError as error:
-        raise OSError(f"cannot write mode {image.mode} as SBC: {error}") from error
-    pixels, depth, metadata = drop_mismatched_profile(picture)
-    settings.setdefault("depth", depth)
-    try:
-        with _pillow_errors():
+        with losses.accounted(), _pillow_errors():
+            metadata = pillow_saving.metadata_of(image, _COLOUR_KEYS, _OTHER_KEYS)
+            try:
+                pixels, depth, metadata = pillow_saving.picture_of(image, metadata, request)
+            except ValueError as error:
+                raise OSError(f"cannot write mode {image.mode} as SBC: {error}") from error
+            settings.setdefault("depth", depth)
             data = sbcodec.encode(pixels, metadata=metadata, **settings)
     except TypeError as error:  # In Pillow every bad option is a ValueError.
         raise ValueError(str(error)) from error
     file.write(data)
-
-
-def _metadata_to_save(image: Image.Image) -> sbcodec.Metadata:
-    given = image.encoderinfo
-    fields: dict[str, Any] = {field: given.get(key, image.info.get(key)) for key, field in _COLOUR_KEYS.items()}
-    fields |= {field: given[key] for key, field in _OTHER_KEYS.items() if given.get(key)}
-    if isinstance(fields.get("exif"), Image.Exif):
-        fields["exif"] = fields["exif"].tobytes()
-    if isinstance(fields.get("xmp"), str):
-        fields["xmp"] = fields["xmp"].encode()
-    if "resolution" in fields:  # Pillow gives rationals for TIFF, and zeros for a BMP without a resolution.
-        resolution = tuple(float(value) for value in fields["resolution"])
-        fields["resolution"] = resolution if any(resolution) else None
-    fields["icc"] = fields["icc"] or None
-    return sbcodec.Metadata(**fields)
 
 
 def _save_all(image: Image.Image, file: IO[bytes], filename: str | bytes) -> None:

@@ -9,14 +9,25 @@ from typing import BinaryIO, NamedTuple, TypeVar
 
 import click
 
-from sbcodec.cli.jobs import STANDARD_STREAM, Job
+from sbcodec.cli.jobs import STANDARD_STREAM, Job, Plan
 from sbcodec.cli.terminal import describe_error, format_size, say, subject
-from sbcodec.files.atomic import check_output, write_file
+from sbcodec.files import Picture, access, losses
+from sbcodec.files.atomic import check_output, sync_folder, write_file
 from sbcodec.support import parallel
 
 Result = TypeVar("Result")
-# The input's bytes, the job, and the threads that it may use -> the output's bytes.
-Converter = Callable[[bytes, Job, int], bytes]
+# The last argument of each is the threads that it may use.
+Reader = Callable[[bytes, int | None], Picture]
+Writer = Callable[[Picture, Job, int | None], bytes]
+
+
+class Batch(NamedTuple):
+    force: bool
+    resume: bool
+    strict: bool
+    keep_dates: bool
+    quiet: bool
+    threads: int | None
 
 
 class Sizes(NamedTuple):
@@ -72,42 +83,53 @@ def _progress(count: int, *, shown: bool) -> Iterator[Callable[[], None]]:
         yield advance
 
 
-def convert_all(
-    convert: Converter,
-    jobs: list[Job],
-    *,
-    compresses: bool,
-    force: bool,
-    resume: bool,
-    quiet: bool,
-    threads: int | None,
-) -> int:
+def convert_all(read: Reader, write: Writer, plan: Plan, batch: Batch, *, compresses: bool) -> int:
     """Convert and write every job, print the sizes, and return the exit status."""
-    if force and resume:
+    if batch.force and batch.resume:
         raise click.UsageError("--force replaces existing outputs and --resume keeps them; choose one")
-    waiting = [job for job in jobs if not (resume and job.target != STANDARD_STREAM and os.path.isfile(job.target))]
-    cores = threads or parallel.usable_cores()
+    jobs, passed_over = plan
+    if passed_over and not batch.strict:
+        losses.notice(passed_over)
+    waiting = [
+        job for job in jobs if not (batch.resume and job.target != STANDARD_STREAM and os.path.isfile(job.target))
+    ]
+    threads = threads_for_each(batch.threads, len(waiting))
 
     def work(job: Job) -> Sizes:
-        _check_target(job, force, in_batch=len(jobs) > 1)
+        _check_target(job, batch.force, in_batch=len(jobs) > 1)
         with open_source(job.source) as file:
-            data = file.read()
-        converted = convert(data, job, max(1, cores // len(waiting)))
-        _write(job, converted, force)
+            origin, data = access.origin_of(file.fileno(), keep_dates=batch.keep_dates), file.read()
+        with losses.accounted(strict=batch.strict) as account:
+            picture = read(data, threads)
+            account.refuse_if_strict()
+            converted = write(picture, job, threads)
+        _write(job, converted, batch.force, origin)
         sizes = Sizes(len(data), len(converted))
-        if not quiet:
+        if not batch.quiet:
             target = "standard output" if job.target == STANDARD_STREAM else job.target
-            say(f"{source_name(job.source)} -> {target}: {sizes.describe(compresses)}")
+            turned = ", turned upright" if account.turned else ""
+            say(f"{source_name(job.source)} -> {target}: {sizes.describe(compresses)}{turned}")
         return sizes
 
-    done = run_jobs(work, waiting, cores, bar=not quiet)
-    if not quiet and (len(jobs) > 1 or not waiting):
+    done = run_jobs(work, waiting, batch.threads or parallel.usable_cores(), bar=not batch.quiet)
+    if not batch.quiet and (len(jobs) > 1 or not waiting):
         say(_summary(done, len(jobs) - len(waiting), len(waiting) - len(done), compresses))
+    if passed_over and batch.strict:
+        raise ValueError(f"--strict fails, since files were {passed_over}")
     return int(len(done) < len(waiting))
+
+
+def threads_for_each(asked: int | None, jobs: int) -> int | None:
+    """None leaves it to the library, which knows how many a picture's size can bear."""
+    if asked:
+        return max(1, asked // max(jobs, 1))
+    return None if jobs <= 1 else min(max(1, parallel.usable_cores() // jobs), parallel.default_threads(0))
 
 
 def _check_target(job: Job, force: bool, *, in_batch: bool) -> None:
     if job.target == STANDARD_STREAM:
+        if sys.stdout is None:
+            raise ValueError("standard output is closed")
         if sys.stdout.isatty():
             raise ValueError("standard output is a terminal; redirect it or name an output file")
     elif in_batch and not force and os.path.isfile(job.target):
@@ -116,13 +138,15 @@ def _check_target(job: Job, force: bool, *, in_batch: bool) -> None:
         check_output(job.target, force=force)
 
 
-def _write(job: Job, data: bytes, force: bool) -> None:
+def _write(job: Job, data: bytes, force: bool, origin: access.Origin | None) -> None:
     if job.target == STANDARD_STREAM:
         _write_standard_output(data)
         return
     if job.makes_folders:
-        os.makedirs(os.path.dirname(job.target) or ".", exist_ok=True)
-    write_file(job.target, data, force=force)
+        mirrored = os.path.dirname(job.source) if job.is_from_folder else None
+        for folder in access.make_folders(os.path.dirname(job.target), mirrored):
+            sync_folder(folder.parent)
+    write_file(job.target, data, force=force, origin=origin)
 
 
 def _write_standard_output(data: bytes) -> None:

@@ -19,8 +19,12 @@ from sbcodec.cli.table import echo_table
 from sbcodec.cli.terminal import printable
 from sbcodec.design import plots
 from sbcodec.files import read_picture
+from sbcodec.files.access import origin_of
 from sbcodec.files.atomic import write_file
-from sbcodec.files.picture import lay_on_white, notice
+from sbcodec.files.losses import notice
+from sbcodec.files.picture import lay_on_white
+from sbcodec.files.pillow_formats import pixel_limit
+from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS
 from sbcodec.support.samples import Samples
 
 _PRESETS = ("fast", "small")
@@ -104,7 +108,7 @@ def command(
     if crops:
         original = ("original", f"from x = {crop[1].start}, y = {crop[0].start}", pixels[crop])
         coded = [(printable(name), f"{one.size:,} bytes, {one.psnr:.2f} dB", one.crop) for name, one, _ in results]
-        write_file(crops, plots.plot_crops([original, *coded]), force=force)
+        write_file(crops, plots.plot_crops([original, *coded]), force=force, origin=origin_of(image))
 
 
 def _check_outputs(image: str, plot: str | None, crops: str | None, force: bool) -> None:
@@ -119,7 +123,8 @@ def _check_outputs(image: str, plot: str | None, crops: str | None, force: bool)
 
 def _read_pixels(path: str, frame: int | None) -> Samples:
     """The picture as all the codecs can take it: opaque and 8-bit."""
-    picture = read_picture(path, frame=frame)
+    with pixel_limit(DEFAULT_MAX_INPUT_PIXELS):
+        picture = read_picture(path, frame=frame)
     if picture.depth > 8:
         notice(f"the {picture.depth}-bit picture is compared at 8 bits")
     picture = picture.at_depth(8)

@@ -8,10 +8,12 @@ import click
 import sbcodec
 from sbcodec.api.decode import REDUCTIONS
 from sbcodec.cli import flags
-from sbcodec.cli.batch import convert_all
+from sbcodec.cli.batch import Batch, convert_all
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan, suffix_of
 from sbcodec.container.limits import DEFAULT_MAX_PIXELS
-from sbcodec.files.picture import Picture
+from sbcodec.files import Picture, sbc
+from sbcodec.files.orientation import moved
+from sbcodec.files.tags.move import Move
 from sbcodec.files.write import FORMATS, picture_bytes
 
 _DEFAULT_ENDING = "png"
@@ -44,20 +46,23 @@ def command(paths: tuple[str, ...], output: str | None, ending: str | None, redu
       sbc decode cut.sbc --salvage
       sbc decode photo.sbc - --format ppm | pnmflip -lr > flipped.ppm
     """
-    settings = {name: given.pop(name) for name in ("salvage", "synthesis_filter", "max_pixels")}
-    jobs = plan(paths, output, Naming(SBC_SUFFIXES, [f".{name}" for name in FORMATS], f".{ending or _DEFAULT_ENDING}"))
-    endings = {job: ending or _ending_of(job.target) for job in jobs}
+    batch, settings = Batch(*map(given.pop, Batch._fields)), given
+    if batch.strict and settings["salvage"]:
+        raise click.UsageError("--salvage accepts a loss and --strict refuses one; choose one")
+    naming = Naming(SBC_SUFFIXES, [f".{name}" for name in FORMATS], f".{ending or _DEFAULT_ENDING}")
+    planned = plan(paths, output, naming, strict=batch.strict)
+    endings = {job: ending or _ending_of(job.target) for job in planned.jobs}
 
-    def convert(data: bytes, job: Job, threads: int) -> bytes:
+    def read(data: bytes, threads: int | None) -> Picture:
         pixels = sbcodec.decode(data, reduce=int(reduce), threads=threads, **settings)
         info = sbcodec.info(data, salvage=settings["salvage"])
-        metadata = info.metadata
-        if metadata.resolution:  # The picture keeps its size on paper.
-            across, down = metadata.resolution
-            metadata = metadata._replace(resolution=(across / int(reduce), down / int(reduce)))
-        return picture_bytes(Picture(pixels, info.depth, metadata), endings[job])
+        sbc.account(data)
+        return Picture(pixels, info.depth, moved(info.metadata, Move(info.width, info.height, reduce=int(reduce))))
 
-    return convert_all(convert, jobs, compresses=False, **given)
+    def write(picture: Picture, job: Job, _threads: int | None) -> bytes:
+        return picture_bytes(picture, endings[job])
+
+    return convert_all(read, write, planned, batch, compresses=False)
 
 
 def _ending_of(target: str) -> str:

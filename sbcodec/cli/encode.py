@@ -7,9 +7,10 @@ import click
 import sbcodec
 from sbcodec.api import options
 from sbcodec.cli import flags
-from sbcodec.cli.batch import convert_all
+from sbcodec.cli.batch import Batch, convert_all
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan
-from sbcodec.files.picture import Request
+from sbcodec.files.picture import Picture, Request
+from sbcodec.files.pillow_formats import pixel_limit
 from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS, parse_picture, picture_suffixes
 from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.tuned import TUNES
@@ -39,7 +40,7 @@ _FIDELITY_FLAGS = {
 @click.option("--synthesis-filter/--no-synthesis-filter", default=None, help="Overrides the preset's choice.")
 @click.option("--edition", type=click.IntRange(1, options.LATEST_EDITION), metavar="N", help="1: for readers of 1.0.0.")
 @click.option("--depth", type=click.IntRange(1, 16), metavar="BITS", help="Bits in use, if fewer than the input has.")
-@click.option("--strip", is_flag=True, help="Remove EXIF, XMP and text. Colour tags and resolution stay.")
+@click.option("--strip", is_flag=True, help="Remove EXIF, XMP, IPTC and text. Colour tags and resolution stay.")
 @click.option("--frame", type=click.IntRange(0), metavar="N", help="The frame or page to take, counting from 0.")
 @flags.max_pixels(DEFAULT_MAX_INPUT_PIXELS)
 @flags.conversion
@@ -54,7 +55,8 @@ def command(
 ) -> int:
     """Encode pictures, or folders of them, as .sbc files.
 
-    Depth, alpha and metadata are kept, and a sideways photo is turned upright. - is standard input or output.
+    Depth, alpha and metadata are kept, and a sideways photo is turned upright. One warning names whatever is not
+    kept. - is standard input or output.
 
     \b
     Examples:
@@ -64,21 +66,21 @@ def command(
       sbc encode cells.tif --max-error 2
       sbc encode photo.jpg --target-size 200k --strip
       sbc encode *.jpg albums/ -o out/           mirrors the folder tree
+      sbc encode albums/ -o out/ --lossless --strict --keep-dates
       sbc encode albums/ -o out/ --resume        after an interruption
       cat photo.png | sbc encode - - > out.sbc
     """
-    batch = {name: given.pop(name) for name in ("force", "resume", "quiet", "threads")}
+    batch = Batch(*map(given.pop, Batch._fields))
     settings = _checked({name: value for name, value in given.items() if value is not None})
-    request = Request(frame, max_pixels, "lossless" in settings or "max_error" in settings)
+    request = Request(frame, max_pixels, "lossless" in settings or "max_error" in settings, strip)
 
-    def convert(data: bytes, _job: Job, threads: int) -> bytes:
-        pixels, stored_depth, metadata = parse_picture(data, request)
-        if strip:
-            metadata = metadata._replace(exif=None, xmp=None, text=())
+    def write(picture: Picture, _job: Job, threads: int | None) -> bytes:
+        pixels, stored_depth, metadata = picture
         return sbcodec.encode(pixels, depth=depth or stored_depth, metadata=metadata, threads=threads, **settings)
 
-    jobs = plan(paths, output, Naming(picture_suffixes(), SBC_SUFFIXES, SBC_SUFFIXES[0]))
-    return convert_all(convert, jobs, compresses=True, **batch)
+    planned = plan(paths, output, Naming(picture_suffixes(), SBC_SUFFIXES, SBC_SUFFIXES[0]), strict=batch.strict)
+    with pixel_limit(max_pixels):
+        return convert_all(lambda data, _threads: parse_picture(data, request), write, planned, batch, compresses=True)
 
 
 def _checked(settings: dict[str, Any]) -> dict[str, Any]:

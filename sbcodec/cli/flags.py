@@ -41,10 +41,12 @@ quiet = click.option("--quiet", is_flag=True, help="Print only warnings and fail
 
 
 def conversion(command: Command) -> Command:
-    """The inputs, where the outputs go, and the keywords of `batch.convert_all`."""
+    """The inputs, where the outputs go, and the fields of `batch.Batch`."""
     for decorate in (
         quiet,
         threads,
+        click.option("--keep-dates", is_flag=True, help="Give each output its input's modification time."),
+        click.option("--strict", is_flag=True, help="Refuse a file rather than lose any part of it."),
         click.option("--resume", is_flag=True, help="Skip inputs whose output exists, to finish an interrupted batch."),
         click.option("-f", "--force", is_flag=True, help="Replace existing outputs."),
         click.option("-o", "--output", metavar="DIR", help="A folder for the outputs; or a file, or -, for one input."),

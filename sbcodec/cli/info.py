@@ -12,7 +12,8 @@ from sbcodec.cli import flags
 from sbcodec.cli.batch import open_source, run_jobs, source_name
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, find_files
 from sbcodec.cli.terminal import format_size, printable
-from sbcodec.files.write import FIELD_NAMES, present_fields
+from sbcodec.files.picture import FIELD_NAMES
+from sbcodec.files.write import present_fields
 
 _LAYOUTS = ("grey", "grey with alpha", "RGB", "RGBA")
 _LONGEST_TEXT = 200
@@ -40,7 +41,7 @@ def command(paths: tuple[str, ...], as_json: bool) -> int:
             lines = [source_name(job.source), *(f"  {label:<17} {value}" for label, value in _rows(info, size))]
             click.echo("\n".join(map(printable, lines)))
 
-    jobs = [Job(path) for path, _ in find_files(paths, SBC_SUFFIXES)]
+    jobs = [Job(path) for path in find_files(paths, SBC_SUFFIXES)]
     return int(len(run_jobs(show, jobs, threads=1, bar=False)) < len(jobs))
 
 

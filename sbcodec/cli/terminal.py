@@ -32,7 +32,10 @@ def _is_unsafe(character: str) -> bool:
 def say(message: str) -> None:
     """Print one line on standard error, over the progress bar if there is one."""
     erase_line = "\r\x1b[K" if sys.stderr.isatty() else ""
-    click.echo(erase_line + printable(message), err=True)
+    try:
+        click.echo(erase_line + printable(message), err=True)
+    except OSError:  # Nobody is listening, which is no reason for the work to fail.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 @contextlib.contextmanager

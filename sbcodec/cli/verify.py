@@ -4,7 +4,7 @@ import click
 
 import sbcodec
 from sbcodec.cli import flags
-from sbcodec.cli.batch import open_source, run_jobs, source_name
+from sbcodec.cli.batch import open_source, run_jobs, source_name, threads_for_each
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, find_files
 from sbcodec.cli.terminal import say
 from sbcodec.container.limits import DEFAULT_MAX_PIXELS
@@ -26,12 +26,12 @@ def command(paths: tuple[str, ...], max_pixels: int | None, threads: int | None,
       sbc verify photo.sbc
       sbc verify archive/ --quiet                names only the bad files
     """
-    jobs = [Job(path) for path, _ in find_files(paths, SBC_SUFFIXES)]
-    cores = threads or parallel.usable_cores()
+    jobs = [Job(path) for path in find_files(paths, SBC_SUFFIXES)]
+    cores, each = threads or parallel.usable_cores(), threads_for_each(threads, len(jobs))
 
     def check(job: Job) -> None:
         with open_source(job.source) as file:
-            sbcodec.verify(file, threads=max(1, cores // len(jobs)), max_pixels=max_pixels)
+            sbcodec.verify(file, threads=each, max_pixels=max_pixels)
         if not quiet:
             say(f"{source_name(job.source)}: ok")
 

@@ -42,6 +42,10 @@ class MetadataReader:
         self._last_number = -1
         self._size = 0
 
+    @property
+    def has_unknown_fields(self) -> bool:
+        return self._last_number >= len(_FIELDS)
+
     def add(self, payload: bytes) -> None:
         fields = FieldReader(payload, "a metadata chunk")
         number, method = fields.take(2)

@@ -17,6 +17,7 @@ class Reader:
         self._chunks = ChunkReader(source)
         self._metadata = MetadataReader()
         self._skippable_chunks = 0
+        self._has_unknown_chunks = False
         self.payloads: dict[ChunkKey, bytes] = {}
         # Only a reader that salvages goes on after a fault, and keeps what there is of a chunk that was cut.
         self.fault: SBCError | None = None
@@ -29,6 +30,11 @@ class Reader:
     @property
     def metadata(self) -> Metadata:
         return self._metadata.metadata
+
+    @property
+    def has_skipped(self) -> bool:
+        """It has met a chunk or a metadata field that this release does not know."""
+        return self._has_unknown_chunks or self._metadata.has_unknown_fields
 
     def read_setup(self) -> None:
         """Read the metadata, and every required chunk before the first pixel chunk."""
@@ -72,6 +78,8 @@ class Reader:
             if self.payloads:
                 raise CorruptError("a metadata chunk comes after the picture's own chunks have begun")
             self._metadata.add(payload)
+        else:
+            self._has_unknown_chunks = True
 
 
 def _check_place(key: ChunkKey, expected: ChunkKey) -> None:

@@ -1,6 +1,7 @@
 """Reading and writing picture files at full depth, with their metadata.
 
-What cannot be done is a ValueError; what is lost on the way is reported with `warnings.warn`.
+A reader accounts for every part of its input: the part is kept, or is structure, or is named to `losses.lose`. So is
+whatever a writer's format cannot hold. What cannot be done at all is a ValueError.
 """
 
 from sbcodec.files.picture import Picture

@@ -1,13 +1,35 @@
 """A picture in memory, and what every reader and writer does to its samples."""
 
-import warnings
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbcodec.container.metadata import Metadata
+from sbcodec.files.losses import change, lose, notice, spelled
+from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples as Samples
 from sbcodec.support.samples import sample_type
+
+FIELD_NAMES = {
+    "icc": "ICC profile",
+    "cicp": "cICP",
+    "gamma": "gAMA",
+    "chromaticities": "cHRM",
+    "srgb_intent": "sRGB",
+    "exif": "EXIF",
+    "xmp": "XMP",
+    "resolution": "resolution",
+    "text": "text",
+    "aspect": "pixel aspect",
+    "iptc": "IPTC",
+    "photoshop": "Photoshop resources",
+    "mastering_display": "HDR mastering display",
+    "light_level": "HDR light level",
+    "png_chunks": "PNG hints",
+}
+_BAND_SAMPLES = 2**20
 
 
 class Picture(NamedTuple):
@@ -39,14 +61,17 @@ class Request(NamedTuple):
     frame: int | None = None
     max_pixels: int | None = None
     lossless: bool = False
+    strip: bool = False
 
     def check_size(self, width: int, height: int) -> None:
         if width < 1 or height < 1:
             raise ValueError(f"the picture is empty ({width}x{height})")
-        if self.max_pixels is not None and width * height > self.max_pixels:
+        self.check_area(width * height, f"{width}x{height}")
+
+    def check_area(self, pixels: int, what: str) -> None:
+        if self.max_pixels is not None and pixels > self.max_pixels:
             raise ValueError(
-                f"{width}x{height} is {width * height:,} pixels, over the limit of {self.max_pixels:,}; "
-                "--max-pixels lifts it"
+                f"{what} is {pixels:,} pixels, over the limit of {self.max_pixels:,}; --max-pixels lifts it"
             )
 
     def choose_frame(self, count: int) -> int:
@@ -57,16 +82,49 @@ class Request(NamedTuple):
         return self.frame or 0
 
     def allow_conversion(self, source: str, result: str) -> None:
-        """Changing the samples gets a notice, and is refused where they were to stay exact."""
+        """Changing the samples is a loss, and is refused where they were to stay exact."""
         if self.lossless:
             raise ValueError(
                 f"{source} cannot be stored losslessly or within a bound; lossy coding converts it to {result}"
             )
-        notice(f"{source} is converted to {result}")
+        change(f"{source} is converted to {result}")
 
 
-def notice(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
+def with_block(metadata: Metadata, field: str, block: bytes | None) -> Metadata:
+    """Fill a field of bytes. A file may have several places for it, and the first stands."""
+    first = getattr(metadata, field)
+    if block and first and block.rstrip(b"\0") != first.rstrip(b"\0"):
+        lose(f"a second, different block of {FIELD_NAMES[field]}")
+    update: dict[str, Any] = {field: first or block or None}
+    return metadata._replace(**update)
+
+
+def with_density(metadata: Metadata, density: tuple[float, float] | None, *, per_inch: bool) -> Metadata:
+    """Set the resolution or, without a unit, the shape of a pixel that is not square."""
+    if not density or not all(0 < value < math.inf for value in density):
+        return metadata
+    if per_inch:
+        return metadata._replace(resolution=density)
+    return metadata._replace(aspect=density) if density[0] != density[1] else metadata
+
+
+def look_up(indices: Samples, colours: Samples) -> Samples:
+    """The colours of a palette picture. Its indices may be measurements or labels, which a shared colour confuses."""
+    used = np.zeros(max(len(colours), int(indices.max()) + 1), bool)
+    for band in bands(indices):
+        used[band] = True
+    if len(used) > len(colours):
+        raise ValueError("the file is damaged: a pixel lies outside the palette")
+    if (distinct := len(np.unique(colours[used], axis=0))) < used.sum():
+        change(f"palette entries share colours, so {used.sum()} index values become {distinct} colours")
+    pixels: Samples = colours[indices]
+    return pixels
+
+
+def bands(samples: Samples) -> Iterator[Samples]:
+    """Whole rows, so few at a time that a wider copy of them costs little."""
+    rows = max(1, _BAND_SAMPLES * len(samples) // samples.size)
+    return (samples[top : top + rows] for top in range(0, len(samples), rows))
 
 
 def rescale(samples: Samples, old_maximum: int, new_maximum: int) -> Samples:
@@ -107,9 +165,25 @@ def apply_colour_key(samples: Samples, key: int | tuple[int, ...], depth: int) -
 
 def lay_on_white(picture: Picture) -> Picture:
     white = 2**picture.depth - 1
-    colour, alpha = picture.pixels[..., :-1], picture.pixels[..., -1:].astype(np.uint32)
-    blended = (colour * alpha + white * (white - alpha) + white // 2) // white
-    return picture._replace(pixels=without_single_axis(blended.astype(colour.dtype)))
+    blended = picture.pixels[..., :-1].copy()
+    top = 0
+    for band in bands(picture.pixels):
+        alpha = band[..., -1:].astype(np.uint32)
+        blended[top : top + len(band)] = (band[..., :-1] * alpha + white * (white - alpha) + white // 2) // white
+        top += len(band)
+    return picture._replace(pixels=without_single_axis(blended))
+
+
+def with_straight_alpha(picture: Picture, request: Request) -> Picture:
+    """From premultiplied colour. Light that is brighter than its alpha allows cannot be kept."""
+    white = 2**picture.depth - 1
+    given, alpha = picture.pixels[..., :-1], picture.pixels[..., -1:].astype(np.uint32)
+    if (given > alpha).any():
+        request.allow_conversion("premultiplied colour that is brighter than its alpha", "straight alpha, and clipped")
+    else:
+        notice("premultiplied alpha is converted to straight alpha")
+    colour = np.minimum((given.astype(np.uint32) * white + alpha // 2) // np.maximum(alpha, 1), white)
+    return picture._replace(pixels=np.dstack([colour, alpha]).astype(given.dtype))
 
 
 def packed_rows(picture: Picture) -> Samples:
@@ -119,8 +193,12 @@ def packed_rows(picture: Picture) -> Samples:
         return np.ascontiguousarray(rows, ">u2").view(np.uint8)
     if picture.depth == 8:
         return rows
-    bits = np.unpackbits(rows[..., None], axis=2)[..., -picture.depth :]
-    return np.packbits(bits.reshape(len(rows), -1), axis=1)
+    step = 8 // picture.depth
+    packed = np.zeros((len(rows), ceil_div(rows.shape[1], step)), np.uint8)
+    for place in range(step):
+        part = rows[:, place::step]
+        packed[:, : part.shape[1]] |= part << (8 - picture.depth * (place + 1))
+    return packed
 
 
 def drop_mismatched_profile(picture: Picture) -> Picture:
@@ -129,7 +207,7 @@ def drop_mismatched_profile(picture: Picture) -> Picture:
     expected = "GRAY" if picture.channels <= 2 else "RGB"
     if profile is None or profile_space(profile) == expected:
         return picture
-    notice(f"the ICC profile is dropped: it is for {profile_space(profile)!r} and the picture is {expected!r}")
+    change(f"the ICC profile is dropped: it is for {spelled(profile[16:20])} and the picture is {expected!r}")
     return picture._replace(metadata=picture.metadata._replace(icc=None))
 
 

@@ -1,155 +1,143 @@
-"""JPEG, WebP, AVIF, GIF, BMP and the other formats that are left to Pillow."""
+"""Decoding and encoding through Pillow, and the formats that need no reader of their own."""
 
+import contextlib
 import io
 import math
 import re
-import struct
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 from PIL import Image, UnidentifiedImageError
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files.picture import Picture, Request, decode_text, notice
+from sbcodec.files import unreadable
+from sbcodec.files.losses import is_padding, lose
+from sbcodec.files.picture import Picture, Request, decode_text, with_density
 from sbcodec.files.pillow_image import from_pillow, to_pillow
 
-CENTIMETRES_PER_INCH = 2.54
-_X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 282, 283, 296
-_EXIF_PREFIX = b"Exif\0\0"
-_XMP_PREFIX = b"http://ns.adobe.com/xap/1.0/\0"
-_JPEG_SEGMENT_BYTES = 65533
-_JPEG_EXTRAS = {b"http://ns.adobe.com/xmp/extension/": "extended XMP", b"Photoshop 3.0": "IPTC and Photoshop data"}
-# Their "frames" are previews or layers of one still picture.
-_STILL_FORMATS = ("MPO", "PSD")
-_SAVE_OPTIONS: dict[str, dict[str, Any]] = {
-    "JPEG": {"quality": 95, "subsampling": 0},
-    "WEBP": {"lossless": True, "exact": True},
-    "AVIF": {"quality": 90, "subsampling": "4:4:4"},
-}
+# Pillow draws EPS by running Ghostscript, and the others have readers here.
+_NEVER_OPENED = ("EPS", "JPEG", "MPO", "TIFF")
 _MAX_SIDES = {"JPEG": 65500, "WEBP": 16383}
 
+_KEPT_KEYS = ("icc_profile", "dpi", "comment", "id_section", "transparency")
+_STRUCTURE_KEYS = ("compression", "orientation", "sizes", "duration", "gamma", "spacing", "pixel_format")
+# Pillow passes over the most part of their headers.
+_UNREAD_HEADERS = ("FITS", "FPX", "IM", "IMT", "IPTC", "MCIDAS", "MIC", "PCD", "PIXAR", "SPIDER", "XPM", "XVThumb")
+_SGI_NAME = slice(24, 104)
+_END_MARK_BYTES = 32  # Some formats have one, which Pillow need not read.
+_PCX_PALETTE_BYTES = 769
+_PIXEL_BLOCK = 65521  # a size in which nothing but Pillow's loop over the pixel data reads
 
-def read(data: bytes, request: Request) -> Picture:
+
+@contextlib.contextmanager
+def pixel_limit(max_pixels: int | None) -> Iterator[None]:
+    """Sets Pillow's own limit, for the whole process. It alone sees pictures within pictures, as in an icon."""
+    before, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, max_pixels
     try:
-        image = Image.open(io.BytesIO(data))
-    except UnidentifiedImageError:
-        raise ValueError("not a picture in a known format, or its header is damaged or truncated") from None
-    with image:
-        if image.format not in _STILL_FORMATS or request.frame:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", Image.DecompressionBombWarning)
+            yield
+    finally:
+        Image.MAX_IMAGE_PIXELS = before
+
+
+@contextlib.contextmanager
+def opened(file: io.BytesIO, request: Request, format_name: str | None = None) -> Iterator[Image.Image]:
+    """The frame that was asked for, loaded."""
+    Image.init()
+    if format_name and format_name not in Image.OPEN:
+        raise ValueError(f"this Pillow cannot read {format_name}; a newer one can")
+    formats = [format_name] if format_name else [name for name in Image.ID if name not in _NEVER_OPENED]
+    try:
+        with Image.open(file, formats=formats) as image:
             request.check_size(*image.size)  # Seeking decodes the frames on the way.
             if frame := request.choose_frame(getattr(image, "n_frames", 1)):
                 image.seek(frame)
-        elif getattr(image, "n_frames", 1) > 1:
-            notice(f"only the main picture of this {image.format} file is kept")
-        request.check_size(*image.size)
-        image.load()
-        depth = _stored_depth(image.format, data)
-        if depth > 8 and not image.mode.startswith("I"):
-            request.allow_conversion(f"{depth}-bit {image.format}", "8 bits, which is all that Pillow reads of it")
+                request.check_size(*image.size)
+            if image.format == "IPTC":
+                _check_contents(image)
+            image.decodermaxblock = _PIXEL_BLOCK
+            image.load()
+            yield image
+    except UnidentifiedImageError:
+        raise ValueError(unreadable.describe(file.getvalue(), format_name)) from None
+    except (Image.DecompressionBombError, Image.DecompressionBombWarning) as error:
+        if pixels := re.search(r"\((\d+) pixels\)", str(error)):
+            request.check_area(int(pixels[1]), "the picture")
+        raise ValueError(str(error)) from None
+
+
+def _check_contents(image: Any) -> None:
+    """Pillow opens whatever an IPTC file wraps, in any format."""
+    for _, _, offset, arguments in image.tile:
+        image.fp.seek(offset)
+        is_raw = "raw" in (arguments if isinstance(arguments, tuple) else (arguments,))
+        if not is_raw and not (image.field()[1] >= 3 and image.fp.read(3) == b"\xff\xd8\xff"):
+            raise ValueError("an IPTC file that wraps anything but a JPEG is not supported")
+
+
+class _WatchedFile(io.BytesIO):
+    """Hands over the last bytes only when they are asked for by themselves, which shows whether they were needed."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self.tail = len(data) - _END_MARK_BYTES - _PCX_PALETTE_BYTES * (data[:1] == b"\x0a")
+
+    def read(self, size: int | None = -1) -> bytes:
+        if size == _PIXEL_BLOCK and self.tell() < self.tail:
+            size = min(size, self.tail - self.tell())
+        return super().read(size)
+
+    def close(self) -> None:
+        pass
+
+
+def read(data: bytes, request: Request) -> Picture:
+    with opened(file := _WatchedFile(data), request) as image:
+        if image.format in ("ICO", "CUR", "ICNS"):
+            _account_for_icon(image, data)
+        elif image.format in _UNREAD_HEADERS:
+            lose(f"whatever the {image.format} file holds beside this picture")
+        elif getattr(image, "n_frames", 1) == 1 and file.tell() <= file.tail and not is_padding(data[file.tell() :]):
+            lose(f"the {image.format} file's further data after the picture")
+        if image.format == "SGI" and data[3] > 1:
+            request.allow_conversion("16-bit SGI", "8 bits, which is all that Pillow reads of it")
         return from_pillow(image, _metadata(image, data), request)
 
 
-def _stored_depth(format_name: str | None, data: bytes) -> int:
-    """Pillow's mode does not tell how many bits it has thrown away."""
-    if format_name == "AVIF" and (box := re.search(rb"(?s)av1C\x81.(.)", data)):
-        return {0x40: 10, 0x60: 12}.get(box[1][0] & 0x60, 8)
-    if format_name == "JPEG2000" and (size_marker := re.search(rb"(?s)\xff\x4f\xff\x51.{38}(.)", data)):
-        return (size_marker[1][0] & 0x7F) + 1
-    return 8 * data[3] if format_name == "SGI" else 8
+def _account_for_icon(image: Image.Image, data: bytes) -> None:
+    count = len(image.info["sizes"]) if image.format == "ICNS" else int.from_bytes(data[4:6], "little")
+    if count > 1:
+        lose("the icon's other sizes")
+    if image.format == "CUR":
+        lose("the cursor's hot spot and transparency")
+    if re.search(rb"(?s)\0\0..(?:iCCP|cICP|eXIf|[tzi]EXt|[zi]TXt)|IHDR.{8}\x10", data):
+        lose("the metadata or depth of the icon's PNG")
 
 
 def _metadata(image: Image.Image, data: bytes) -> Metadata:
     info = image.info
-    comment = info.get("comment")
+    if image.format not in (*_UNREAD_HEADERS, "ICO", "ICNS"):
+        for key in info.keys() - {*_KEPT_KEYS, *_STRUCTURE_KEYS}:
+            lose(f"the {image.format} file's {key}")
+    name = data[_SGI_NAME].partition(b"\0")[0] if image.format == "SGI" else None
+    comments = [
+        text for text in (info.get("comment"), info.get("id_section"), name) if text and isinstance(text, bytes)
+    ]
     metadata = Metadata(
-        icc=info.get("icc_profile") or None,
-        exif=info.get("exif", b"").removeprefix(_EXIF_PREFIX) or None,
-        xmp=info.get("xmp") or None,
-        resolution=_valid_density(*info.get("dpi", (0, 0))),
-        text=(("Comment", comment if isinstance(comment, str) else decode_text(comment)),) if comment else (),
+        icc=info.get("icc_profile") or None, text=tuple(("Comment", decode_text(text)) for text in comments)
     )
-    if image.format in ("JPEG", "MPO"):
-        return _with_jpeg_segments(metadata, image)
-    if image.format == "AVIF" and (box := re.search(rb"(?s)colrnclx\0(.)\0(.)", data)):
-        primaries, transfer = box[1][0], box[2][0]
-        if primaries not in (1, 2) or transfer not in (2, 13):  # Neither sRGB nor unspecified.
-            return metadata._replace(cicp=(primaries, transfer, 0, 1))
-    return metadata
+    return with_density(metadata, info.get("dpi"), per_inch=True)
 
 
-def _with_jpeg_segments(metadata: Metadata, image: Any) -> Metadata:
-    segments: list[tuple[str, bytes]] = image.applist
-    for prefix, name in _JPEG_EXTRAS.items():
-        if any(body.startswith(prefix) for _, body in segments):
-            notice(f"the JPEG file's {name} is dropped")
-    packets = (body.removeprefix(_XMP_PREFIX) for _, body in segments if body.startswith(_XMP_PREFIX))
-    xmp = next(packets, None)
-    if xmp and re.search(rb':(MotionPhoto|MicroVideo)(="|>)1', xmp):
-        notice("the motion photo's video is dropped")
-    comments = tuple(("Comment", decode_text(body.rstrip(b"\0"))) for marker, body in segments if marker == "COM")
-    return metadata._replace(xmp=xmp, text=comments, resolution=_jpeg_resolution(image))
-
-
-def _jpeg_resolution(image: Image.Image) -> tuple[float, float] | None:
-    """Pillow's `dpi` is an invented 72 where the file has EXIF but no resolution."""
-    if (unit := image.info.get("jfif_unit")) in (1, 2):
-        across, down = image.info["jfif_density"]
-        return _valid_density(across, down, scale=1 if unit == 1 else CENTIMETRES_PER_INCH)
-    try:
-        return with_tag_density(Metadata(), image.getexif()).resolution
-    except (SyntaxError, struct.error):
-        return None
-
-
-def with_tag_density(metadata: Metadata, tags: Image.Exif) -> Metadata:
-    """Add the resolution that TIFF or EXIF tags give."""
-    unit = tags.get(_RESOLUTION_UNIT, 2)
-    scale = CENTIMETRES_PER_INCH if unit == 3 else 1
-    density = _valid_density(tags.get(_X_RESOLUTION), tags.get(_Y_RESOLUTION), scale=scale)
-    if unit in (2, 3):
-        return metadata._replace(resolution=density)
-    return metadata._replace(aspect=density) if density and density[0] != density[1] else metadata
-
-
-def _valid_density(across: Any, down: Any, scale: float = 1) -> tuple[float, float] | None:
-    try:
-        density = (float(across) * scale, float(down) * scale)
-    except (TypeError, ValueError, ZeroDivisionError):
-        return None
-    return density if all(0 < value < math.inf for value in density) else None
-
-
-def write(format_name: str, picture: Picture) -> bytes:
-    """Write a picture of up to 8 bits, with metadata that the format has room for."""
+def saved(format_name: str, picture: Picture, **options: Any) -> bytes:
+    """The pixels at 8 bits, with those of the options that are not None."""
     Image.init()
     if format_name not in Image.SAVE:
         raise ValueError(f"this Pillow cannot write {format_name}")
     if max(picture.pixels.shape[:2]) > _MAX_SIDES.get(format_name, math.inf):
         raise ValueError(f"{format_name} holds at most {_MAX_SIDES[format_name]} pixels a side")
-    metadata = picture.metadata
-    options = {
-        "icc_profile": metadata.icc,
-        "dpi": metadata.resolution,
-        "exif": metadata.exif and _EXIF_PREFIX + metadata.exif,
-        "xmp": metadata.xmp,
-    }
-    if format_name == "JPEG":  # Older Pillows write no XMP, and none writes two comments.
-        options |= {"exif": None, "xmp": None, "extra": _jpeg_segments(metadata)}
-    output = io.BytesIO()
-    given = {name: value for name, value in options.items() if value}
-    to_pillow(picture.at_depth(8)).save(output, format_name, **given, **_SAVE_OPTIONS.get(format_name, {}))
+    given = {name: value for name, value in options.items() if value is not None}
+    to_pillow(picture.at_depth(8)).save(output := io.BytesIO(), format_name, **given)
     return output.getvalue()
-
-
-def _jpeg_segments(metadata: Metadata) -> bytes:
-    segments = [("EXIF", b"\xff\xe1", _EXIF_PREFIX + metadata.exif)] if metadata.exif else []
-    if metadata.xmp:
-        segments.append(("XMP", b"\xff\xe1", _XMP_PREFIX + metadata.xmp))
-    for keyword, text in metadata.text:
-        segments.append(("text", b"\xff\xfe", (text if keyword == "Comment" else f"{keyword}: {text}").encode()))
-    written = b""
-    for name, marker, body in segments:
-        if len(body) <= _JPEG_SEGMENT_BYTES:
-            written += marker + struct.pack(">H", len(body) + 2) + body
-        else:
-            notice(f"JPEG cannot hold {len(body)} bytes of {name}; it is left out")
-    return written

@@ -1,39 +1,62 @@
 """PNG's ancillary chunks, to and from `Metadata`."""
 
-import re
 import struct
 import zlib
 from collections.abc import Iterator
 
+from sbcodec.container.limits import MAX_METADATA_BYTES
 from sbcodec.container.metadata import Metadata
-from sbcodec.files.picture import decode_text, notice
-
-Chunk = tuple[bytes, bytes]
+from sbcodec.files import png_text
+from sbcodec.files.losses import CREDENTIALS, GAIN_MAP, change, lose, spelled
+from sbcodec.files.picture import FIELD_NAMES, with_block, with_density
+from sbcodec.files.png_chunks import Chunk
+from sbcodec.files.tags import directories, exif
 
 _FIXED_POINT = 100_000
 _METRES_PER_INCH = 0.0254
-_MAX_INFLATED_BYTES = 64 << 20
-_MAX_DENSITY = 2**31 - 1
-_XMP_KEYWORD = "XML:com.adobe.xmp"
-# Where ImageMagick and exiv2 put EXIF, in hexadecimal, before PNG had a chunk for it.
-_HEX_EXIF_KEYWORDS = ("Raw profile type exif", "Raw profile type APP1")
-_VALID_KEYWORD = re.compile("[\x20-\x7e\xa1-\xff]{1,79}")
+_LARGEST_NUMBER = 2**31 - 1
+_DENSITY_TOLERANCE = 0.005
+_HDR_CHUNKS = {b"mDCV": ("mastering_display", 24), b"cLLI": ("light_level", 8)}
+_DRAFT_NAMES = {b"mDCv": b"mDCV", b"cLLi": b"cLLI"}
+_LOST = {
+    b"caBX": CREDENTIALS,
+    b"gmAP": GAIN_MAP,
+    b"gdAT": GAIN_MAP,
+    b"hIST": "the palette's histogram",
+    b"sPLT": "the suggested palette",
+    b"oFFs": "the position on the page",
+    b"pCAL": "the calibration of its values (pCAL)",
+    b"sTER": "the mark of a stereo pair",
+}
 
 
-def read_metadata(chunks: list[Chunk]) -> Metadata:
-    metadata = Metadata()
-    for name, body in chunks:
+def read(chunks: list[Chunk]) -> Metadata:
+    metadata, entries, budget, seen = Metadata(), [], png_text.Budget(), {}
+    # A subject's scale serves as the resolution where there is no other.
+    for name, body in sorted(chunks, key=lambda chunk: chunk[0] == b"sCAL"):
         try:
-            metadata = _with_chunk(metadata, name, body)
-        except (ValueError, IndexError, struct.error, zlib.error) as error:
-            notice(f"the unreadable PNG chunk {name.decode('latin-1')} is dropped ({error})")
-    return metadata
+            if name in png_text.NAMES:
+                entry = png_text.entry_of(name, body, budget)
+                if with_hidden := png_text.with_hidden_block(metadata, *entry):
+                    metadata = with_hidden
+                else:
+                    entries.append(entry)
+            elif name not in seen:
+                seen[name] = body
+                metadata = _with_chunk(metadata, _DRAFT_NAMES.get(name, name), body, budget)
+            elif seen[name] != body and name not in _LOST:
+                lose(f"the repeated PNG chunk {spelled(name)}")
+        except (ValueError, IndexError, ZeroDivisionError, struct.error, zlib.error):
+            lose(f"the unreadable PNG chunk {spelled(name)}")
+        except OverflowError:
+            lose(f"text and other metadata beyond {MAX_METADATA_BYTES >> 20} MiB")
+    return metadata._replace(text=tuple(entries))
 
 
-def _with_chunk(metadata: Metadata, name: bytes, body: bytes) -> Metadata:
+def _with_chunk(metadata: Metadata, name: bytes, body: bytes, budget: png_text.Budget) -> Metadata:
     match name:
         case b"iCCP":
-            return metadata._replace(icc=_inflate(body.partition(b"\0")[2][1:]) or None)
+            return with_block(metadata, "icc", budget.inflate(body.partition(b"\0")[2][1:]))
         case b"cICP":
             return metadata._replace(cicp=struct.unpack("4B", body))
         case b"gAMA":
@@ -43,30 +66,25 @@ def _with_chunk(metadata: Metadata, name: bytes, body: bytes) -> Metadata:
         case b"sRGB":
             return metadata._replace(srgb_intent=(0, 1, 2, 3)[body[0]])
         case b"eXIf":
-            return metadata._replace(exif=body.removeprefix(b"Exif\0\0") or None)
+            budget.spend(len(body))
+            return with_block(metadata, "exif", body.removeprefix(exif.PREFIX))
         case b"pHYs":
-            return _with_density(metadata, *struct.unpack(">IIB", body))
-        case b"tEXt" | b"zTXt" | b"iTXt":
-            return _with_text(metadata, *_read_text(name, body))
+            across, down, has_unit = struct.unpack(">IIB", body)
+            if has_unit:
+                return with_pixels_per_metre(metadata, across, down)
+            return metadata._replace(aspect=(across, down)) if across and down else metadata
+        case b"sCAL" if body[:1] == b"\1" and not metadata.resolution:
+            across, down = (_METRES_PER_INCH / float(metres) for metres in body[1:].split(b"\0"))
+            return with_density(metadata, (across, down), per_inch=True)
         case b"mDCV" | b"cLLI":
-            notice(f"the HDR mastering chunk {name.decode()} is dropped")
+            field, size = _HDR_CHUNKS[name]
+            return with_block(metadata, field, struct.unpack(f"{size}s", body)[0])
+    lose(_LOST.get(name, "the subject's scale" if name == b"sCAL" else f"a program's data (chunk {spelled(name)})"))
     return metadata
 
 
-def _inflate(compressed: bytes) -> bytes:
-    inflater = zlib.decompressobj()
-    data = inflater.decompress(compressed, _MAX_INFLATED_BYTES)
-    if not inflater.eof:
-        raise ValueError(f"cut short, or over {_MAX_INFLATED_BYTES >> 20} MiB")
-    return data
-
-
-def _with_density(metadata: Metadata, across: int, down: int, per_metre: int) -> Metadata:
-    if not across or not down:
-        return metadata
-    if per_metre:
-        return metadata._replace(resolution=(_per_inch(across), _per_inch(down)))
-    return metadata._replace(aspect=(across, down))
+def with_pixels_per_metre(metadata: Metadata, across: int, down: int) -> Metadata:
+    return with_density(metadata, (_per_inch(across), _per_inch(down)), per_inch=True)
 
 
 def _per_inch(per_metre: int) -> float:
@@ -75,61 +93,54 @@ def _per_inch(per_metre: int) -> float:
     return round(exact) if round(round(exact) / _METRES_PER_INCH) == per_metre else exact
 
 
-def _read_text(name: bytes, body: bytes) -> tuple[str, str]:
-    keyword, rest = body.split(b"\0", 1)
-    if name != b"iTXt":
-        return keyword.decode("latin-1"), (rest if name == b"tEXt" else _inflate(rest[1:])).decode("latin-1")
-    language, translated_keyword, text = rest[2:].split(b"\0", 2)
-    if language or translated_keyword:
-        notice("text is kept without its language tag and translated keyword")
-    return keyword.decode("latin-1"), decode_text(_inflate(text) if rest[0] else text)
+def fits_pixels_per_metre(resolution: tuple[float, float]) -> bool:
+    values = [value / _METRES_PER_INCH for value in resolution]
+    return all(value <= _LARGEST_NUMBER and abs(round(value) - value) <= _DENSITY_TOLERANCE * value for value in values)
 
 
-def _with_text(metadata: Metadata, keyword: str, text: str) -> Metadata:
-    if not keyword:
-        raise ValueError("no keyword")
-    if keyword == _XMP_KEYWORD:
-        return metadata._replace(xmp=text.encode() or None)
-    if keyword in _HEX_EXIF_KEYWORDS:
-        payload = bytes.fromhex("".join(text.split()[2:])).removeprefix(b"Exif\0\0")
-        if payload.startswith((b"II", b"MM")):
-            return metadata._replace(exif=metadata.exif or payload)
-    return metadata._replace(text=(*metadata.text, (keyword, text)))
+def chunks(metadata: Metadata) -> Iterator[Chunk]:
+    yield from _colour_chunks(metadata)
+    yield from _density_chunk(metadata)
+    if metadata.exif and not metadata.exif.startswith(directories.SIGNATURES[:2]):
+        lose("the damaged EXIF")
+    elif metadata.exif:
+        yield b"eXIf", metadata.exif
+    yield from png_text.chunks(metadata)
 
 
-def metadata_chunks(metadata: Metadata) -> Iterator[Chunk]:
+def _colour_chunks(metadata: Metadata) -> Iterator[Chunk]:
     if metadata.cicp:
-        yield b"cICP", bytes(metadata.cicp)
+        primaries, transfer, matrix, full_range = metadata.cicp
+        if matrix or full_range > 1:
+            change("cICP is written with matrix 0 and a range flag of 0 or 1, the only ones that PNG allows")
+        yield b"cICP", bytes([primaries, transfer, 0, full_range > 0])
+    for name, (field, size) in _HDR_CHUNKS.items():
+        if (body := getattr(metadata, field)) and len(body) == size and (metadata.cicp or name != b"mDCV"):
+            yield name, body
+        elif body:
+            lose(f"the {FIELD_NAMES[field]}, which is malformed or lacks the cICP that PNG asks for")
     if metadata.icc:
         yield b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)
-    if metadata.srgb_intent is not None:
+    if metadata.srgb_intent is not None and metadata.icc:
+        lose("the sRGB tag, which PNG does not allow beside an ICC profile")
+    elif metadata.srgb_intent is not None:
         yield b"sRGB", bytes([metadata.srgb_intent])
-    if metadata.gamma:
-        yield b"gAMA", struct.pack(">I", round(metadata.gamma * _FIXED_POINT))
-    if metadata.chromaticities:
-        yield b"cHRM", struct.pack(">8I", *(round(value * _FIXED_POINT) % 2**32 for value in metadata.chromaticities))
-    yield from _density_chunk(metadata)
-    if metadata.exif:
-        yield b"eXIf", metadata.exif
-    if metadata.xmp:
-        yield _international_text(_XMP_KEYWORD, metadata.xmp)
-    for keyword, text in metadata.text:
-        if not _VALID_KEYWORD.fullmatch(keyword):
-            notice(f"PNG cannot hold the text keyword {keyword!r}; that text is left out")
-        elif max(text, default="") <= "\xff":
-            yield b"tEXt", f"{keyword}\0{text}".encode("latin-1")
-        else:
-            yield _international_text(keyword, text.encode())
+    for name, values in (b"gAMA", metadata.gamma and [metadata.gamma]), (b"cHRM", metadata.chromaticities):
+        if values and max(values) * _FIXED_POINT > _LARGEST_NUMBER:
+            lose(f"{name.decode()}, which is out of range")
+        elif values:
+            yield name, b"".join(struct.pack(">I", round(value * _FIXED_POINT)) for value in values)
 
 
 def _density_chunk(metadata: Metadata) -> Iterator[Chunk]:
-    if density := metadata.resolution or metadata.aspect:
-        unit = _METRES_PER_INCH if metadata.resolution else 1
-        if all(1 <= value / unit <= _MAX_DENSITY for value in density):
-            yield b"pHYs", struct.pack(">II?", *(round(value / unit) for value in density), metadata.resolution)
-        else:
-            notice("PNG cannot hold this resolution; it is left out")
-
-
-def _international_text(keyword: str, text: bytes) -> Chunk:
-    return b"iTXt", keyword.encode("latin-1") + bytes(5) + text
+    if metadata.resolution and fits_pixels_per_metre(metadata.resolution):
+        yield b"pHYs", struct.pack(">IIB", *(round(value / _METRES_PER_INCH) for value in metadata.resolution), 1)
+    elif metadata.resolution:
+        lose("the resolution, which PNG cannot express")
+    elif aspect := metadata.aspect:
+        try:
+            are_whole = all(value == round(value) <= _LARGEST_NUMBER for value in aspect)
+            terms = map(round, aspect) if are_whole else directories.ratio(aspect[0] / aspect[1], _LARGEST_NUMBER)
+            yield b"pHYs", struct.pack(">IIB", *terms, 0)
+        except ValueError:
+            lose("the pixel aspect, which PNG cannot express")

@@ -1,28 +1,53 @@
 """Reading any input picture. The content decides the format, never the name."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 from PIL import Image
 
 import sbcodec
-from sbcodec.container.chunks import SIGNATURE
-from sbcodec.files import npy, pillow_formats, png, pnm, tiff
-from sbcodec.files.orientation import upright
+from sbcodec.container import chunks
+from sbcodec.container.limits import MAX_TEXT_ENTRIES
+from sbcodec.container.metadata import Metadata
+from sbcodec.files import avif, bmp, gif, heic, jpeg, jpeg2000, npy, pillow_formats, png, pnm, psd, sbc, tiff, webp
+from sbcodec.files.losses import accounted, lose
+from sbcodec.files.orientation import orientation, upright
 from sbcodec.files.picture import Picture, Request, drop_mismatched_profile
+from sbcodec.files.tags import directories, exif
+from sbcodec.files.tags.adobe_rgb import with_profile_from_exif
+from sbcodec.files.tags.announcements import without_announcements
 
 # Where Pillow takes a file for a decompression bomb.
 DEFAULT_MAX_INPUT_PIXELS = 178_956_970
 # Pillow knows these too, but they are documents, video or data, not a library's pictures.
 _NOT_PICTURES = {"BUFR", "EPS", "GRIB", "HDF5", "IPTC", "MPEG", "PDF", "SBC", "WMF"}
+_DESCRIPTIONS = ("exif", "xmp", "text", "iptc", "photoshop", "png_chunks")
+
+_Reader = Callable[[bytes, Request], Picture]
+_READERS: list[tuple[bytes | tuple[bytes, ...] | re.Pattern[bytes], _Reader]] = [
+    (jpeg.SIGNATURE, jpeg.read),
+    (png.SIGNATURE, png.read),
+    (directories.SIGNATURES, tiff.read),
+    (avif.SIGNATURE, avif.read),
+    (heic.SIGNATURE, heic.read),
+    (webp.SIGNATURE, webp.read),
+    (gif.SIGNATURES, gif.read),
+    (bmp.SIGNATURE, bmp.read),
+    (psd.SIGNATURE, psd.read),
+    (jpeg2000.SIGNATURES, jpeg2000.read),
+    (pnm.SIGNATURE, pnm.read),
+    (npy.SIGNATURE, npy.read),
+    (chunks.SIGNATURE, sbc.read),
+]
 
 
 def picture_suffixes() -> set[str]:
     """The endings, in lower case, of the files that a folder is searched for."""
     known = Image.registered_extensions()
     readable = {suffix for suffix, name in known.items() if name in Image.OPEN and name not in _NOT_PICTURES}
-    return readable | {".mpo", ".npy", ".pam"}
+    return readable | {".mpo", ".npy", ".pam", *heic.SUFFIXES}
 
 
 def read_picture(path: str | os.PathLike[str], frame: int | None = None) -> Picture:
@@ -34,31 +59,34 @@ def read_picture(path: str | os.PathLike[str], frame: int | None = None) -> Pict
 
 
 def parse_picture(data: bytes, request: Request) -> Picture:
-    if not data:
-        raise ValueError("the file is empty")
     try:
-        picture = _reader(data)(data, request)
+        return parse_without_net(data, request)
     except (ValueError, MemoryError, sbcodec.SBCError):
         raise
-    except Exception as error:  # On damaged files, Pillow, tifffile, zlib and struct raise errors of every type.
+    except Exception as error:  # On damaged files, Pillow and tifffile raise errors of every type.
         raise ValueError(f"cannot read the picture: {str(error) or type(error).__name__}") from error
-    return drop_mismatched_profile(upright(picture))
 
 
-def _reader(data: bytes) -> Callable[[bytes, Request], Picture]:
-    if data.startswith(png.SIGNATURE):
-        return png.read
-    if data.startswith(tiff.SIGNATURES):
-        return tiff.read
-    if pnm.SIGNATURE.match(data):
-        return pnm.read
-    if data.startswith(npy.SIGNATURE):
-        return npy.read
-    return _read_sbc if data.startswith(SIGNATURE) else pillow_formats.read
+def parse_without_net(data: bytes, request: Request) -> Picture:
+    """Lets every error through as it was raised, so that the fuzzer can tell the libraries' from ours."""
+    if not data:
+        raise ValueError("the file is empty")
+    with accounted():
+        picture = _reader(data)(data, request)
+        metadata = picture.metadata
+        if picture.channels >= 3:
+            metadata = with_profile_from_exif(metadata, exif.parse_if_sound(metadata.exif))
+        turn = orientation(metadata)
+        if request.strip:
+            metadata = metadata._replace(**{field: Metadata._field_defaults[field] for field in _DESCRIPTIONS})
+        if len(metadata.text) > MAX_TEXT_ENTRIES:
+            lose(f"text beyond the first {MAX_TEXT_ENTRIES:,} entries")
+        metadata = metadata._replace(xmp=without_announcements(metadata.xmp), text=metadata.text[:MAX_TEXT_ENTRIES])
+        return drop_mismatched_profile(upright(picture._replace(metadata=metadata), turn))
 
 
-def _read_sbc(data: bytes, request: Request) -> Picture:
-    info = sbcodec.info(data)
-    request.check_size(info.width, info.height)
-    request.choose_frame(1)
-    return Picture(sbcodec.decode(data, max_pixels=request.max_pixels), info.depth, info.metadata)
+def _reader(data: bytes) -> _Reader:
+    for signature, reader in _READERS:
+        if signature.match(data) if isinstance(signature, re.Pattern) else data.startswith(signature):
+            return reader
+    return pillow_formats.read

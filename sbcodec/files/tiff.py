@@ -1,179 +1,164 @@
-"""TIFF. tifffile knows the layouts and reads deep samples; Pillow lends its decompressors and writes the tags."""
+"""TIFF: from a page's samples to a picture, and writing."""
 
 import io
 import logging
-import sys
 from typing import Any
 
 import numpy as np
-from PIL import Image, UnidentifiedImageError
 from PIL.ExifTags import Base as Tag
 
 from sbcodec.container.metadata import Metadata
 from sbcodec.files import tiff_metadata
+from sbcodec.files.losses import lose, notice
 from sbcodec.files.picture import (
     Picture,
     Request,
     Samples,
-    as_unsigned,
-    join_bytes,
-    notice,
+    look_up,
     packed_rows,
+    with_straight_alpha,
     without_single_axis,
 )
-from sbcodec.files.pillow_image import from_pillow
+from sbcodec.files.pillow_image import from_inks, from_pillow
+from sbcodec.files.tags.directories import LONG, SHORT, Directory, TagReader, entry_of
+from sbcodec.files.tiff_checks import UNCOMPRESSED, check_pieces
+from sbcodec.files.tiff_pages import Pages
+from sbcodec.files.tiff_samples import BLACK_IS_ZERO, CMYK, RGB, STRAIGHT_ALPHA, open_in_pillow, stored_samples
 
-SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 1, 2, 3, 6
-_PREMULTIPLIED_ALPHA, _STRAIGHT_ALPHA = 1, 2
-_UNCOMPRESSED, _INTERLEAVED, _FLOATING_POINT = 1, 1, 3
-_NEEDS_IMAGECODECS = "needs a package to be read exactly: pip install imagecodecs"
+_WHITE_IS_ZERO, _PALETTE, _MASK, _YCBCR, _LAB = 0, 3, 4, 6, 8
+_COLOURS = {_WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, _PALETTE: 1, _MASK: 1, CMYK: 4, _YCBCR: 3, _LAB: 3}
+_SENSOR_DATA = (32803, 34892)
+_PREMULTIPLIED_ALPHA = 1
+_INTEGER_FORMATS = (1, 2, 4)
+_PROCESS_INKS = 1
 
-
-class _LogAsNotice(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        notice(record.getMessage())
-
-
-# tifffile only logs a broken chain of pages or an unreadable tag, and goes on without them.
-logging.getLogger("tifffile").addHandler(_LogAsNotice(logging.ERROR))
+# It logs what it passes over and goes on. Whatever of that matters is checked here, and named in our own words.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 def read(data: bytes, request: Request) -> Picture:
     import tifffile
 
-    file = io.BytesIO(data)
-    with tifffile.TiffFile(file) as tiff:
-        page = _choose_page(list(tiff.pages), request)
-        link = tiff.pages.next_page_offset or 0
-        if request.frame is None and any(data[link : link + tiff.tiff.offsetsize]):
-            raise ValueError("the TIFF file is truncated or damaged after its first page; --frame 0 takes that page")
-        request.check_size(page.imagewidth, page.imagelength)
-        if any(start + size > len(data) for start, size in zip(page.dataoffsets, page.databytecounts, strict=False)):
-            raise ValueError("the TIFF file is truncated")
-        if page.sampleformat == _FLOATING_POINT:
-            raise ValueError("floating-point samples are not supported; convert them to integers of up to 16 bits")
-        if page.imagedepth > 1:
-            raise ValueError("TIFF volumes are not supported")
-        metadata = tiff_metadata.read(page, data)
-        if page.photometric == _PALETTE:
-            return _look_up(_stored_samples(page, file), page.colormap, metadata)
-        if page.photometric <= _RGB:
-            return _grey_or_rgb(_stored_samples(page, file), page, metadata)
-        if page.photometric != _YCBCR and any(page.extrasamples):
-            notice("the alpha channel is dropped: it can be read only beside grey or RGB")
-        if page.bitspersample > 8:
-            request.allow_conversion(f"{page.bitspersample}-bit colour that is not RGB", "8 bits")
-        return from_pillow(_open_in_pillow(page, file), metadata, request)
+    try:
+        reader = TagReader(data)
+    except ValueError:
+        raise ValueError("the TIFF file is truncated") from None
+    pages = Pages(reader)
+    choice = pages.choose(request)
+    _check_tags(reader, choice.page.tags, request)
+    metadata = tiff_metadata.read(reader, choice.page.tags, choice.frames)
+    with tifffile.TiffFile(io.BytesIO(data)) as tiff:
+        page = tiff.pages[choice.page.number].aspage()
+        if choice.plane:
+            _go_to_plane(page, choice.plane)
+        picture = _picture(page, reader, choice.page.tags, metadata, request)
+        if choice.mask and picture.has_alpha:
+            lose("a transparency mask")
+        elif choice.mask:
+            _check_tags(reader, choice.mask.tags, request)
+            mask = _picture(tiff.pages[choice.mask.number].aspage(), reader, choice.mask.tags, Metadata(), request)
+            depth = max(picture.depth, mask.depth)
+            alpha = np.atleast_3d(mask.at_depth(depth).pixels)[..., 0]
+            picture = Picture(np.dstack([picture.at_depth(depth).pixels, alpha]), depth, picture.metadata)
+        if choice.frames == 1:
+            pages.account_for_end(page.dataoffsets[0] + page.nbytes if page.is_contiguous else 0)
+    return picture
 
 
-def _choose_page(pages: list[Any], request: Request) -> Any:
-    if not pages:
-        raise ValueError("the TIFF file is truncated or holds no picture")
-    if Tag.DNGVersion in pages[0].tags or (pages[0].is_reduced and pages[0].subifds):
+def _check_tags(reader: TagReader, tags: Directory, request: Request) -> None:
+    def value(tag: int, default: int = 0) -> int:
+        return reader.integer(tags.get(tag), default)
+
+    request.check_size(value(Tag.ImageWidth), value(Tag.ImageLength))
+    photometric, channels = value(Tag.PhotometricInterpretation), value(Tag.SamplesPerPixel, 1)
+    if value(Tag.SampleFormat, 1) not in _INTEGER_FORMATS:
+        raise ValueError("floating-point samples are not supported; convert them to integers of up to 16 bits")
+    if photometric in _SENSOR_DATA:
         raise ValueError("camera raw files are not supported; develop the picture first")
-    full_pages = [page for page in pages if not page.is_reduced] or pages
-    return full_pages[request.choose_frame(len(full_pages))]
+    if photometric not in _COLOURS or value(Tag.InkSet, _PROCESS_INKS) != _PROCESS_INKS:
+        raise ValueError("only grey, RGB, palette, CMYK, YCbCr and Lab TIFFs are supported; convert it to RGB first")
+    if channels > _COLOURS[photometric] + 1:
+        raise ValueError(f"has {channels} channels; only grey or RGB, and one of alpha, can be stored")
+    if not 1 <= value(Tag.BitsPerSample, 1) <= 64:
+        raise ValueError(f"damaged TIFF: {value(Tag.BitsPerSample)} bits in a sample")
 
 
-def _grey_or_rgb(samples: Samples, page: Any, metadata: Metadata) -> Picture:
-    depth = min(int(page.bitspersample), 16)
-    white = 2**depth - 1
-    colours = 3 if page.photometric == _RGB else 1
-    if page.samplesperpixel > colours + 1:
-        raise ValueError(f"has {page.samplesperpixel} channels; only grey or RGB, and one of alpha, can be stored")
-    if page.photometric == _WHITE_IS_ZERO:
-        samples = np.dstack([white - samples[..., :1], samples[..., 1:]])
-    if _PREMULTIPLIED_ALPHA in page.extrasamples:
-        notice("premultiplied alpha is converted to straight alpha")
-        alpha = samples[..., -1:].astype(np.uint32)
-        colour = np.minimum((samples[..., :-1].astype(np.uint32) * white + alpha // 2) // np.maximum(alpha, 1), white)
-        samples = np.dstack([colour, alpha]).astype(samples.dtype)
-    elif samples.shape[2] > colours and _STRAIGHT_ALPHA not in page.extrasamples:
+def _go_to_plane(page: Any, plane: int) -> None:
+    if page.compression != UNCOMPRESSED:
+        raise ValueError("only the first plane of a compressed stack with one directory can be read")
+    page.dataoffsets = tuple(start + plane * sum(page.databytecounts) for start in page.dataoffsets)
+
+
+def _picture(page: Any, reader: TagReader, tags: Directory, metadata: Metadata, request: Request) -> Picture:
+    if page.imagedepth > 1:
+        raise ValueError("TIFF volumes are not supported; save the planes as pages")
+    check_pieces(page, reader, request)
+    if page.photometric in (_YCBCR, _LAB):
+        if page.samplesperpixel > 3 and not page.is_subsampled:
+            lose("the alpha channel, which can be read only beside grey, RGB or CMYK")
+        if page.bitspersample != 8:
+            raise ValueError(f"a {page.bitspersample}-bit Lab or YCbCr TIFF is not supported; convert it to RGB first")
+        return from_pillow(open_in_pillow(reader, tags), metadata, request)
+
+    samples = stored_samples(page, reader, tags)
+    colours = _COLOURS[page.photometric]
+    depth = min(page.bitspersample, 16) if isinstance(page.bitspersample, int) else 8 * samples.itemsize
+    if samples.shape[2] < colours:
+        raise ValueError(f"damaged TIFF: its colour space needs {colours} channels, and it has {samples.shape[2]}")
+    if page.photometric == _PALETTE:
+        return _through_palette(Picture(samples, depth, metadata), page.colormap)
+    if page.photometric == CMYK and request.lossless:
+        request.allow_conversion("CMYK", "RGB")  # The refusal should name this, and not its alpha.
+    picture = Picture(samples, depth, metadata)
+    if samples.shape[2] > colours and _PREMULTIPLIED_ALPHA in page.extrasamples:
+        picture = with_straight_alpha(picture, request)
+    elif samples.shape[2] > colours and STRAIGHT_ALPHA not in page.extrasamples:
         notice("an extra channel of no stated meaning is kept as alpha")
-    return Picture(without_single_axis(samples), depth, metadata)
+    samples = picture.pixels
+    if page.photometric == CMYK:
+        return from_inks(samples, depth, metadata, request)
+    if page.photometric == _WHITE_IS_ZERO:
+        samples = np.dstack([2**depth - 1 - samples[..., :1], samples[..., 1:]])
+    return picture._replace(pixels=without_single_axis(samples))
 
 
-def _look_up(samples: Samples, colour_map: Samples, metadata: Metadata) -> Picture:
-    colours, depth = colour_map.T.astype(np.uint16), 16
-    # The map always has 16 bits. Writers widen 8-bit colours by repeating the byte or by appending a zero.
-    if not (colours % 257).any() or not (colours % 256).any():
-        colours, depth = (colours >> 8).astype(np.uint8), 8
-    alpha = Picture(samples[..., 1:], 8 * samples.itemsize).at_depth(depth).pixels
-    return Picture(np.dstack([colours[samples[..., 0]], alpha[..., :1]]), depth, metadata)
-
-
-def _stored_samples(page: Any, file: io.BytesIO) -> Samples:
-    """HxWxC values as they stand in the file."""
-    try:
-        planes = page.asarray(squeeze=False, maxworkers=1)  # plane, depth, row, column, sample
-    except (ValueError, NotImplementedError, ImportError) as error:
-        if isinstance(error, ValueError) and "imagecodecs" not in str(error):
-            raise
-        try:
-            return _samples_through_pillow(page, file)
-        except OSError as failure:
-            raise ValueError(f"the TIFF file is damaged, or {_NEEDS_IMAGECODECS}") from failure
-    return as_unsigned(np.moveaxis(planes[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1))
-
-
-def _samples_through_pillow(page: Any, file: io.BytesIO) -> Samples:
-    """Without imagecodecs, which is large, tifffile lacks LZW, CCITT, JPEG and packed samples."""
-    bits, channels = page.bitspersample, page.samplesperpixel
-    deep_colour = bits == 16 and channels in (3, 4) and page.planarconfig == _INTERLEAVED
-    misread = channels == 2 and page.planarconfig != _INTERLEAVED
-    if misread or not (bits == 8 or deep_colour or (channels == 1 and bits in (1, 2, 4, 12, 16))):
-        raise ValueError(f"this kind of TIFF {_NEEDS_IMAGECODECS}")
-    # With these tags Pillow has nothing to invert, look up or divide.
-    if page.photometric != _RGB:
-        page.tags[Tag.PhotometricInterpretation].overwrite(_BLACK_IS_ZERO)
-    if page.extrasamples:
-        page.tags[Tag.ExtraSamples].overwrite(_STRAIGHT_ALPHA)
-    samples = np.atleast_3d(as_unsigned(np.asarray(_open_in_pillow(page, file))))
-    if bits in (2, 4):
-        return np.asarray(samples >> (8 - bits))
-    if not deep_colour:
-        return samples
-    # Pillow keeps the high byte. Told that libtiff's output is not in native order, it keeps the low byte.
-    image = _open_in_pillow(page, file)
-    decoder, extents, offset, (_, *arguments) = image.tile[0]
-    raw_mode = f"{image.mode};16{'B' if sys.byteorder == 'little' else 'L'}"
-    make_tile = getattr(image.tile[0], "_make", tuple)  # A named tuple from Pillow 11 on.
-    image.tile = [make_tile((decoder, extents, offset, (raw_mode, *arguments)))]
-    return join_bytes(samples, np.asarray(image))
-
-
-def _open_in_pillow(page: Any, file: io.BytesIO) -> Any:
-    # Pillow's releases differ in when they turn a TIFF, so it is shown neither the tag nor the one in XMP.
-    if Tag.Orientation in page.tags:
-        page.tags[Tag.Orientation].overwrite(1)
-    try:
-        image = Image.open(io.BytesIO(file.getvalue()), formats=["TIFF"])
-    except UnidentifiedImageError:
-        raise OSError("this layout of TIFF is not supported") from None
-    image.seek(page.index)
-    image.getexif()[Tag.Orientation] = 1
-    return image
+def _through_palette(indexed: Picture, colour_map: Samples | None) -> Picture:
+    if colour_map is None or np.ndim(colour_map) != 2:
+        raise ValueError("damaged TIFF: its palette is missing")
+    colours, depth = colour_map.T.astype(np.uint16), 8
+    # The map has 16 bits. Writers widen 8-bit colours by repeating the byte, by appending a zero, or not at all.
+    if colours.max() > 255:
+        if (colours % 257).any() and (colours % 256).any():
+            depth = 16
+        else:
+            colours >>= 8
+    pixels = look_up(indexed.pixels[..., 0], colours.astype(np.uint8 if depth == 8 else np.uint16))
+    alpha = Picture(indexed.pixels[..., 1:], indexed.depth).at_depth(depth).pixels
+    return Picture(np.dstack([pixels, alpha]), depth, indexed.metadata)
 
 
 def write(picture: Picture) -> bytes:
     """One uncompressed strip. Pillow cannot write 16-bit colour, and tifffile cannot write EXIF."""
     stored = picture if picture.channels == 1 and picture.depth in (1, 4) else picture.in_whole_bytes()
     height, width = stored.pixels.shape[:2]
-    strip = packed_rows(stored)
-    if strip.nbytes >= 2**32 - 2**27:
+    tags, start = tiff_metadata.tags_for(picture.metadata)
+    strip = np.ascontiguousarray(stored.pixels, tags.order + "u2") if stored.depth == 16 else packed_rows(stored)
+    if strip.nbytes >= 2**32 - 2**28:
         raise ValueError("the picture is too large for TIFF's 4 GB; write PNG or PAM")
-    layout: dict[int, Any] = {
+    shorts = {
+        Tag.BitsPerSample: (stored.depth,) * stored.channels,
+        Tag.Compression: (UNCOMPRESSED,),
+        Tag.PhotometricInterpretation: (RGB if stored.channels >= 3 else BLACK_IS_ZERO,),
+        Tag.SamplesPerPixel: (stored.channels,),
+        Tag.ExtraSamples: (STRAIGHT_ALPHA,) * stored.has_alpha,
+    }
+    longs = {
         Tag.ImageWidth: width,
         Tag.ImageLength: height,
-        Tag.BitsPerSample: (stored.depth,) * stored.channels,
-        Tag.Compression: _UNCOMPRESSED,
-        Tag.PhotometricInterpretation: _RGB if stored.channels >= 3 else _BLACK_IS_ZERO,
-        Tag.StripOffsets: 0,  # Pillow adds the length of the tags.
-        Tag.SamplesPerPixel: stored.channels,
         Tag.RowsPerStrip: height,
         Tag.StripByteCounts: strip.nbytes,
     }
-    if stored.has_alpha:
-        layout[Tag.ExtraSamples] = _STRAIGHT_ALPHA
-    return tiff_metadata.pack(tiff_metadata.tags_for(picture.metadata) | layout) + strip.tobytes()
+    tags.main |= {tag: entry_of(tags.order, SHORT, *values) for tag, values in shorts.items() if values}
+    tags.main |= {tag: entry_of(tags.order, LONG, value) for tag, value in (longs | {Tag.StripOffsets: 0}).items()}
+    tags.main[Tag.StripOffsets] = entry_of(tags.order, LONG, len(tags.pack(start)))
+    return b"".join([tags.pack(start), np.ascontiguousarray(strip).data])

@@ -1,31 +1,14 @@
-"""Writing a picture in a chosen format, with a notice for whatever that format cannot hold."""
+"""Writing a picture in a chosen format. Whatever that format cannot hold is named as lost."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import npy, pillow_formats, png, pnm, tiff
+from sbcodec.files import avif, bmp, jpeg, npy, png, pnm, tiff, webp
+from sbcodec.files.losses import accounted, change
 from sbcodec.files.orientation import upright
-from sbcodec.files.picture import Picture, lay_on_white, notice, profile_space
-
-FIELD_NAMES = {
-    "icc": "ICC profile",
-    "cicp": "cICP",
-    "gamma": "gAMA",
-    "chromaticities": "cHRM",
-    "srgb_intent": "sRGB",
-    "exif": "EXIF",
-    "xmp": "XMP",
-    "resolution": "resolution",
-    "text": "text",
-    "aspect": "pixel aspect",
-    "iptc": "IPTC",
-    "photoshop": "Photoshop resources",
-    "mastering_display": "HDR mastering display",
-    "light_level": "HDR light level",
-    "png_chunks": "PNG hints",
-}
+from sbcodec.files.picture import FIELD_NAMES, Picture, drop_mismatched_profile, lay_on_white, profile_space
+from sbcodec.files.tags.announcements import without_announcements
 
 
 class _Format(NamedTuple):
@@ -37,11 +20,13 @@ class _Format(NamedTuple):
 
 
 _TAGS = ("icc", "exif", "xmp")
-_TIFF = _Format("TIFF", tiff.write, (*_TAGS, "resolution", "aspect"))
+_PRESS_TAGS = (*_TAGS, "resolution", "aspect", "iptc", "photoshop")
+_TIFF = _Format("TIFF", tiff.write, (*_PRESS_TAGS, "chromaticities"))
 _PNM = _Format("PNM", pnm.write, ("text",), alpha=False)
-_JPEG = _Format("JPEG", partial(pillow_formats.write, "JPEG"), (*_TAGS, "resolution", "text"), depth=8, alpha=False)
+_JPEG = _Format("JPEG", jpeg.write, (*_PRESS_TAGS, "text"), depth=8, alpha=False)
 _NPY = _Format("NPY", npy.write, ())
-_WEBP = _Format("WebP", partial(pillow_formats.write, "WEBP"), _TAGS, depth=8)
+_WEBP = _Format("WebP", webp.write, _TAGS, depth=8)
+_AVIF = _Format("AVIF", avif.write, (*_TAGS, "cicp"), depth=8)
 # By file ending.
 FORMATS = {
     "png": _Format("PNG", png.write, Metadata._fields),
@@ -56,8 +41,8 @@ FORMATS = {
     "jpg": _JPEG,
     "jpeg": _JPEG,
     "webp": _WEBP,
-    "avif": _Format("AVIF", partial(pillow_formats.write, "AVIF"), _TAGS, depth=8),
-    "bmp": _Format("BMP", partial(pillow_formats.write, "BMP"), ("resolution",), depth=8, alpha=False),
+    "avif": _AVIF,
+    "bmp": _Format("BMP", bmp.write, ("resolution",), depth=8, alpha=False),
 }
 
 
@@ -68,19 +53,26 @@ def present_fields(metadata: Metadata) -> list[str]:
 def picture_bytes(picture: Picture, ending: str) -> bytes:
     """The file that holds `picture` in the format with this ending, a key of `FORMATS`."""
     target = FORMATS[ending]
-    if "exif" not in target.fields and target is not _NPY:
-        picture = upright(picture)
-    if picture.has_alpha and not target.alpha:
-        notice(f"{target.name} cannot hold alpha; the picture is laid on white")
-        picture = lay_on_white(picture)
-    if picture.depth > target.depth:
-        notice(f"{target.name} is written with {target.depth} bits; the picture has {picture.depth}")
+    with accounted():
+        if target is _AVIF or (
+            "exif" not in target.fields and target is not _NPY
+        ):  # Viewers of AVIF ignore EXIF's turn.
+            picture = upright(picture)
+        if picture.has_alpha and not target.alpha:
+            change(f"{target.name} cannot hold alpha, so the picture is laid on white")
+            picture = lay_on_white(picture)
+        if picture.depth > target.depth:
+            change(f"{target.name} is written with {target.depth} bits, and the picture has {picture.depth}")
+        return target.write(drop_mismatched_profile(picture._replace(metadata=_held(picture.metadata, target))))
 
-    metadata = picture.metadata
+
+def _held(metadata: Metadata, target: _Format) -> Metadata:
     lost = [field for field in present_fields(metadata) if field not in target.fields]
     if target is _WEBP and metadata.icc and profile_space(metadata.icc) == "GRAY":  # WebP is always RGB.
         lost.append("icc")
+    if target is _AVIF and metadata.cicp and not metadata.cicp[3]:  # It has no narrow range for RGB.
+        lost.append("cicp")
     if lost:
-        notice(f"{target.name} cannot hold, and so leaves out: {', '.join(FIELD_NAMES[field] for field in lost)}")
+        change(f"{target.name} cannot hold, and so leaves out: {', '.join(FIELD_NAMES[field] for field in lost)}")
     kept = Metadata(**{field: value for field, value in metadata._asdict().items() if field not in lost})
-    return target.write(picture._replace(metadata=kept))
+    return kept._replace(xmp=without_announcements(kept.xmp))

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 MAX_ENTRY = 65535
 MAX_SIDE = 64
 MAX_FILE_BYTES = 1 << 20
+# After its "#", in any language: DIV/0!, NAME?, N/A, or the row of "#" that stands in a cell too narrow for its number.
+_FAILED_FORMULA = re.compile(r"""(?:[¡¿]?[^\Wa-z\d_]{2,}[/_0A-Z]*[!?]|N/?[ADV]|#{2,}(?="?[,;\t] *\d))(?=["\s,;]|$)""")
 
 # Tables K.1 and K.2 of ITU-T T.81.
 JPEG_LUMA = (
@@ -87,8 +89,11 @@ def _read_text(path: str | os.PathLike[str]) -> str:
 def _read_rows(text: str) -> list[list[float]]:
     rows: list[list[float]] = []
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        words = re.findall(r"""[^\s,;|"'\[\]{}()\ufeff\u200b\x1a]+""", line.partition("#")[0])
+        content, comment = line.partition("#")[::2]
+        words = re.findall(r"""[^\s,;|"'\[\]{}()\ufeff\u200b\x1a]+""", content)
         try:
+            if failed := _FAILED_FORMULA.match(comment):
+                raise ValueError(f"{'#' + failed[0]!r} is a spreadsheet's error, not a number")
             if words:
                 rows.append([_read_entry(word) for word in words])
                 if len(words) != len(rows[0]):
