@@ -31,7 +31,7 @@ LAYERS = {
         "quantise tile_store",
         "transform entropy synthesis",
         "coarse parameters tuned",
-        "planning",
+        "planning work",
         "encode decode",
     ],
     "sbcodec.lossy.transform": ["constants protocol", "generic cmfb16 switched", "__init__"],

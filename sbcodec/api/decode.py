@@ -86,7 +86,7 @@ def decode(
         data: bytes, or a binary file object, which is read without seeking and only as far as needed.
         reduce: 1, 2, 4, 8 or 16: divide both sides by this, rounding up.
         threads: by default the usable cores, up to 8 or one per 3 megapixels. It never changes the output.
-        max_pixels: refuse a picture with more pixels than this at full size; None for no limit.
+        max_pixels: refuse a picture with more pixels than this at full size, or far more work; None for no limit.
         synthesis_filter: False skips the file's synthesis filter, if it has one.
         salvage: from a cut or damaged file, give the best picture left and warn with `DamageWarning`.
 
@@ -151,9 +151,14 @@ def _decode(reader: Reader, request: _Request) -> Samples:
     limits.check_pixels(grid, block, request.max_pixels)
     if bank is not None:
         limits.check_tile_area(grid)  # The header alone could not count the padding to whole blocks.
+    needs_detail = bank is not None and _needs_detail(bank, grid, request.reduce)
+    if bank is not None and needs_detail and header.tile_count > 1 and request.max_pixels is not None:
+        from sbcodec.lossy.work import work_of
+
+        limits.check_work(grid, work_of(bank, grid, header.synthesis_filter), request.max_pixels)
 
     # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
-    keys = header.pixel_chunks(detail=bank is not None and _needs_detail(bank, grid, request.reduce))
+    keys = header.pixel_chunks(detail=needs_detail)
     reader.read_pixels(keys)
     damaged = {key for key in keys if key not in reader.payloads}
 

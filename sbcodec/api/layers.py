@@ -9,6 +9,7 @@ from sbcodec import lossless
 from sbcodec.container import chunks
 from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.header import Header
+from sbcodec.container.limits import MAX_TILE_PIXELS
 from sbcodec.container.reader import Reader
 from sbcodec.container.tiling import Tile
 from sbcodec.errors import CorruptError, SBCError
@@ -40,12 +41,28 @@ class Layers:
     def _draw_exact(self, pixels: Samples, numbered: tuple[int, Tile]) -> None:
         (number, tile), header = numbered, self._reader.header
         out = pixels[tile.reduced(self._reduce).region]
+        key = ChunkKey(chunks.LOSSLESS, number)
+        if self._reduce > 1 and tile.height * tile.width > MAX_TILE_PIXELS and self._draw_in_bands(key, tile, out):
+            return
         full = out if self._reduce == 1 else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
         grey, opaque = 1 << (header.depth - 1), largest_sample(header.depth)
         stand_in = [opaque if channel == header.colour_channels else grey for channel in header.exact_channels]
-        self._decode(ChunkKey(chunks.LOSSLESS, number), header, stand_in, full)
+        self._decode(key, header, stand_in, full)
         if full is not out:
             out[...] = box_means(full, self._reduce)
+
+    def _draw_in_bands(self, key: ChunkKey, tile: Tile, out: Samples) -> bool:
+        """One tile may be the whole picture. False if it is damaged, and is to be salvaged."""
+        header, payload = self._reader.header, self._reader.payloads.get(key, b"")
+        try:
+            lossless.decode_reduced(
+                payload, header.depth, (tile.height, tile.width), self._reduce, out, _announced(header)
+            )
+        except CorruptError:
+            if not self._salvage:
+                raise
+            return False
+        return True
 
     def _draw_overlay(self, pixels: Samples, numbered: tuple[int, Tile]) -> None:
         (number, tile), header = numbered, self._reader.header.of_overlay()

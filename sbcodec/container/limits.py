@@ -2,7 +2,7 @@
 
 from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import LimitError
-from sbcodec.support.rounding import round_up
+from sbcodec.support.rounding import ceil_div, round_up
 
 DEFAULT_MAX_PIXELS = 2**28
 MAX_SIDE = 2**32 - 1
@@ -13,6 +13,7 @@ MAX_CHUNK_BYTES = 2**28 - 1
 MAX_SKIPPABLE_CHUNKS = 1024
 MAX_METADATA_BYTES = 2**26
 MAX_TEXT_ENTRIES = 2**16
+WORK_PER_PIXEL = 5  # that `max_pixels` allows
 
 
 def check_tile_count(grid: TileGrid) -> None:
@@ -42,4 +43,13 @@ def check_pixels(grid: TileGrid, block: int, max_pixels: int | None) -> None:
         raise LimitError(
             f"the picture ({size}) has {padded:,} pixels in whole blocks, above the limit of {allowed:,};"
             " raise max_pixels to decode it"
+        )
+
+
+def check_work(grid: TileGrid, work: int, max_pixels: int) -> None:
+    """A file of a few kilobytes can ask for hours: with long filters, the margins of its tiles outweigh them."""
+    if work > WORK_PER_PIXEL * max(max_pixels, DEFAULT_MAX_PIXELS):
+        raise LimitError(
+            f"the picture ({grid.width}x{grid.height}) takes too much work with its filter bank, above the limit;"
+            f" raise max_pixels to {ceil_div(work, WORK_PER_PIXEL)} to decode it"
         )

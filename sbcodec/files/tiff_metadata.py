@@ -129,10 +129,13 @@ def tags_for(metadata: Metadata) -> tuple[Exif, bytes]:
         if (density := tags.density()[0]) is not None:
             lose(f"EXIF's XResolution and YResolution ({density[0]:g}), which differ from the picture's")
         main |= _density_entries(order, metadata)
+    # By custom IPTC is padded to whole words, but that would break its digest.
+    iptc = metadata.iptc or b""
+    iptc += bytes(0 if photoshop.has_digest_of_iptc(metadata) else -len(iptc) % 4)
     blocks = {
         Tag.InterColorProfile: (UNDEFINED, metadata.icc),
         Tag.XMLPacket: (BYTE, metadata.xmp),
-        _IPTC: (UNDEFINED if len(metadata.iptc or b"") % 4 else LONG, metadata.iptc),  # Padding would break its digest.
+        _IPTC: (UNDEFINED if len(iptc) % 4 else LONG, iptc),
         _PHOTOSHOP: (BYTE, metadata.photoshop),
     }
     added = {tag: bytes_entry(kind, block) for tag, (kind, block) in blocks.items() if block}

@@ -26,6 +26,11 @@ from sbcodec.support.range_coder cimport (
 )
 from sbcodec.support.scratch cimport allocate
 
+from sbcodec.support.parallel import checkpoint
+
+cdef enum:
+    PIXELS_PER_CHECKPOINT = 1 << 18
+
 include "decisions.pxi"
 include "tallies.pxi"
 include "matches.pxi"
@@ -61,9 +66,9 @@ cdef void begin(Tile* t, uint32_t[::1] words, int stride, int planes, int step, 
     t.decider.shift, t.decider.thorough, t.decider.caution = 64 - bits, thorough, 2 + thorough
 
 
-cdef void code_tile(Tile* t, Chooser* chooser) noexcept nogil:
+cdef int code_tile(Tile* t, Chooser* chooser) except -1 nogil:
     """An exact encoder finds the pixels in place. A decoder, or an encoder with a chooser, puts them there."""
-    cdef int k, length, position = 0, column = 0
+    cdef int k, length, position = 0, column = 0, checked = 0
     cdef bint exact = t.decider.mode == ENCODING and chooser == NULL
     cdef uint32_t* here
     cdef Run run
@@ -96,13 +101,20 @@ cdef void code_tile(Tile* t, Chooser* chooser) noexcept nogil:
         if column == t.stride:
             column = 0
             p.row += 1
+        if position > checked + PIXELS_PER_CHECKPOINT:
+            checked = position
+            with gil:
+                checkpoint()
+    return 0
 
 
-cdef Py_ssize_t write(Tile* t, Chooser* chooser, uint8_t[::1] target) noexcept:
+cdef Py_ssize_t write(Tile* t, Chooser* chooser, uint8_t[::1] target) except -2:
     t.decider.mode, t.decider.encoder = ENCODING, start_encoding(target)
-    with nogil:
-        code_tile(t, chooser)
-    free(t.decider.contexts)
+    try:
+        with nogil:
+            code_tile(t, chooser)
+    finally:
+        free(t.decider.contexts)
     cdef Py_ssize_t size = finish(&t.decider.encoder)
     return -1 if t.decider.encoder.failed else size
 
@@ -139,9 +151,11 @@ def decode(uint32_t[::1] words, int stride, int planes, int step, bint thorough,
     cdef RangeDecoder decoder = start_decoding(padded)
     begin(&t, words, stride, planes, step, thorough)
     t.decider.mode, t.decider.decoder = DECODING, decoder
-    with nogil:
-        code_tile(&t, NULL)
-    free(t.decider.contexts)
+    try:
+        with nogil:
+            code_tile(&t, NULL)
+    finally:
+        free(t.decider.contexts)
     return ended_well(&t.decider.decoder)
 
 

@@ -7,11 +7,12 @@ from sbcodec.lossless import methods, search, tile
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Mapping
 from sbcodec.lossless.tile import decode as decode_tile
+from sbcodec.lossless.tile import decode_reduced
 from sbcodec.support import parallel
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
-__all__ = ["decode_tile"]
+__all__ = ["decode_reduced", "decode_tile"]
 
 _CHUNK_OVERHEAD = 8
 # One tile decodes on one thread and is lost whole when damaged, so it has to be clearly smaller.

@@ -313,15 +313,15 @@ cdef bytes encode_samples(const Sample[:, :, ::1] samples, int depth, bint adapt
         free_tile(tile)
 
 
-def decode(data, int depth, bint adaptive, tuple bounds, out):
-    """Fill `out`. False if the stream is not exactly one tile long, or starts or ends in a wrong state."""
-    if out.itemsize == 1:
-        return decode_samples[uint8_t](data, depth, adaptive, bounds, out)
-    return decode_samples[uint16_t](data, depth, adaptive, bounds, out)
+def decode(data, int depth, bint adaptive, tuple bounds, bands):
+    """Fill each of `bands`, the tile's rows from the top. False if the stream has a wrong length or state."""
+    if depth <= 8:
+        return decode_samples[uint8_t](data, depth, adaptive, bounds, bands, None)
+    return decode_samples[uint16_t](data, depth, adaptive, bounds, bands, None)
 
 
 cdef bint decode_samples(
-    const uint8_t[::1] data, int depth, bint adaptive, tuple bounds, Sample[:, :, ::1] out
+    const uint8_t[::1] data, int depth, bint adaptive, tuple bounds, bands, Sample[:, :, ::1] out
 ) except *:
     if data.shape[0] < STATES_BYTES:
         return False
@@ -330,12 +330,22 @@ cdef bint decode_samples(
     source.waiting = read_state(&source)
     if min(source.state, source.waiting) < LEAST_STATE or max(source.state, source.waiting) >= 1ULL << 63:
         return False
-    cdef Tile* tile = new_tile(out.shape[1], out.shape[2], depth, bounds)
+    cdef Tile* tile = NULL
     cdef Py_ssize_t y
-    with nogil:
-        for y in range(out.shape[0]):
-            code_pixels(tile, &out[y, 0, 0], adaptive, &source)
+    try:
+        for out in bands:
+            if tile == NULL:
+                tile = new_tile(out.shape[1], out.shape[2], depth, bounds)
+            elif (out.shape[1], out.shape[2]) != (tile.width, tile.plane_count):
+                raise ValueError("the bands differ in shape")
+            with nogil:
+                for y in range(out.shape[0]):
+                    code_pixels(tile, &out[y, 0, 0], adaptive, &source)
+                    if source.position > source.size:
+                        break
             if source.position > source.size:
                 break
-        free_tile(tile)
+    finally:
+        if tile != NULL:
+            free_tile(tile)
     return source.position == source.size and source.state == source.waiting == LEAST_STATE

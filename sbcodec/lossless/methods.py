@@ -4,6 +4,7 @@ Planes are contiguous height x width x count arrays.
 """
 
 import zlib
+from collections.abc import Iterable
 from enum import IntEnum
 
 import numpy as np
@@ -13,8 +14,9 @@ from sbcodec.graphics import coder
 from sbcodec.lossless import _predict, _rows
 from sbcodec.lossless.constants import MAX_PREDICTED_WIDTH
 from sbcodec.lossless.streams import RAW_DEFLATE, Inflater, Reader, word_type
+from sbcodec.support import parallel
 from sbcodec.support.rounding import ceil_div
-from sbcodec.support.samples import Samples
+from sbcodec.support.samples import Samples, sample_type
 
 _BAND_BYTES = 1 << 18
 
@@ -77,29 +79,51 @@ def decode(method: Method, reader: Reader, depth: int, planes: Samples) -> None:
     if method == Method.STORED:
         packed = np.frombuffer(reader.take(stored_size(planes, depth)), np.uint8)
         _rows.unpack(packed[None], depth, planes.reshape(1, -1))
-    elif method == Method.DEFLATED:
-        _inflate(Inflater(reader), depth, planes)
     elif method in GRAPHICS:
         coder.decode(reader.take_rest(), method == Method.THOROUGH, depth, planes)
     else:
-        _decode_predicted(method, reader, depth, planes)
+        rows = band_rows_of(planes.shape)
+        decode_bands(
+            method, reader, depth, planes.shape, (planes[top : top + rows] for top in range(0, len(planes), rows))
+        )
 
 
-def _decode_predicted(method: Method, reader: Reader, depth: int, planes: Samples) -> None:
-    if planes.shape[1] > MAX_PREDICTED_WIDTH:
+def band_rows_of(shape: tuple[int, ...]) -> int:
+    """A power of two, so that no box of a reduced picture lies partly in a band."""
+    return 1 << (ceil_div(_BAND_BYTES, shape[1] * shape[2]).bit_length() - 1)
+
+
+def decode_bands(method: Method, reader: Reader, depth: int, shape: tuple[int, ...], bands: Iterable[Samples]) -> None:
+    """Fill the bands in turn. Only the methods by which a small file can claim a huge tile do without the whole."""
+    bands = parallel.with_checkpoints(bands)
+    if method == Method.DEFLATED:
+        _inflate(Inflater(reader), depth, bands)
+    elif method in (Method.STORED, *GRAPHICS):
+        decode(method, reader, depth, rest := np.empty(shape, sample_type(depth)))
+        for band in bands:
+            band[...], rest = rest[: len(band)], rest[len(band) :]
+    else:
+        _decode_predicted(method, reader, depth, shape, bands)
+
+
+def _decode_predicted(
+    method: Method, reader: Reader, depth: int, shape: tuple[int, ...], bands: Iterable[Samples]
+) -> None:
+    if shape[1] > MAX_PREDICTED_WIDTH:
         raise CorruptError(f"a predicted lossless tile is wider than {MAX_PREDICTED_WIDTH:,} pixels")
-    word, count = word_type(depth), planes.shape[2] if method == Method.BOUNDED else 0
+    word, count = word_type(depth), shape[2] if method == Method.BOUNDED else 0
     bounds = tuple(np.frombuffer(reader.take(count * word.itemsize), word).tolist())
-    if not _predict.decode(reader.take_rest(), depth, method != Method.MEDIAN, bounds, planes):
+    if not _predict.decode(reader.take_rest(), depth, method != Method.MEDIAN, bounds, bands):
         raise CorruptError("the coded samples of a lossless tile do not end where the tile does")
 
 
-def _inflate(inflater: Inflater, depth: int, planes: Samples) -> None:
-    bits, row_bytes, step, band_rows = _line_layout(planes, depth)
-    lines = np.zeros((1 + band_rows, 1 + row_bytes), np.uint8)  # Line 0 is the last of the band above.
-    for top in range(0, len(planes), band_rows):
-        band = planes[top : top + band_rows]
+def _inflate(inflater: Inflater, depth: int, bands: Iterable[Samples]) -> None:
+    lines = None  # Line 0 is the last of the band above.
+    for band in bands:
+        bits, row_bytes, step, _ = _line_layout(band, depth)
         end = 1 + len(band)
+        if lines is None:
+            lines = np.zeros((end, 1 + row_bytes), np.uint8)
         lines[1:end] = np.frombuffer(inflater.take(lines[1:end].size), np.uint8).reshape(len(band), -1)
         if not _rows.undo_filters(lines[:end], step):
             raise CorruptError("a lossless tile names an unknown row filter")

@@ -1,6 +1,7 @@
 """One tile's payload (spec/lossless.md, section 1): a lead byte, the constant channels, then tables and planes."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sbcodec.lossless.methods import Method
 from sbcodec.lossless.search import Coding
 from sbcodec.lossless.streams import Reader, word_type
 from sbcodec.lossless.tables import Mapping
+from sbcodec.support.boxes import RunningMeans
 from sbcodec.support.samples import Samples, sample_type
 
 Search = Callable[[Samples, int, list[Samples], str], Coding]
@@ -45,22 +47,77 @@ def method_of(payload: bytes) -> Method:
 def decode(payload: bytes, depth: int, out: Samples, announced: Collection[Method] = ()) -> None:
     """Fill the height x width x channels view `out`. The header has `announced` the further methods allowed."""
     reader = Reader(payload)
+    layout = _read_layout(reader, depth, out.shape[2], announced)
+    layout.put_constants(out)
+    if layout.plane_count == out.shape[2] and not layout.tables and out.flags.c_contiguous:
+        methods.decode(layout.method, reader, depth, out)
+    elif layout.varying:
+        planes = np.empty((*out.shape[:2], layout.plane_count), sample_type(layout.depth))
+        methods.decode(layout.method, reader, layout.depth, planes)
+        layout.put_planes(planes, out)
+    reader.finish()
+
+
+def decode_reduced(
+    payload: bytes, depth: int, size: tuple[int, int], reduce: int, out: Samples, announced: Collection[Method]
+) -> None:
+    """Fill `out` with the mean of each box of a tile of this height and width, without ever holding the tile."""
+    reader, (height, width) = Reader(payload), size
+    layout = _read_layout(reader, depth, out.shape[2], announced)
+
+    def bands() -> Iterator[Samples]:
+        rows, means = methods.band_rows_of((*size, layout.plane_count)), RunningMeans(height, width, reduce, out)
+        for top in range(0, height, rows):
+            yield (planes := np.empty((min(rows, height - top), width, layout.plane_count), sample_type(layout.depth)))
+            layout.put_planes(planes, samples := np.zeros((*planes.shape[:2], out.shape[2]), out.dtype))
+            means.add(samples)
+
+    if layout.varying:
+        methods.decode_bands(layout.method, reader, layout.depth, (*size, layout.plane_count), bands())
+    layout.put_constants(out)
+    reader.finish()
+
+
+class _Layout(NamedTuple):
+    """What a payload says before its planes."""
+
+    method: Method
+    constants: dict[int, int]  # by channel
+    varying: list[int]
+    tables: list[Samples]  # one for each varying channel, or none
+    depth: int  # of the planes
+    plane_count: int
+
+    def put_constants(self, out: Samples) -> None:
+        for channel, value in self.constants.items():
+            out[..., channel] = value
+
+    def put_planes(self, planes: Samples, out: Samples) -> None:
+        if not self.tables and planes.shape == out.shape:
+            out[...] = planes
+            return
+        for plane, channel in enumerate(self.varying):
+            if self.tables:
+                tables.look_up(planes[..., plane % self.plane_count], self.tables[plane], out[..., channel])
+            else:
+                out[..., channel] = planes[..., plane]
+
+
+def _read_layout(reader: Reader, depth: int, channels: int, announced: Collection[Method]) -> _Layout:
     lead = reader.take(1)[0]
-    flags, mapping, channels = lead & 15, lead >> 6, out.shape[2]
+    flags, mapping = lead & 15, lead >> 6
     varying = [channel for channel in range(channels) if not flags >> channel & 1]
     extended = mapping == _EXTENDED and bool(announced)
     mapping = lead >> 4 & 3 if extended else mapping
     if flags >> channels or mapping > Mapping.PALETTE or (not varying and lead != flags):
         raise CorruptError(f"a lossless tile starts with the invalid byte {lead:#04x}")
-    method = _read_method(reader, announced) if extended else method_of(payload)
-    for channel in range(channels):
-        if channel not in varying:
-            out[..., channel] = _read_constant(reader, depth)
-    if varying and mapping == Mapping.DIRECT:
-        _decode_direct(method, reader, depth, varying, out)
-    elif varying:
-        _decode_indexed(method, Mapping(mapping), reader, depth, varying, out)
-    reader.finish()
+    method = _read_method(reader, announced) if extended else Method(lead >> 4 & 3)
+    constants = {channel: _read_constant(reader, depth) for channel in range(channels) if channel not in varying}
+    if mapping == Mapping.DIRECT:
+        return _Layout(method, constants, varying, [], depth, len(varying))
+    channel_tables = tables.read_tables(reader, len(varying), depth)
+    count = 1 if mapping == Mapping.PALETTE else len(varying)
+    return _Layout(method, constants, varying, channel_tables, tables.index_depth(channel_tables), count)
 
 
 def _read_method(reader: Reader, announced: Collection[Method]) -> Method:
@@ -77,28 +134,3 @@ def _read_constant(reader: Reader, depth: int) -> int:
     if value >= 2**depth:
         raise CorruptError(f"a lossless tile has a constant of more than {depth} bits")
     return value
-
-
-def _decode_direct(method: Method, reader: Reader, depth: int, varying: list[int], out: Samples) -> None:
-    if len(varying) == out.shape[2] and out.flags.c_contiguous:
-        methods.decode(method, reader, depth, out)
-        return
-    planes = np.empty((*out.shape[:2], len(varying)), out.dtype)
-    methods.decode(method, reader, depth, planes)
-    if planes.shape == out.shape:
-        out[...] = planes
-        return
-    for plane, channel in enumerate(varying):
-        out[..., channel] = planes[..., plane]
-
-
-def _decode_indexed(
-    method: Method, mapping: Mapping, reader: Reader, depth: int, varying: list[int], out: Samples
-) -> None:
-    channel_tables = tables.read_tables(reader, len(varying), depth)
-    index_depth = tables.index_depth(channel_tables)
-    count = 1 if mapping == Mapping.PALETTE else len(varying)
-    planes = np.empty((*out.shape[:2], count), sample_type(index_depth))
-    methods.decode(method, reader, index_depth, planes)
-    for plane, (channel, table) in enumerate(zip(varying, channel_tables, strict=True)):
-        tables.look_up(planes[..., plane % count], table, out[..., channel])

@@ -23,9 +23,10 @@ from sbcodec.lossy.synthesis.constants import REACH
 from sbcodec.lossy.tile_store import TileStore, window_of
 from sbcodec.lossy.transform import transform_of
 from sbcodec.lossy.windows import Span, spans
+from sbcodec.lossy.work import drawn_areas
 from sbcodec.support import parallel
 from sbcodec.support.boxes import box_means
-from sbcodec.support.rounding import ceil_div, round_up
+from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
 
@@ -80,10 +81,7 @@ class _Decoder:
         if len(self.tiles) == 1 and reduce == 1:
             self._synthesise(self._blocks(0), *spans(self.tiles[0], grid, bank, 0), self.view)
             return
-        halo = self.transform.synthesis_halo(0 if self.filter is None else REACH)
-        # Tiles smaller than the bank's reach are drawn together: apart, their margins would be nearly all the work.
-        reach = max(halo * bank.block, 1)
-        drawn = TileGrid(grid.height, grid.width, round_up(reach, grid.tile_height), round_up(reach, grid.tile_width))
+        drawn, halo = drawn_areas(bank, grid, self.filter is not None)
         areas = drawn.tiles()
         sides = [spans(area, grid, bank, halo) for area in areas]
         in_blocks = ceil_div(grid.tile_height, bank.block), ceil_div(grid.tile_width, bank.block)

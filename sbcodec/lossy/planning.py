@@ -1,5 +1,6 @@
 """The encoder's choices for a whole picture: from `quality` and `tune` to the parameters of a file."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from sbcodec.lossy.quantise.matrix_file import BaseMatrix
 from sbcodec.lossy.quantise.modified_matrix import interpolate, modified_matrix
 from sbcodec.lossy.quantise.steps import ENTRIES_PER_OCTAVE, matrices_from_curves
 from sbcodec.lossy.tuned import Tuned, tuned_for
+from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
 Octaves = NDArray[np.float64]
@@ -26,6 +28,8 @@ _FURTHEST_TILT = 2  # octaves from the pivot
 # A matrix of the user's keeps its shape; `quality` sets the step of its luma near this frequency.
 _ANCHOR_FREQUENCY = 0.15
 _SLOPE_TRUST = 0.5  # real slopes are noisy, so they predict less of a rise than a ramp's would
+_SURVEYED_SAMPLES, _FEWEST_SURVEYED, _SAMPLES_PER_OUTLIER = 2**16, 16, 50
+_LOWEST_STEADY_QUALITY = 10
 
 
 class Choices(NamedTuple):
@@ -50,18 +54,35 @@ def plan(samples: Samples, depth: int, choices: Choices) -> Plan:
     colour = None
     if samples.shape[2] == 3 and choices.tune == "psnr":
         colour = _signed_bytes(principal_axes(samples) * COLOUR_UNIT)
-    # Cameras put 10 to 14 bits into 16-bit samples; their steps follow the range in use.
-    unused_bits = depth - max(int(samples.max()).bit_length(), 8) if depth > 8 else 0
+    unused_bits = depth - _bits_in_use(samples, choices.quality) if depth > 8 else 0
     base = choices.matrix and (choices.matrix.luma.tobytes(), choices.matrix.chroma.tobytes())
     tuned = tuned_for(choices.entropy, choices.tune)
     return _plan(samples.shape[2], colour, unused_bits, base, choices.bank, choices.entropy, tuned, choices.quality)
+
+
+def _bits_in_use(samples: Samples, quality: float) -> float:
+    """Cameras put 10 to 14 bits into 16-bit samples, on an offset and with hot pixels. The steps follow the signal."""
+    whole = max(int(samples.max()).bit_length(), 8)
+    spacing = math.isqrt(samples.size // _SURVEYED_SAMPLES) | 1  # odd, so as to meet every colour of a sensor
+    values = np.sort(samples[::spacing, ::spacing], axis=None)
+    # Where most of the picture is one flat ground, the signal is what stands on it.
+    ground = values[len(values) // 2]
+    values = values[values != ground]
+    if len(values) < _FEWEST_SURVEYED:
+        return whole
+    outliers = ceil_div(len(values), _SAMPLES_PER_OUTLIER)
+    signal = max((int(max(values[-1 - outliers], ground)) - int(min(values[outliers], ground))).bit_length(), 8)
+    if signal >= whole - 1:  # as in any photograph of low contrast
+        return whole
+    # At the lowest qualities the outliers must become cheap too, or a small target could not be met.
+    return whole - (whole - signal) * min(quality / _LOWEST_STEADY_QUALITY, 1)
 
 
 @lru_cache(maxsize=8)
 def _plan(
     planes: int,
     colour: tuple[int, ...] | None,
-    unused_bits: int,
+    unused_bits: float,
     base: tuple[bytes, bytes] | None,
     bank: Bank,
     entropy: str,

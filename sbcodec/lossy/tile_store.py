@@ -14,6 +14,7 @@ from sbcodec.lossy.blocks import Blocks, Indices
 from sbcodec.lossy.constants import SIDE_FIELDS
 from sbcodec.lossy.windows import Span
 from sbcodec.support.alignment import aligned_empty
+from sbcodec.support.parallel import with_checkpoints
 from sbcodec.support.rounding import ceil_div
 
 
@@ -89,7 +90,7 @@ class TileStore:
     def gather(self, window: Window) -> Iterator[Blocks]:
         # First the tiles that no other thread is busy with, so that threads seldom wait for each other.
         for wait in (False, True):
-            for number in window.tiles:
+            for number in with_checkpoints(window.tiles):
                 self._ensure(number, wait)
         room = self._window_rooms.take()
         blocks = self._assemble(window, room)

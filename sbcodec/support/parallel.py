@@ -1,9 +1,12 @@
 """An ordered map over threads, for work that releases the GIL."""
 
+import contextlib
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
+
+from sbcodec.support.quota import core_quota
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -13,11 +16,34 @@ _PIXELS_PER_THREAD = 3_000_000
 _THREADS_FOR_ANY_PICTURE = 8
 
 
+class _Abandoned(BaseException):
+    """Ends a worker whose caller was interrupted. No `except Exception` within the work can swallow it."""
+
+
+class _Thread(threading.local):
+    interruptions: tuple[threading.Event, ...] = ()  # of each `run` that this thread works for
+
+
+_this_thread = _Thread()
+
+
+def checkpoint() -> None:
+    """Long work calls this every fraction of a second. Being Python, it also lets Ctrl-C reach the main thread."""
+    for interruption in _this_thread.interruptions:
+        if interruption.is_set():
+            raise _Abandoned
+
+
+def with_checkpoints(items: Iterable[Item]) -> Iterator[Item]:
+    for item in items:
+        checkpoint()
+        yield item
+
+
 def usable_cores() -> int:
-    """The cores that this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, and that its container's quota can keep busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, core_quota() or cores)
 
 
 def default_threads(pixels: int) -> int:
@@ -33,11 +59,12 @@ def run(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> 
     """
     listed = list(items)
     if threads <= 1 or len(listed) <= 1:
-        return [work(item) for item in listed]
+        return [work(item) for item in with_checkpoints(listed)]
 
     waiting = enumerate(listed)
     lock = threading.Lock()
-    stop = threading.Event()
+    stop, interruption = threading.Event(), threading.Event()
+    interruptions = (*_this_thread.interruptions, interruption)
     results: dict[int, Result] = {}
     failures: dict[int, Exception] = {}
 
@@ -48,26 +75,35 @@ def run(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> 
             if taken is None:
                 return
             index, item = taken
+            checkpoint()
             try:
                 results[index] = work(item)
             except Exception as error:
                 failures[index] = error
                 stop.set()
 
+    def assist() -> None:
+        _this_thread.interruptions = interruptions
+        with contextlib.suppress(_Abandoned):
+            drain()
+
     workers = []
     try:
         for _ in range(min(threads, len(listed)) - 1):
-            worker = threading.Thread(target=drain, name="sbcodec")
+            worker = threading.Thread(target=assist, name="sbcodec")
             try:
                 worker.start()
             except RuntimeError:  # The system grants no more threads: those running do the work.
                 break
             workers.append(worker)
         drain()
-    finally:
-        stop.set()  # After Ctrl-C, each worker finishes only the item in hand.
         for worker in workers:
             worker.join()
+    finally:
+        interruption.set()  # After Ctrl-C, each worker gets only as far as its next checkpoint.
+        for worker in workers:
+            worker.join()
+    checkpoint()  # If an outer call was interrupted, results are missing.
     if failures:
         raise failures[min(failures)]
     return [results[index] for index in range(len(listed))]

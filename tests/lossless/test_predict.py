@@ -14,7 +14,7 @@ def assert_agrees_with_twin(samples, depth, adaptive):
     assert data == twin.encode(samples, depth, adaptive)
     assert np.array_equal(twin.decode(data, depth, adaptive, samples.shape), samples)
     out = np.empty_like(samples)
-    assert _predict.decode(data, depth, adaptive, (), out)
+    assert _predict.decode(data, depth, adaptive, (), np.array_split(out, min(len(out), 3)))
     assert np.array_equal(out, samples)
 
 
@@ -47,7 +47,7 @@ def test_damaged_streams_get_the_twins_verdict(adaptive):
         damaged[position] ^= 1 << position % 8
         out = np.empty_like(samples)
         expected = twin.decode(damaged, 12, adaptive, samples.shape)
-        accepted = _predict.decode(damaged, 12, adaptive, (), out)
+        accepted = _predict.decode(damaged, 12, adaptive, (), [out])
         assert accepted == (expected is not None)
         assert not accepted or np.array_equal(out, expected)
         verdicts.add(accepted)

@@ -1,5 +1,6 @@
 """Photoshop's image resources, which JPEG, TIFF and PSD carry, and among which JPEG keeps its IPTC."""
 
+import hashlib
 import struct
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -62,6 +63,11 @@ def pack(metadata: Metadata) -> bytes:
     iptc = metadata.iptc or b""
     first = struct.pack(">4sHxxI", _SIGNATURES[0], IPTC, len(iptc)) + iptc + bytes(len(iptc) % 2) if iptc else b""
     return first + (metadata.photoshop or b"")
+
+
+def has_digest_of_iptc(metadata: Metadata) -> bool:
+    """By it, programs see that nobody has changed the IPTC since the XMP was written."""
+    return hashlib.md5(metadata.iptc or b"", usedforsecurity=False).digest() in (metadata.photoshop or b"")
 
 
 def without_placed(block: bytes) -> bytes | None:

@@ -1,5 +1,6 @@
 """A 1-D transform as data: matrices that slide along lists of rows. The lists hold the border rules."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,9 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from sbcodec.banks.bank import Border
 from sbcodec.lossy.transform.generic._filter_rows import filter_rows
+from sbcodec.support.parallel import with_checkpoints
 
 Plane = NDArray[np.float32]
 Rows = NDArray[np.integer[Any]]
+
+STRIP_COLUMNS = 32  # The kernel takes as long over fewer.
+_PRODUCTS_IN_PART = 2**28
 
 
 class SlidingMatrix(NamedTuple):
@@ -20,6 +25,15 @@ class SlidingMatrix(NamedTuple):
     reads: NDArray[np.int32]
     weights: Plane
     writes: NDArray[np.int32]
+
+    def in_parts(self, columns: int) -> Iterator["SlidingMatrix"]:
+        """Each with so few frames that it takes a fraction of a second."""
+        outputs = max(len(self.taps), 1)
+        frames = max(_PRODUCTS_IN_PART // (max(self.taps.size, 1) * max(columns, STRIP_COLUMNS)), 1)
+        for first in range(0, len(self.writes) // outputs, frames):
+            rows = slice(first * self.stride, (first + frames - 1) * self.stride + self.taps.shape[1])
+            writes = self.writes[first * outputs : (first + frames) * outputs]
+            yield SlidingMatrix(self.taps, self.stride, self.reads[rows], self.weights[rows], writes)
 
 
 Pass = list[SlidingMatrix]  # matrices that fill one array between them; a later one may overwrite an earlier one's rows
@@ -49,7 +63,8 @@ def run(schedule: Schedule, source: Plane, target: Plane) -> None:
         is_last = matrices is schedule.passes[-1]
         output = target if is_last else np.empty((len(target) + schedule.spare_rows, target.shape[1]), np.float32)
         for each in matrices:
-            filter_rows(source, output, *each)
+            for part in with_checkpoints(each.in_parts(source.shape[1])):
+                filter_rows(source, output, *part)
         source = output
 
 

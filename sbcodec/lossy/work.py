@@ -1,0 +1,41 @@
+"""The areas in which a picture is synthesised, and the work that they take."""
+
+from sbcodec.banks import Bank
+from sbcodec.container.tiling import Tile, TileGrid
+from sbcodec.lossy.synthesis.constants import REACH
+from sbcodec.lossy.transform import transform_of
+from sbcodec.lossy.transform.generic import GenericTransform
+from sbcodec.lossy.transform.generic.schedule import STRIP_COLUMNS
+from sbcodec.lossy.windows import spans
+from sbcodec.support.rounding import round_up
+
+_PRODUCTS_PER_PIXEL = 64  # take as long as all else that is done to a sample
+# Long filters cost more than this, but a picture of 24 megapixels must open with any bank.
+_HIGHEST_WEIGHT = 4
+
+
+def drawn_areas(bank: Bank, grid: TileGrid, filtered: bool) -> tuple[TileGrid, int]:
+    """The areas, and the halo of each in blocks."""
+    halo = transform_of(bank).synthesis_halo(REACH if filtered else 0)
+    # Tiles smaller than the bank's reach are drawn together: apart, their margins would be nearly all the work.
+    reach = max(halo * bank.block, 1)
+    return TileGrid(grid.height, grid.width, round_up(reach, grid.tile_height), round_up(reach, grid.tile_width)), halo
+
+
+def work_of(bank: Bank, grid: TileGrid, filtered: bool) -> int:
+    """In pixels: those of every area with its halo, each counted more often for long filters."""
+    areas, halo = drawn_areas(bank, grid, filtered)
+    is_generic = isinstance(transform_of(bank), GenericTransform)
+    tall = _around(bank, areas.height, areas.tile_height, halo, STRIP_COLUMNS if is_generic else 1)
+    wide = _around(bank, areas.width, areas.tile_width, halo, STRIP_COLUMNS if is_generic else 1)
+    if not is_generic:
+        return tall * wide
+    products = 2 * (bank.channels + 2 * bank.overhang) * sum(4**-level for level in range(bank.levels))
+    return round(tall * wide * min(1 + products / _PRODUCTS_PER_PIXEL, _HIGHEST_WEIGHT))
+
+
+def _around(bank: Bank, side: int, step: int, halo: int, least: int) -> int:
+    """Along one side, the sum of the areas' lengths with their halos."""
+    column = TileGrid(side, 1, step, 1)
+    areas = (Tile(top, 0, min(step, side - top), 1) for top in range(0, side, step))
+    return sum(max(len(spans(area, column, bank, halo)[0].around) * bank.block, least) for area in areas)
