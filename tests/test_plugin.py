@@ -8,9 +8,20 @@ from concurrent.futures import ThreadPoolExecutor
 import imageio.v3 as imageio
 import numpy as np
 import pytest
-from helpers.picture_files import RGB_PROFILE, XMP, camera_exif, cmyk_profile, noise, opened, saved, waves
+from helpers.picture_files import (
+    RGB_PROFILE,
+    XMP,
+    camera_exif,
+    cmyk_profile,
+    noise,
+    opened,
+    png_file,
+    said,
+    saved,
+    waves,
+)
 from numpy.testing import assert_array_equal
-from PIL import Image, ImageFile, ImageOps
+from PIL import Image, ImageFile, ImageOps, PngImagePlugin
 
 import sbcodec
 
@@ -64,7 +75,7 @@ def test_cmyk_is_converted_and_loses_its_profile():
         (Image.new("CMYK", (2, 2)), {"lossless": True}, OSError),
         (Image.new("L", (0, 2)), {}, ValueError),
         (Image.new("L", (2, 2)), {"quality": 101}, ValueError),
-        (Image.new("L", (2, 2)), {"quality": "keep"}, ValueError),
+        (Image.new("L", (2, 2)), {"quality": "best"}, ValueError),
         (Image.new("L", (2, 2)), {"save_all": True, "append_images": [Image.new("L", (2, 2))]}, ValueError),
     ],
 )
@@ -192,3 +203,43 @@ if __name__ == "__main__":
 def test_workers(tmp_path, method):
     (tmp_path / "worker.py").write_text(WORKER)
     assert subprocess.check_output([sys.executable, tmp_path / "worker.py", method], timeout=120).strip() == b"True"
+
+
+def test_pillows_names_for_a_quality_are_taken():
+    assert saved(waves(), "SBC", quality=-1) == saved(waves(), "SBC", quality="keep") == saved(waves(), "SBC")
+    sizes = [len(saved(waves(), "SBC", quality=name)) for name in ("web_low", "web_high", "web_maximum")]
+    assert sizes == sorted(set(sizes))
+    jpeg = opened(saved(waves(), "JPEG", quality=50))
+    assert saved(jpeg, "SBC", quality="keep") == saved(jpeg, "SBC", quality=50)
+
+
+def test_pillows_other_keywords_are_kept():
+    texts = PngImagePlugin.PngInfo()
+    texts.add_text("Title", "写真")
+    data = saved(
+        noise(1), "SBC", lossless=True, dpi=300, comment=b"Note", pnginfo=texts, transparency=int(noise(1)[0, 0])
+    )
+    expected = sbcodec.Metadata(resolution=(300, 300), text=(("Title", "写真"), ("Comment", "Note")))
+    assert sbcodec.info(data).metadata == expected
+    assert_array_equal(sbcodec.decode(data)[..., 1] == 0, noise(1) == noise(1)[0, 0])
+
+
+@pytest.mark.parametrize("key", [b"gamma", b"srgb", b"chromaticity", b"icc_profile", b"transparency"])
+def test_a_text_may_have_the_name_of_a_tag(key):
+    image = opened(png_file(noise(), 8, [(b"tEXt", key + b"\0rays")]))
+    assert_array_equal(sbcodec.decode(saved(image, "SBC", lossless=True)), noise())
+
+
+def test_a_picture_that_would_stay_sideways_warns():
+    image = opened(saved(noise(), "JPEG", exif=camera_exif(6)))
+    assert "orientation" in said(saved, image, "SBC")[1]
+    assert not said(saved, image, "SBC", exif=image.getexif())[1]
+    assert not said(saved, ImageOps.exif_transpose(image), "SBC")[1]
+
+
+def test_bits_that_pillow_has_cut_are_named_and_hdr_tags_follow(tmp_path):
+    data = png_file(noise(3, 16), 16, [(b"cICP", bytes([9, 16, 0, 1]))])
+    (tmp_path / "deep.png").write_bytes(data)
+    for image in opened(data), Image.open(tmp_path / "deep.png"):
+        result, warning = said(saved, image, "SBC", lossless=True)
+        assert "16-bit PNG" in warning and sbcodec.info(result).metadata.cicp == (9, 16, 0, 1)

@@ -20,7 +20,7 @@ _FEW_BITS = 4
 _LOG_SIZE_PER_DB = 0.09
 _HIGHEST_PSNR = 60  # beyond which a viewer gains nothing
 # Added to the logarithm of the size. PSNR does not see the bands that merging leaves in a gradient.
-_HANDICAPS = {"photo": 0.0, "mixed": 0.1, "graphics": 0.25}
+_HANDICAPS = {"photo": 0.0, "mixed": 0.13, "graphics": 0.25}
 _LARGEST_PHOTOGRAPHIC_SHARE = 0.6  # of a picture on which graphics alone are worth a trial
 _TRIAL_PIXELS, _TRIAL_BAND = 2**22, 128
 

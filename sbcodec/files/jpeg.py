@@ -15,7 +15,7 @@ SIGNATURE = START + b"\xff"
 _SEQUENTIAL = (0xC0, 0xC1)
 _HIERARCHICAL = (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)
 # At an end marker, libjpeg paints whatever is missing grey. Given these in its place, it runs out and says so.
-_LOOKAHEAD = b"\xff\0" * 8
+_LOOKAHEAD = b"\xff\0" * 16
 _MOST_SCANS = 1000  # Each may take a few bytes and a pass over the whole picture.
 
 

@@ -30,6 +30,7 @@ FIELD_NAMES = {
     "png_chunks": "PNG hints",
 }
 _BAND_SAMPLES = 2**20
+_MOST_PADDING = 4
 
 
 class Picture(NamedTuple):
@@ -93,7 +94,7 @@ class Request(NamedTuple):
 def with_block(metadata: Metadata, field: str, block: bytes | None) -> Metadata:
     """Fill a field of bytes. A file may have several places for it, and the first stands."""
     first = getattr(metadata, field)
-    if block and first and block.rstrip(b"\0") != first.rstrip(b"\0"):
+    if block and first and (abs(len(block) - len(first)) > _MOST_PADDING or block.rstrip(b"\0") != first.rstrip(b"\0")):
         lose(f"a second, different block of {FIELD_NAMES[field]}")
     update: dict[str, Any] = {field: first or block or None}
     return metadata._replace(**update)

@@ -89,6 +89,10 @@ class _WatchedFile(io.BytesIO):
             size = min(size, self.tail - self.tell())
         return super().read(size)
 
+    def unneeded(self) -> bytes:
+        """At least the end of what follows the picture."""
+        return self.getvalue()[min(self.tell() + _END_MARK_BYTES, self.tail) :] if self.tell() <= self.tail else b""
+
     def close(self) -> None:
         pass
 
@@ -99,7 +103,7 @@ def read(data: bytes, request: Request) -> Picture:
             _account_for_icon(image, data)
         elif image.format in _UNREAD_HEADERS:
             lose(f"whatever the {image.format} file holds beside this picture")
-        elif getattr(image, "n_frames", 1) == 1 and file.tell() <= file.tail and not is_padding(data[file.tell() :]):
+        elif getattr(image, "n_frames", 1) == 1 and not is_padding(file.unneeded()):
             lose(f"the {image.format} file's further data after the picture")
         if image.format == "SGI" and data[3] > 1:
             request.allow_conversion("16-bit SGI", "8 bits, which is all that Pillow reads of it")

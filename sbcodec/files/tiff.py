@@ -21,7 +21,7 @@ from sbcodec.files.picture import (
 )
 from sbcodec.files.pillow_image import from_inks, from_pillow
 from sbcodec.files.tags.directories import LONG, SHORT, Directory, TagReader, entry_of
-from sbcodec.files.tiff_checks import UNCOMPRESSED, check_pieces
+from sbcodec.files.tiff_checks import UNCOMPRESSED, check_numbers, check_pieces
 from sbcodec.files.tiff_pages import Pages
 from sbcodec.files.tiff_samples import BLACK_IS_ZERO, CMYK, RGB, STRAIGHT_ALPHA, open_in_pillow, stored_samples
 
@@ -31,6 +31,8 @@ _SENSOR_DATA = (32803, 34892)
 _PREMULTIPLIED_ALPHA = 1
 _INTEGER_FORMATS = (1, 2, 4)
 _PROCESS_INKS = 1
+# Without one of these, tifffile would take its default and give wrong samples.
+_NEEDED_TAGS = (Tag.BitsPerSample, Tag.Compression, Tag.PhotometricInterpretation, Tag.SamplesPerPixel, Tag.Predictor)
 
 # It logs what it passes over and goes on. Whatever of that matters is checked here, and named in our own words.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -69,6 +71,8 @@ def _check_tags(reader: TagReader, tags: Directory, request: Request) -> None:
     def value(tag: int, default: int = 0) -> int:
         return reader.integer(tags.get(tag), default)
 
+    if unreadable := [tag for tag in _NEEDED_TAGS if tag in reader.unreadable and tag not in tags]:
+        raise ValueError(f"the TIFF file is truncated or damaged: its {Tag(unreadable[0]).name} cannot be read")
     request.check_size(value(Tag.ImageWidth), value(Tag.ImageLength))
     photometric, channels = value(Tag.PhotometricInterpretation), value(Tag.SamplesPerPixel, 1)
     if value(Tag.SampleFormat, 1) not in _INTEGER_FORMATS:
@@ -84,12 +88,15 @@ def _check_tags(reader: TagReader, tags: Directory, request: Request) -> None:
 
 
 def _go_to_plane(page: Any, plane: int) -> None:
+    check_numbers(page)
     if page.compression != UNCOMPRESSED:
         raise ValueError("only the first plane of a compressed stack with one directory can be read")
-    page.dataoffsets = tuple(start + plane * sum(page.databytecounts) for start in page.dataoffsets)
+    shift = plane * page.nbytes
+    page.dataoffsets = tuple(start + shift for start in page.dataoffsets)
 
 
 def _picture(page: Any, reader: TagReader, tags: Directory, metadata: Metadata, request: Request) -> Picture:
+    check_numbers(page)
     if page.imagedepth > 1:
         raise ValueError("TIFF volumes are not supported; save the planes as pages")
     check_pieces(page, reader, request)

@@ -2,11 +2,13 @@
 
 import contextlib
 import io
+import itertools
 import lzma
 import math
 import zlib
 from typing import Any
 
+import numpy as np
 from PIL import Image, UnidentifiedImageError
 
 from sbcodec.files.losses import change
@@ -19,8 +21,22 @@ _DEFLATE, _LZMA, _PACKBITS, _OLD_JPEG = (8, 32946, 50013), 34925, 32773, 6
 _PICTURE_CODECS = {"JPEG": (7, 33007, 34892), "PNG": (34933,), "WEBP": (34927, 50001)}
 _PICTURE_CODECS |= {"JPEG2000": (33003, 33004, 33005, 34712)}
 _GDAL_TAGS = (33550, 34264, 34735, 42112, 42113)
+_WHOLE_NUMBERS = ["imagewidth", "imagelength", "imagedepth", "samplesperpixel", "photometric", "compression"]
+_WHOLE_NUMBERS += ["planarconfig", "rowsperstrip", "tilewidth", "tilelength", "tiledepth"]
 _SMALL_TILE_PIXELS = 2**24
 _SLACK = 4  # A writer may pad a strip to the full number of rows, and a codec may enlarge what it cannot compress.
+
+
+def check_numbers(page: Any) -> None:
+    """tifffile hands on whatever a tag of the wrong type or length holds."""
+    values = [getattr(page, name) for name in _WHOLE_NUMBERS]
+    lists = page.dataoffsets, page.databytecounts, page.extrasamples
+    if not all(isinstance(each, tuple) for each in lists) or not all(
+        isinstance(value, int | np.integer) and value >= 0 for value in itertools.chain(values, *lists)
+    ):
+        raise ValueError("damaged TIFF: a tag of its layout is not a whole number")
+    if page.dtype is None or not page.size:
+        raise ValueError(f"a TIFF with samples of {page.bitspersample} bits in this layout is not supported")
 
 
 def check_pieces(page: Any, reader: TagReader, request: Request) -> None:

@@ -9,7 +9,7 @@ from PIL.ExifTags import Base as Tag
 
 from sbcodec.files.losses import lose
 from sbcodec.files.picture import decode_text
-from sbcodec.files.tags.directories import Directory, TagReader
+from sbcodec.files.tags.directories import Directory, Entry, TagReader
 
 _METAMORPH_PLANES = 33629  # a tag with one value for each
 _IMAGEJ_LAYOUT = ("ImageJ", "images", "slices", "frames", "channels", "hyperstack", "mode", "loop")
@@ -28,8 +28,11 @@ class Description(NamedTuple):
 
 
 def planes_of(reader: TagReader, tags: Directory) -> int:
-    """For a file with one page."""
+    """That a file would hold if this were its only page."""
     text = _text(tags)
+    if (first := tags.get(Tag.ImageDescription)) and _shaped(second := _text_of(reader.repeats.get(first.position))):
+        text = second  # tifffile puts its own after the user's.
+        del reader.repeats[first.position]
     if _METAMORPH_PLANES in tags:
         return max(tags[_METAMORPH_PLANES].length, 1)
     if text.startswith("ImageJ=") and (images := re.search(r"^images=(\d{1,9})$", text, re.MULTILINE)):
@@ -39,6 +42,13 @@ def planes_of(reader: TagReader, tags: Directory) -> int:
         return 1
     sides = (reader.integer(tags.get(tag), 1) for tag in (Tag.ImageWidth, Tag.ImageLength, Tag.SamplesPerPixel))
     return max(math.prod(side for side in shape if isinstance(side, int)) // max(math.prod(sides), 1), 1)
+
+
+def shared_tags(first: Directory) -> Directory:
+    """What the first page of a stack says for all."""
+    text = _text(first)
+    is_shared = text.startswith("ImageJ=") or text.endswith("OME>")
+    return {Tag.ImageDescription: first[Tag.ImageDescription]} if is_shared else {}
 
 
 def describe(tags: Directory, per_unit: tuple[float, float] | None, frames: int) -> Description:
@@ -55,7 +65,10 @@ def describe(tags: Directory, per_unit: tuple[float, float] | None, frames: int)
 
 
 def _text(tags: Directory) -> str:
-    entry = tags.get(Tag.ImageDescription)
+    return _text_of(tags.get(Tag.ImageDescription))
+
+
+def _text_of(entry: Entry | None) -> str:
     return decode_text(bytes(entry.data)).rstrip("\0\r\n ") if entry else ""
 
 

@@ -52,7 +52,8 @@ class Pages:
         if is_canon_raw or Tag.DNGVersion in first.tags or (self._is_preview(first) and Tag.SubIFDs in first.tags):
             raise ValueError("camera raw files are not supported; develop the picture first")
         full = [page for page in self._pages if not self._is_preview(page) and not self._is_mask(page)] or self._pages
-        planes = tiff_microscopy.planes_of(self._reader, full[0].tags) if len(full) == 1 else 1
+        planes = tiff_microscopy.planes_of(self._reader, full[0].tags)
+        planes = planes if len(full) == 1 else 1
         frame = request.choose_frame(len(full) * planes)
         if self._is_broken and request.frame is None:
             raise ValueError("the TIFF file is truncated or damaged after its first page; --frame 0 takes that page")
@@ -65,6 +66,7 @@ class Pages:
                 mask = other
             else:
                 lose("smaller copies of the picture" if self._is_preview(other) else "a transparency mask")
+        page = page._replace(tags=tiff_microscopy.shared_tags(first.tags) | page.tags)
         return Choice(page, frame % planes, mask, len(full) * planes)
 
     def account_for_end(self, data_end: int) -> None:

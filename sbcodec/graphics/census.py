@@ -21,6 +21,7 @@ _NEARLY_EMPTY, _SMALL_WINDOW_BLANK, _SMALL_WINDOW_DRAWN = 0.1, 0.04, 0.03  # sha
 
 _GLANCE, _CLOSER_LOOK = (160, 32, 160), (16, 256, 2048)  # one cell in so many; at least; at most
 _GLANCE_LENIENCE, _CLOSER_LENIENCE = 2.5, 1.25  # A sample may miss some of what is there.
+_MUCH_GROUND = 0.25  # With so many blank cells, a glance has too few others to judge by.
 _SAMPLED_PIXELS, _FEW_COLOURS = 256, 16
 _MOTIF_PIXELS, _FEWEST_MOTIF_BYTES, _TALLEST_MOTIF = 24, 5, 128
 _PLASTIC_NUMBER = 1.324717957244746  # Its powers spread points evenly, and fall in step with no pattern.
@@ -73,7 +74,8 @@ def take(picture: Samples, depth: int) -> Cells:
 
 def may_hold_graphics(picture: Samples, depth: int) -> bool:
     """By samples of the cells. The first is so small that a photograph loses no time to speak of."""
-    if not _sample(picture, depth, *_GLANCE).hold_graphics(_GLANCE_LENIENCE):
+    glance = _sample(picture, depth, *_GLANCE)
+    if not glance.hold_graphics(_GLANCE_LENIENCE) and np.count_nonzero(glance.blank) < _MUCH_GROUND * glance.flat.size:
         return False
     return _sample(picture, depth, *_CLOSER_LOOK).hold_graphics(_CLOSER_LENIENCE)
 

@@ -1,4 +1,5 @@
 import tracemalloc
+from functools import cache
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from helpers.scenes import scene
 
 import sbcodec
 from sbcodec import LimitError, TruncatedError
+from sbcodec.container.header import pack_header, unpack_header
 
 
 def claim(width, height, **fields):
@@ -60,3 +62,35 @@ def test_max_pixels_is_the_callers(read):
 def test_a_picture_that_fits_no_memory_is_a_limit_error(side):
     with pytest.raises(LimitError, match="memory"):
         sbcodec.decode(claim(side, side), max_pixels=None)
+
+
+@cache
+def first_chunks(levels, taps):
+    """Of a file whose bank is Haar's, padded with tiny taps."""
+    lowpass = np.full(taps, 1e-6)
+    lowpass[taps // 2 - 1 : taps // 2 + 1] = 0.5**0.5
+    return container.split(sbcodec.encode(scene(8, 8), bank=sbcodec.banks.two_channel(lowpass, levels=levels)))[:3]
+
+
+def with_long_filters(width, height, tile, levels, taps):
+    (_, header), *others = first_chunks(levels, taps)
+    header = unpack_header(header)._replace(width=width, height=height, tile_width=tile[0], tile_height=tile[1])
+    return container.join([("H", pack_header(header)), *others])
+
+
+@pytest.mark.parametrize("shape", [(2**27, 1, (2**19, 0), 2, 512), (15488, 15488, (1408, 1408), 6, 32)])
+def test_hours_of_work_are_refused_until_max_pixels_is_raised(shape):
+    data = with_long_filters(*shape)
+    with pytest.raises(LimitError, match="too much work.*max_pixels to") as caught:
+        sbcodec.decode(data)
+    for limit in None, int(str(caught.value).split()[-4]):
+        with pytest.raises(TruncatedError):
+            sbcodec.decode(data, max_pixels=limit)
+
+
+@pytest.mark.parametrize(("levels", "taps"), [(1, 512), (2, 512), (3, 292), (4, 136), (5, 66), (6, 34)])
+@pytest.mark.parametrize("size", [(6000, 4000), (4899, 4899), (16000, 1500)])
+def test_24_megapixels_open_with_the_longest_filters_and_any_tiles(size, levels, taps):
+    for side in range(64, 1409, max(2**levels, 16)):
+        with pytest.raises(TruncatedError):
+            sbcodec.decode(with_long_filters(*size, (side, side), levels, taps))

@@ -20,6 +20,11 @@ FULL = Metadata(
     resolution=(299.9994, 72.0),
     aspect=(1.0, 4.0),
     text=(("Title", "größe 写真"), ("Title", ""), ("", "\0\x1b[31m")),
+    iptc=b"\x1c\2\x19\0\1a",
+    photoshop=b"8BIM" * 50,
+    mastering_display=bytes(range(24)),
+    light_level=bytes(8),
+    png_chunks=b"not examined",
 )
 
 

@@ -1,39 +1,24 @@
+import struct
+import subprocess
+
 import imagecodecs
 import numpy as np
 import pytest
-from helpers.picture_files import GREY_PROFILE, RGB_PROFILE, XMP, camera_exif, cmyk_profile, noise, opened, parse, saved
+from helpers.picture_files import (
+    GREY_PROFILE,
+    RGB_PROFILE,
+    cmyk_profile,
+    lost,
+    noise,
+    opened,
+    parse,
+    quietly,
+    saved,
+)
 from numpy.testing import assert_array_equal
 from PIL import Image
 
-from sbcodec import Metadata
-
-
-def segment(marker, body):
-    return bytes([0xFF, marker]) + (len(body) + 2).to_bytes(2, "big") + body
-
-
-def test_jpeg_metadata():
-    extra = segment(0xE1, b"http://ns.adobe.com/xap/1.0/\0" + XMP % 1) + segment(0xFE, "Größe".encode())
-    data = saved(noise(), "JPEG", icc_profile=RGB_PROFILE, exif=camera_exif(), dpi=(300, 200), extra=extra)
-    assert parse(data).metadata == Metadata(
-        icc=RGB_PROFILE, exif=camera_exif()[6:], xmp=XMP % 1, resolution=(300, 200), text=(("Comment", "Größe"),)
-    )
-
-
-def test_no_resolution_is_invented():
-    assert parse(saved(noise(), "JPEG", exif=camera_exif())).metadata.resolution is None
-
-
-@pytest.mark.parametrize(
-    ("extra", "name"),
-    [
-        (segment(0xED, b"Photoshop 3.0\0"), "IPTC"),
-        (segment(0xE1, b'http://ns.adobe.com/xap/1.0/\0<d GCamera:MotionPhoto="1"/>'), "video"),
-    ],
-)
-def test_what_cannot_be_stored_is_not_dropped_silently(extra, name):
-    with pytest.warns(UserWarning, match=name):
-        parse(saved(noise(), "JPEG", extra=extra))
+from sbcodec.files.pillow_formats import pixel_limit
 
 
 def test_grey_keeps_only_a_grey_profile():
@@ -62,12 +47,6 @@ def test_an_animation_needs_a_frame(format_name):
     with pytest.raises(ValueError, match="no frame 2"):
         parse(data, frame=2)
     assert parse(data, frame=1).pixels[0, 0, :3].tolist() == [0, 0, 255]
-
-
-def test_an_mpo_is_a_still():
-    data = saved(noise(), "MPO", save_all=True, append_images=[Image.new("RGB", (4, 4))])
-    with pytest.warns(UserWarning, match="main picture"):
-        assert_array_equal(parse(data).pixels, np.asarray(opened(data)))
 
 
 def test_a_clear_gif_colour_becomes_alpha():
@@ -104,3 +83,68 @@ def test_the_pixel_limit_holds_in_every_reader(format_name):
     assert parse(data, max_pixels=209).pixels.shape == (11, 19, 3)
     with pytest.raises(ValueError, match="limit of 208.*--max-pixels"):
         parse(data, max_pixels=208)
+
+
+ORDINARY = ["PNG", "TIFF", "PPM", "JPEG", "GIF", "WEBP", "BMP", "AVIF", "JPEG2000", "TGA", "SGI", "DDS", "QOI"]
+
+
+def ordinary(format_name):
+    Image.init()
+    if format_name not in Image.SAVE:
+        pytest.skip(f"this Pillow writes no {format_name}")
+    return saved(noise(3, 8, 16, 16), format_name)
+
+
+@pytest.mark.parametrize("format_name", [*ORDINARY, "PCX", "ICO"])
+def test_an_ordinary_file_is_quiet(format_name):
+    assert quietly(ordinary(format_name)).pixels.shape[:2] == (16, 16)
+
+
+@pytest.mark.parametrize("format_name", ORDINARY)
+def test_trailing_data_is_named_but_padding_is_not(format_name):
+    assert "after the picture" in lost(ordinary(format_name) + b"Somebody's letter. " * 4)
+    quietly(ordinary(format_name) + bytes(100))
+
+
+@pytest.mark.parametrize("format_name", ["PNG", "TIFF", "GIF", "BMP", "TGA"])
+def test_indices_that_share_a_colour_are_named(format_name):
+    image = Image.frombytes("P", (3, 1), b"\0\1\2")
+    image.putpalette([9, 0, 0, 9, 0, 0, 0, 9, 0])
+    assert "3 index values become 2 colours" in lost(saved(image, format_name, optimize=False))
+    image.putpixel((1, 0), 0)
+    quietly(saved(image, format_name, optimize=False))
+
+
+def test_an_icons_other_sizes_are_named():
+    assert "other sizes" in lost(saved(noise(3, 8, 32, 32), "ICO", sizes=[(16, 16), (32, 32)]))
+
+
+def test_a_picture_within_an_icon_meets_the_limit():
+    inner = saved(Image.new("1", (3000, 3000)), "PNG")
+    data = struct.pack("<3H4B2H2I", 0, 1, 1, 16, 16, 0, 0, 1, 32, len(inner), 22) + inner
+    with pixel_limit(1000), pytest.raises(ValueError, match="9,000,000 pixels, over the limit of 1,000"):
+        parse(data, max_pixels=1000)
+
+
+def iptc_file(content):
+    fields = [(3, 60, b"\1\0"), (3, 20, b"\x08"), (3, 30, b"\x08"), (3, 120, b"\5"), (8, 10, content)]
+    return b"".join(struct.pack(">3BH", 0x1C, record, number, len(body)) + body for record, number, body in fields)
+
+
+@pytest.mark.parametrize("wrapped", [bytes, iptc_file])
+def test_no_input_starts_a_program(monkeypatch, wrapped):
+    started = []
+    monkeypatch.setattr(subprocess.Popen, "__init__", lambda *arguments, **_: started.append(arguments))
+    with pytest.raises(ValueError, match="PostScript|wraps"):
+        parse(wrapped(b"%!PS-Adobe-3.0 EPSF-3.0\n%%BoundingBox: 0 0 8 8\n%%EndComments\nshowpage\n"))
+    assert not started
+
+
+@pytest.mark.parametrize(
+    ("start", "kind"),
+    [(b"\xff\x0a", "JPEG XL"), (b"%PDF-1.7", "PDF"), (b"\0\0\0\x18ftypcrx ", "camera raw"), (b"ZISRAWFILE", "CZI")],
+)
+def test_a_sound_file_of_another_kind_is_not_called_damaged(start, kind):
+    with pytest.raises(ValueError, match=kind) as caught:
+        parse(start + b"\x99" * 99)
+    assert "damaged" not in str(caught.value)

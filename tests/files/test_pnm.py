@@ -3,6 +3,7 @@ import pytest
 from helpers.picture_files import noise, opened, parse, saved
 from numpy.testing import assert_array_equal
 
+from sbcodec import Metadata
 from sbcodec.files import Picture, pnm
 
 
@@ -66,3 +67,21 @@ def test_pam_holds_alpha():
 def test_refusals(data, cause):
     with pytest.raises(ValueError, match=cause):
         parse(data)
+
+
+def test_a_pam_has_no_line_that_netpbm_would_refuse():
+    text = "é" * 300 + " word" * 100
+    lines = pnm.write_pam(Picture(noise(), 8, Metadata(text=(("Comment", text),)))).partition(b"WIDTH")[0].splitlines()
+    assert max(map(len, lines)) < 255
+    assert "".join(line.decode()[2:] for line in lines[1:]) == text
+
+
+def test_a_missing_field_is_named_in_words():
+    with pytest.raises(ValueError, match="gives no width$"):
+        parse(b"P7\nHEIGHT 1\nDEPTH 1\nMAXVAL 255\nENDHDR\n\0")
+
+
+def test_a_million_blank_lines_are_read():
+    """In quadratic time, this would take hours."""
+    data = b"P7" + b"\n" * 10**6 + b"#\nWIDTH 1\nHEIGHT 1\nDEPTH 1\nMAXVAL 255\nENDHDR\n\7"
+    assert parse(data).pixels.tolist() == [[7]]

@@ -3,24 +3,13 @@ import io
 import numpy as np
 import pytest
 import tifffile
-from helpers.picture_files import RGB_PROFILE, XMP, camera_exif, noise, opened, parse, saved
+from helpers.picture_files import RGB_PROFILE, XMP, camera_exif, noise, opened, parse, quietly, saved, tiff_file
 from numpy.testing import assert_array_equal
 from PIL import Image
 from PIL.ExifTags import IFD, Base
 
 from sbcodec import Metadata
 from sbcodec.files import Picture, tiff
-
-
-def tiff_file(samples, **options):
-    channels = np.atleast_3d(samples).shape[2]
-    options.setdefault("photometric", "rgb" if channels >= 3 else "minisblack")
-    options.setdefault("extrasamples", ["unassalpha"] if channels in (2, 4) else None)
-    if options.get("planarconfig") == "separate":
-        samples = np.moveaxis(samples, 2, 0)
-    output = io.BytesIO()
-    tifffile.imwrite(output, samples, **options)
-    return output.getvalue()
 
 
 @pytest.fixture
@@ -55,6 +44,43 @@ def test_lzw_needs_no_imagecodecs(without_imagecodecs, channels, depth, byteorde
     turned = [(274, "H", 1, 6)]
     data = tiff_file(samples, compression="lzw", predictor=True, byteorder=byteorder, rowsperstrip=4, extratags=turned)
     assert_array_equal(parse(data).pixels, np.rot90(samples, -1), strict=True)
+
+
+def test_big_endian_bigtiff_needs_no_imagecodecs(without_imagecodecs):
+    data = tiff_file(
+        noise(1, 16), compression="lzw", bigtiff=True, byteorder=">", resolution=(300, 300), description="Hi"
+    )
+    picture = quietly(data)
+    assert_array_equal(picture.pixels, noise(1, 16))
+    assert picture.metadata.resolution == (300, 300) and b"Hi" in picture.metadata.exif
+
+
+def test_a_colour_map_of_eight_bits_is_not_black():
+    colours = np.arange(768).reshape(256, 3).T.astype(np.uint16) // 3
+    assert_array_equal(
+        quietly(tiff_file(noise(1), photometric="palette", colormap=colours)).pixels, colours.T[noise(1)]
+    )
+
+
+def test_cmyk_keeps_its_alpha():
+    inks = np.array([[[255, 0, 0, 0, 77], [0, 0, 0, 255, 200]]], np.uint8)
+    data = tiff_file(inks, photometric="separated", planarconfig="contig", extrasamples=["unassalpha"])
+    with pytest.warns(UserWarning, match="CMYK"):
+        assert parse(data).pixels.tolist() == [[[0, 255, 255, 77], [0, 0, 0, 200]]]
+
+
+def test_uncompressed_ycbcr_is_read():
+    data = tiff_file(np.full((4, 4, 3), (90, 128, 128), np.uint8), photometric="ycbcr", subsampling=(1, 1))
+    with pytest.warns(UserWarning, match="YCbCr"):
+        assert (parse(data).pixels == 90).all()
+
+
+def test_light_beyond_its_alpha_is_not_lossless():
+    data = tiff_file(np.array([[[91, 20, 51, 51]]], np.uint8), extrasamples=["assocalpha"])
+    with pytest.raises(ValueError, match="brighter than its alpha"):
+        parse(data, lossless=True)
+    with pytest.warns(UserWarning, match="clipped"):
+        parse(data)
 
 
 def test_a_fax_needs_no_imagecodecs(without_imagecodecs):
@@ -122,7 +148,9 @@ def test_pages_count_but_previews_do_not():
         writer.write(noise(1, 16))
     with pytest.raises(ValueError, match="2 frames or pages"):
         parse(output.getvalue())
-    assert_array_equal(parse(output.getvalue(), frame=1).pixels, noise(1, 16))
+    assert_array_equal(quietly(output.getvalue(), frame=1).pixels, noise(1, 16))
+    with pytest.warns(UserWarning, match="smaller copies"):
+        parse(output.getvalue(), frame=0)
 
 
 @pytest.mark.parametrize(("channels", "depth"), [(1, 1), (1, 4), (1, 8), (2, 8), (1, 16), (2, 16), (3, 16), (4, 16)])

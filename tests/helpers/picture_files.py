@@ -2,9 +2,11 @@
 
 import io
 import struct
+import warnings
 import zlib
 
 import numpy as np
+import tifffile
 from PIL import Image, ImageCms
 from PIL.ExifTags import IFD, Base
 
@@ -12,12 +14,32 @@ from sbcodec.files.picture import Request
 from sbcodec.files.read import parse_picture
 
 XMP = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><d xmlns:tiff="urn:tiff" tiff:Orientation="%d"/></x:xmpmeta>'
+IPTC = b"\x1c\2\x19\0\7keyword"
 RGB_PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 GREY_PROFILE = RGB_PROFILE[:16] + b"GRAY" + RGB_PROFILE[20:]
 
 
 def parse(data, **request):
     return parse_picture(data, Request(**request))
+
+
+def said(function, *arguments, **keywords):
+    """The result, and the text of the one warning that there may be."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = function(*arguments, **keywords)
+    assert len(caught) <= 1, [str(each.message) for each in caught]
+    return result, str(caught[0].message) if caught else ""
+
+
+def lost(data, **request):
+    return said(parse, data, **request)[1]
+
+
+def quietly(data, **request):
+    picture, warning = said(parse, data, **request)
+    assert not warning
+    return picture
 
 
 def noise(channels=3, depth=8, height=11, width=19):
@@ -48,6 +70,73 @@ def camera_exif(orientation=1):
     exif[IFD.Exif] = {Base.DateTimeOriginal: "2020:02:29 12:00:00", Base.MakerNote: b"\0opaque\xff"}
     exif[IFD.GPSInfo] = {1: "N", 2: (12.0, 30.0, 0.0)}
     return exif.tobytes()
+
+
+def segment(marker, body):
+    return bytes([0xFF, marker]) + (len(body) + 2).to_bytes(2, "big") + body
+
+
+def jpeg_file(*segments, pixels=None):
+    return saved(noise() if pixels is None else pixels, "JPEG", extra=b"".join(segments))
+
+
+def xmp_segment(packet):
+    return segment(0xE1, b"http://ns.adobe.com/xap/1.0/\0" + packet)
+
+
+def rdf(attributes="", elements=""):
+    return (
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        f'<rdf:Description rdf:about="" {attributes}>{elements}</rdf:Description></rdf:RDF></x:xmpmeta>'
+    ).encode()
+
+
+def resource(number, data):
+    return struct.pack(">4sHHI", b"8BIM", number, 0, len(data)) + data + bytes(len(data) % 2)
+
+
+def box(name, body):
+    return struct.pack(">I4s", 8 + len(body), name) + body
+
+
+def tag_block(main, thumbnail=b"", order="<"):
+    """EXIF from {tag: (type, count, bytes)}. A dictionary is a directory, and a function is told its value's offset."""
+    data = bytearray(8)
+
+    def append(content):
+        data.extend(bytes(len(data) % 2) + content)
+        return len(data) - len(content)
+
+    def directory(tags, link=0):
+        entries = b""
+        for tag, entry in sorted(tags.items()):
+            kind, count, value = (
+                (4, 1, struct.pack(order + "I", directory(entry))) if isinstance(entry, dict) else entry
+            )
+            value = value(len(data) + len(data) % 2) if callable(value) else value
+            field = struct.pack(order + "I", append(value)) if len(value) > 4 else value
+            entries += struct.pack(order + "HHI4s", tag, kind, count, field)
+        return append(struct.pack(order + "H", len(tags)) + entries + struct.pack(order + "I", link))
+
+    places = {513: append(thumbnail), 514: len(thumbnail)} if thumbnail else {}
+    link = places and directory({tag: (4, 1, struct.pack(order + "I", value)) for tag, value in places.items()})
+    data[:8] = (b"II*\0" if order == "<" else b"MM\0*") + struct.pack(order + "I", directory(main, link or 0))
+    return bytes(data)
+
+
+def short(*values):
+    return 3, len(values), struct.pack(f"<{len(values)}H", *values)
+
+
+def tiff_file(samples, **options):
+    channels = np.atleast_3d(samples).shape[2]
+    options.setdefault("photometric", "rgb" if channels >= 3 else "minisblack")
+    options.setdefault("extrasamples", ["unassalpha"] if channels in (2, 4) else None)
+    if options.get("planarconfig") == "separate":
+        samples = np.moveaxis(samples, 2, 0)
+    output = io.BytesIO()
+    tifffile.imwrite(output, samples, **options)
+    return output.getvalue()
 
 
 def png_chunk(name, body):

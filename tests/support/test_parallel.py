@@ -1,8 +1,12 @@
+import os
 import threading
+import time
+from functools import partial
 
 import pytest
 
 from sbcodec.support import parallel
+from sbcodec.support.quota import core_quota
 
 
 @pytest.mark.parametrize("threads", [1, 2, 50])
@@ -63,3 +67,39 @@ def test_the_work_is_done_when_no_thread_can_start(monkeypatch):
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
     assert parallel.run(abs, [-1, -2, -3], 3) == [1, 2, 3]
+
+
+def test_an_interrupt_stops_work_nested_within_other_threads():
+    caller, started, done = threading.get_ident(), threading.Event(), []
+
+    def step(_):
+        started.set()
+        done.append(time.sleep(0.01))
+
+    def work(_):
+        if threading.get_ident() == caller:
+            started.wait(60)
+            raise KeyboardInterrupt
+        parallel.run(step, range(3000), 2)
+
+    with pytest.raises(KeyboardInterrupt):
+        parallel.run(work, range(2), 2)
+    assert len(done) < 3000
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "250000 100000"}, 3),
+        ("0::/", {"cpu.max": "max 100000"}, None),
+        ("4:cpu,cpuacct:/docker/1", {"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"}, 1),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, groups, files, cores):
+    for name, text in {"proc/self/cgroup": groups, **{f"sys/fs/cgroup/{name}": files[name] for name in files}}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    monkeypatch.setattr(parallel, "core_quota", partial(core_quota, tmp_path))
+    assert parallel.usable_cores() == (cores or 64)

@@ -10,8 +10,7 @@ from typing import BinaryIO
 
 from sbcodec import kernels
 from sbcodec.support.rounding import ceil_div
-from tools.fuzz.campaign import Campaign
-from tools.fuzz.readers import READERS, outcome
+from tools.fuzz.campaign import SUBJECTS, Campaign
 
 _HANG_SECONDS = 120  # for a whole round
 _REPORT_EVERY = 100  # rounds
@@ -20,6 +19,7 @@ _REPORT_EVERY = 100  # rounds
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.fuzz", description=__doc__)
     parser.add_argument("--inputs", type=int, default=50_000, help="how many damaged files; 50000 by default")
+    parser.add_argument("--subject", choices=SUBJECTS, default="sbc", help="our own format, or those that we read")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--per-round", type=int, default=100, metavar="N", help="inputs from each encoded file")
     parser.add_argument("--first-round", type=int, default=0, metavar="N", help="to repeat or resume a run")
@@ -31,15 +31,17 @@ def main() -> int:
     print(f"kernels: {kernels.build()}, in {Path(kernels.__file__).parent}", flush=True)
     if arguments.replay is None:
         rounds = ceil_div(arguments.inputs, arguments.per_round)
-        return _fuzz(arguments.seed, range(arguments.first_round, arguments.first_round + rounds), arguments.per_round)
+        numbers = range(arguments.first_round, arguments.first_round + rounds)
+        return _fuzz(arguments.subject, arguments.seed, numbers, arguments.per_round)
     if not arguments.replay.is_file():
         parser.error(f"{arguments.replay} is not a file")
-    for reader in READERS:
+    _, readers, outcome = SUBJECTS[arguments.subject]
+    for reader in readers:
         print(f"{reader}: {outcome(reader, arguments.replay.read_bytes())}", flush=True)
     return 0
 
 
-def _fuzz(seed: int, rounds: range, per_round: int) -> int:
+def _fuzz(subject: str, seed: int, rounds: range, per_round: int) -> int:
     folder = Path(tempfile.mkdtemp(prefix="sbcodec-fuzz-"))
     last_input, last_call = folder / "last-input.sbc", folder / "last-call.txt"
     print(f"findings, and the last input before a crash or a hang: {folder}", flush=True)
@@ -47,9 +49,10 @@ def _fuzz(seed: int, rounds: range, per_round: int) -> int:
 
         def announce(call: str, data: bytes) -> None:
             _rewrite(input_file, data)
-            _rewrite(call_file, f"--seed {seed} --first-round {number} --per-round {per_round}: {call}\n".encode())
+            options = f"--subject {subject} --seed {seed} --first-round {number} --per-round {per_round}"
+            _rewrite(call_file, f"{options}: {call}\n".encode())
 
-        campaign, start, saved = Campaign(seed, announce), time.process_time(), 0
+        campaign, start, saved = Campaign(seed, announce, subject), time.process_time(), 0
         for done, number in enumerate(rounds, 1):
             faulthandler.dump_traceback_later(_HANG_SECONDS, exit=True)
             campaign.run_round(number, per_round)

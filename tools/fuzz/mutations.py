@@ -34,7 +34,7 @@ def mutate(parts: list[Chunk], rng: Random) -> bytes:
     for _ in range(rng.choice([0, 1, 1, 1, 1, 2, 3])):
         rng.choices([_change_payload, _change_inflated, _change_order], [17, 2, 1])[0](parts, rng)
     data = join(parts)
-    return _damaged(data, rng) if rng.random() < 0.1 else data
+    return damaged(data, rng) if rng.random() < 0.1 else data
 
 
 def _change_header(parts: list[Chunk], rng: Random) -> None:
@@ -48,7 +48,7 @@ def _change_payload(parts: list[Chunk], rng: Random) -> None:
     index = rng.choices(range(len(parts)), [1 if kind == chunks.HEADER else 6 for kind, _ in parts])[0]
     kind, payload = parts[index]
     kept = kind in chunks.TILED and rng.random() < 0.98  # the tile's number
-    parts[index] = kind, payload[:kept] + _damaged(payload[kept:], rng)
+    parts[index] = kind, payload[:kept] + damaged(payload[kept:], rng)
 
 
 def _change_inflated(parts: list[Chunk], rng: Random) -> None:
@@ -64,7 +64,7 @@ def _change_inflated(parts: list[Chunk], rng: Random) -> None:
         except zlib.error:
             continue
         if content and inflater.eof:
-            parts[index] = kind, payload[:start] + zlib.compress(_damaged(content, rng))[2:-4] + inflater.unused_data
+            parts[index] = kind, payload[:start] + zlib.compress(damaged(content, rng))[2:-4] + inflater.unused_data
             return
     _change_payload(parts, rng)
 
@@ -82,7 +82,7 @@ def _change_order(parts: list[Chunk], rng: Random) -> None:
         parts[first] = rng.choice([*chunks.NAMES, "x", "X"]), parts[first][1]
 
 
-def _damaged(data: bytes, rng: Random) -> bytes:
+def damaged(data: bytes, rng: Random) -> bytes:
     # Fields crowd at the start of a payload.
     at = int(len(data) * rng.random() ** rng.choice([1, 3]))
     head, tail, count = data[:at], data[at:], rng.choice([1, 2, 4, 8, 40])

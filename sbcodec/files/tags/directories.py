@@ -17,6 +17,7 @@ _CODES = {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i
 _CODES |= {13: "I", 16: "Q", 17: "q", 18: "Q", 129: "B"}
 BIG_TYPES = (16, 17, 18)
 _INTEGER_TYPES = (1, 3, 4, 6, 7, 8, 9, 13, *BIG_TYPES)
+_LONGEST_COMPARED = 256
 _PASSES = 4  # Entries may share their values, so a small file could otherwise ask for work without end.
 
 
@@ -48,7 +49,8 @@ class TagReader:
         self._allowance = _PASSES * len(data)
         self.first: int = self._offset.unpack_from(data, self._offset.size)[0]
         self.spans = [(0, 2 * self._offset.size)]  # the bytes that are explained so far
-        self.unreadable: set[int] = set()  # tags of an unknown type, outside the file, or repeated
+        self.unreadable: set[int] = set()  # tags of an unknown type, or with values outside the file
+        self.repeats: dict[int, Entry] = {}  # a second, different entry for one tag, by the position of the first
 
     def directory(self, offset: int) -> tuple[Directory, int]:
         """The entries, and the offset of the next directory."""
@@ -64,8 +66,10 @@ class TagReader:
         entries: Directory = {}
         for at in range(start, end, self._entry.size):
             tag, entry = self._read_entry(at)
-            if entry is None or entries.setdefault(tag, entry).data[:64] != entry.data[:64]:
+            if entry is None:
                 self.unreadable.add(tag)
+            elif (first := entries.setdefault(tag, entry)) is not entry and _may_differ(first, entry):
+                self.repeats[first.position] = entry
         return entries, self._offset.unpack(link)[0] if len(link) == self._offset.size else 0
 
     def integers(self, entry: Entry | None) -> tuple[int, ...]:
@@ -98,6 +102,10 @@ class TagReader:
         self._allowance -= size
         if self._allowance < 0:
             raise ValueError("its directories overlap")
+
+
+def _may_differ(first: Entry, second: Entry) -> bool:
+    return len(first.data) > _LONGEST_COMPARED or first.data != second.data
 
 
 def _size(kind: int) -> int:

@@ -74,6 +74,8 @@ class Exif:
         for name in self.unreadable:
             lose(f"EXIF's unreadable {name}")
         for directory in self.main, self.camera, self.position, self.interop:
+            for tag in (tag for tag, entry in directory.items() if entry.position in self.reader.repeats):
+                lose(f"a second {tag_name(tag)}")
             for tag in [tag for tag, entry in directory.items() if entry.type in (POINTER, *directories.BIG_TYPES)]:
                 lose(f"the EXIF tag {tag_name(tag)}")
                 del directory[tag]

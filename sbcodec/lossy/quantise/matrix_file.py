@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 MAX_ENTRY = 65535
 MAX_SIDE = 64
 MAX_FILE_BYTES = 1 << 20
-# After its "#", in any language: DIV/0!, NAME?, N/A, or the row of "#" that stands in a cell too narrow for its number.
-_FAILED_FORMULA = re.compile(r"""(?:[¡¿]?[^\Wa-z\d_]{2,}[/_0A-Z]*[!?]|N/?[ADV]|#{2,}(?="?[,;\t] *\d))(?=["\s,;]|$)""")
+# After the "#", in any language: DIV/0!, NAME?, N/A, or more "#" in a cell that is too narrow for its number.
+_FAILED_FORMULA = re.compile(r"""(?:[¡¿]?[A-ZÀ-ÞА-Я/0_]{2,12}[!?]|N/?[ADV]|#{2,20}(?="?[,;\t]))(?="?\s*(?:[,;\t]|$))""")
 
 # Tables K.1 and K.2 of ITU-T T.81.
 JPEG_LUMA = (
@@ -47,9 +47,21 @@ def load_matrix(value: str | os.PathLike[str] | ArrayLike) -> BaseMatrix:
     if not isinstance(value, str | os.PathLike):
         return _from_array(value)
     try:
-        return _from_array(_stack(_read_rows(_read_text(value))))
+        return _from_text(_read_text(value))
     except ValueError as error:
         raise ValueError(f"matrix file {os.fspath(value)!r}: {error}") from None
+
+
+def _from_text(text: str) -> BaseMatrix:
+    try:
+        return _from_array(_stack(_read_rows(text)))
+    except ValueError:  # A spreadsheet's error passes for a comment, and so shows only as something missing.
+        for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+            if failed := _FAILED_FORMULA.match(line.partition("#")[2]):
+                raise ValueError(
+                    f"line {number}: {'#' + failed[0][:20]!r} is a spreadsheet's error, not a number"
+                ) from None
+        raise
 
 
 def _from_array(value: ArrayLike) -> BaseMatrix:
@@ -89,11 +101,8 @@ def _read_text(path: str | os.PathLike[str]) -> str:
 def _read_rows(text: str) -> list[list[float]]:
     rows: list[list[float]] = []
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        content, comment = line.partition("#")[::2]
-        words = re.findall(r"""[^\s,;|"'\[\]{}()\ufeff\u200b\x1a]+""", content)
+        words = re.findall(r"""[^\s,;|"'\[\]{}()\ufeff\u200b\x1a]+""", line.partition("#")[0])
         try:
-            if failed := _FAILED_FORMULA.match(comment):
-                raise ValueError(f"{'#' + failed[0]!r} is a spreadsheet's error, not a number")
             if words:
                 rows.append([_read_entry(word) for word in words])
                 if len(words) != len(rows[0]):

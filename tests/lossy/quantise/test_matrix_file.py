@@ -84,6 +84,17 @@ def test_bad_files_are_refused_with_the_cause(tmp_path, text, cause):
         load(tmp_path, text)
 
 
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#NAME?", '"#VALUE!"', "#WERT!", "#¡REF!", "#####"])
+def test_a_spreadsheets_error_is_no_comment(tmp_path, error):
+    with pytest.raises(ValueError, match="line 2: .* is a spreadsheet's error"):
+        load(tmp_path, f"1,2\n{error},4\n")
+
+
+@pytest.mark.parametrize("comment", ["#NOTE!", "#NOTE! Tuned by eye", "#####", "# DIV/0!", "#NA"])
+def test_a_comment_that_shouts_is_still_one(tmp_path, comment):
+    assert load(tmp_path, f"{comment}\n1,2\n3,4\n")[0] == [[1, 2], [3, 4]]
+
+
 def test_an_unknown_name_points_to_the_known_one():
     with pytest.raises(ValueError, match='no such file.*"jpeg"'):
         load_matrix("jpg")

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from sbcodec.api import layers
+from sbcodec.files import png
 from tools.fuzz import sanitized
 from tools.fuzz.campaign import Campaign
 
@@ -48,3 +49,14 @@ def test_the_sanitizer_build_spares_the_checkout_and_other_files(tmp_path):
     with pytest.raises(SystemExit, match="new or empty folder"):
         sanitized.build(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["mine.txt"]
+
+
+def test_our_parsers_of_other_formats_read_or_refuse():
+    result = campaign(0, rounds=150, inputs=12, subject="inputs")
+    assert not result.findings, "\n".join(finding.trace for finding in result.findings.values())
+    assert min(result.outcomes["accepted"], result.outcomes["refused"]) > 300
+
+
+def test_a_planted_fault_in_a_parser_is_found(monkeypatch):
+    monkeypatch.setattr(png, "_STRUCTURE", None)
+    assert any(place.startswith("TypeError") for place in campaign(0, rounds=20, inputs=10, subject="inputs").findings)
