@@ -3,7 +3,6 @@
 import importlib
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -12,12 +11,12 @@ import click
 from PIL import Image
 
 from sbcodec import __version__
+from sbcodec.cli import signals
 from sbcodec.cli.terminal import describe_error, say, warnings_as_lines
 from sbcodec.errors import SBCError
 
 # Each is a module of this package that exports `command`.
 _SUBCOMMANDS = ("encode", "decode", "info", "verify", "compare", "banks", "design")
-_INTERRUPTED = 130
 
 # Failures that the user can act on. Anything else is a bug and keeps its traceback.
 _EXPECTED_ERRORS = (SBCError, ValueError, OSError, MemoryError)
@@ -62,8 +61,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
             say("sbc: " + " ".join(line.strip() for line in lines))
             return error.exit_code
         except (click.Abort, KeyboardInterrupt):
-            say("sbc: interrupted")
-            return _INTERRUPTED
+            say(signals.MESSAGE)
+            return signals.INTERRUPTED
         except _EXPECTED_ERRORS as error:
             say(f"sbc: {describe_error(error)}")
             return 1
@@ -75,7 +74,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    # A plain `kill` then cleans up as Ctrl-C does.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signals.stop_on_signals()
     Image.MAX_IMAGE_PIXELS = None  # --max-pixels stands in for it.
     sys.exit(run(arguments))

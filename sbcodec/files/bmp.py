@@ -14,10 +14,11 @@ from sbcodec.files.pillow_image import from_pillow
 from sbcodec.support.samples import sample_type
 
 SIGNATURE = re.compile(rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", re.DOTALL)
+BARE_SIGNATURE = re.compile(rb"[\x28\x34\x38\x6c\x7c]\0\0\0.{8}\x01\0[\x10\x20]\0", re.DOTALL)
 _FILE_HEADER = 14
 _INFO = struct.Struct("<10xIIiixxHIIII")
 _MASKS, _COLOUR_SPACE, _PROFILE = 54, 70, 126  # offsets in the file
-_CORE, _WITH_ALPHA, _OS2, _VERSION_4, _VERSION_5 = 12, 56, 64, 108, 124  # sizes of the header
+_CORE, _WITH_MASKS, _WITH_ALPHA, _OS2, _VERSION_4, _VERSION_5 = 12, 52, 56, 64, 108, 124  # sizes of the header
 _PLAIN, _BIT_FIELDS, _ALPHA_FIELDS = 0, 3, 6
 _WRAPPED = {4: "JPEG", 5: "PNG"}
 _PLAIN_MASKS = {16: (0x7C00, 0x3E0, 0x1F), 32: (0xFF0000, 0xFF00, 0xFF)}
@@ -49,6 +50,13 @@ def read(data: bytes, request: Request) -> Picture:
     words = np.frombuffer(data, f"<u{bits // 8}", (end - start) * 8 // bits, start).reshape(abs(height), -1)[:, :width]
     pixels, depth = _unpack(words[::-1] if height > 0 else words, _masks(data, header, bits, compression))
     return Picture(pixels, depth, metadata)
+
+
+def read_bare(data: bytes, request: Request) -> Picture:
+    """A DIB of 16 or 32 bits, which is a BMP without its first header."""
+    header, compression, colours = struct.unpack_from("<I12xI12xI", data.ljust(36, b"\0"))
+    masks = {_BIT_FIELDS: 12, _ALPHA_FIELDS: 16}.get(compression, 0) if header < _WITH_MASKS else 0
+    return read(struct.pack("<2s8xI", b"BM", _FILE_HEADER + header + masks + 4 * min(colours, 2**16)) + data, request)
 
 
 def _masks(data: bytes, header: int, bits: int, compression: int) -> list[int]:

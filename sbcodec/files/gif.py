@@ -1,6 +1,7 @@
 """GIF. Pillow decodes the frames; the extensions are read here."""
 
 import io
+import re
 from collections.abc import Iterator
 
 from sbcodec.container.metadata import Metadata
@@ -42,6 +43,8 @@ def _with_application(metadata: Metadata, blocks: list[bytes], whole: bytes) -> 
         return with_block(metadata, "icc", b"".join(blocks[1:]))
     if blocks[0] == _XMP:
         return with_block(metadata, "xmp", whole[3 + len(_XMP) :].partition(_XMP_RAMP)[0])
+    if blocks[0] == b"ImageMagick" and (gamma := re.fullmatch(rb"gamma=(\d\.?\d{0,9})", b"".join(blocks[1:]))):
+        return metadata._replace(gamma=float(gamma[1]) or None)
     if blocks[0] not in _LOOPING:
         lose(f"a program's data ({spelled(blocks[0])})")
     return metadata

@@ -10,6 +10,9 @@ from sbcodec.files.tags.move import Move
 from sbcodec.files.tags.move_exif import moved_exif, upright_exif
 from sbcodec.files.tags.move_xmp import moved_xmp, orientation_of, upright_xmp
 
+# ImageMagick repeats EXIF as text. EXIF itself follows the picture, so those copies that would not can go.
+_COPIES_OF_EXIF = ("exif:Pixel", "exif:Orientation", "exif:ImageWidth", "exif:ImageLength", "exif:thumbnail:")
+
 
 def orientation(metadata: Metadata) -> int:
     """What EXIF asks for, or else XMP."""
@@ -44,5 +47,6 @@ def moved(metadata: Metadata, move: Move) -> Metadata:
         xmp=metadata.xmp and moved_xmp(metadata.xmp, move),
         resolution=metadata.resolution and move.density(*metadata.resolution),
         aspect=metadata.aspect and move.pair(*metadata.aspect),
+        text=tuple(entry for entry in metadata.text if not (tags and entry[0].startswith(_COPIES_OF_EXIF))),
         photoshop=metadata.photoshop and photoshop.without_placed(metadata.photoshop),
     )

@@ -4,6 +4,7 @@ import contextlib
 import io
 import math
 import re
+import struct
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -24,6 +25,7 @@ _KEPT_KEYS = ("icc_profile", "dpi", "comment", "id_section", "transparency")
 _STRUCTURE_KEYS = ("compression", "orientation", "sizes", "duration", "gamma", "spacing", "pixel_format")
 # Pillow passes over the most part of their headers.
 _UNREAD_HEADERS = ("FITS", "FPX", "IM", "IMT", "IPTC", "MCIDAS", "MIC", "PCD", "PIXAR", "SPIDER", "XPM", "XVThumb")
+_SUN_RUN_LENGTHS = 2
 _SGI_NAME = slice(24, 104)
 _END_MARK_BYTES = 32  # Some formats have one, which Pillow need not read.
 _PCX_PALETTE_BYTES = 769
@@ -57,6 +59,8 @@ def opened(file: io.BytesIO, request: Request, format_name: str | None = None) -
                 request.check_size(*image.size)
             if image.format == "IPTC":
                 _check_contents(image)
+            if kind := _misread_kind(image, file.getvalue()):
+                raise ValueError(f"Pillow would misread {kind}; ImageMagick turns it into PNG")
             image.decodermaxblock = _PIXEL_BLOCK
             image.load()
             yield image
@@ -66,6 +70,18 @@ def opened(file: io.BytesIO, request: Request, format_name: str | None = None) -
         if pixels := re.search(r"\((\d+) pixels\)", str(error)):
             request.check_area(int(pixels[1]), "the picture")
         raise ValueError(str(error)) from None
+    except OSError as error:
+        raise ValueError(f"{unreadable.describe(file.getvalue(), format_name)} ({error})") from error
+
+
+def _misread_kind(image: Image.Image, data: bytes) -> str | None:
+    if image.format == "PCX" and not data[2]:
+        return "an uncompressed PCX"
+    if image.format == "SUN":
+        bits, kind = struct.unpack_from(">I4xI", data, 12)
+        if bits == 32 or (kind == _SUN_RUN_LENGTHS and (image.width * bits + 7) // 8 % 2):
+            return "a Sun raster of 32 bits, or with run lengths and an odd width"
+    return None
 
 
 def _check_contents(image: Any) -> None:

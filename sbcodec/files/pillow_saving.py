@@ -22,7 +22,7 @@ from sbcodec.lossy.quantise.matrix_file import JPEG_LUMA
 
 _DEFAULT_QUALITY = -1
 _HEAD_BYTES = 2**16
-_BITS_PER_SAMPLE = 258
+_BITS_PER_SAMPLE, _CHROMATICITY_TAGS = 258, (318, 319)
 
 
 def quality_of(image: Image.Image, given: object) -> object:
@@ -127,6 +127,8 @@ def _depth_of_source(image: Any, head: bytes) -> int:
     match image.format, head:
         case "TIFF", _:
             return int(max(image.tag_v2.get(_BITS_PER_SAMPLE, (8,))))
+        case "HEIF", _:
+            return int(image.info.get("bit_depth", 8))
         case _, b"":
             return 8
         case "PNG", _:
@@ -139,8 +141,11 @@ def _depth_of_source(image: Any, head: bytes) -> int:
     return avif.stored_depth(head) if image.format == "AVIF" else jpeg2000.stored_depth(head)
 
 
-def _colour_of_source(image: Image.Image, head: bytes) -> dict[str, Any]:
-    """The HDR tags that Pillow does not put into `info`."""
+def _colour_of_source(image: Any, head: bytes) -> dict[str, Any]:
+    """The colour tags that Pillow does not put into `info`."""
+    if image.format == "TIFF":
+        values = [float(value) for tag in _CHROMATICITY_TAGS for value in image.tag_v2.get(tag, ())]
+        return {"chromaticity": values} if len(values) == 8 and all(0 <= value <= 1 for value in values) else {}
     if image.format == "AVIF" and (found := re.search(rb"(?s)colrnclx\0(.)\0(.)", head)):
         return {"cicp": heif_metadata.with_code_points(Metadata(), found[1][0], found[2][0]).cicp}
     patterns = {"cicp": rb"\x04cICP(.{4})", "mastering_display": rb"\x18mDCV(.{24})", "light_level": rb"\x08cLLI(.{8})"}

@@ -10,6 +10,7 @@ from PIL import Image
 
 from sbcodec.files.losses import lose
 from sbcodec.files.picture import Picture, Samples, join_bytes, packed_rows, without_single_axis
+from sbcodec.support.parallel import with_checkpoints
 
 GREY, RGB, PALETTE, GREY_ALPHA, RGBA = 0, 2, 3, 4, 6
 CHANNELS = {GREY: 1, RGB: 3, PALETTE: 1, GREY_ALPHA: 2, RGBA: 4}
@@ -82,7 +83,7 @@ def compress(picture: Picture, depth: int) -> Iterator[bytes]:
     margin = max(1, 8 // depth)  # pixels that fill whole bytes
     compressor = zlib.compressobj(strategy=zlib.Z_FILTERED)
     for top in range(0, height, rows):
-        for left in range(0, width, columns):
+        for left in with_checkpoints(range(0, width, columns)):
             part = picture.pixels[max(top - 1, 0) : top + rows, max(left - margin, 0) : left + columns]
             packed = packed_rows(Picture(part, picture.depth).at_depth(depth)).astype(np.int16)
             residuals = _paeth_residuals(

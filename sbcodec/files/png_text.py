@@ -72,9 +72,13 @@ def with_hidden_block(metadata: Metadata, keyword: str, text: str) -> Metadata |
     if kind != "8bim" and kind not in _PROFILE_FIELDS:
         return None
     try:
-        block = bytes.fromhex(text.split(None, 2)[2]).removeprefix(exif.PREFIX)
-    except (ValueError, IndexError):
+        _name, length, digits = text.lstrip("\n").split("\n", 2)
+        block = bytes.fromhex(digits)
+        if len(block) != int(length):
+            return None
+    except ValueError:
         return None
+    block = block.removeprefix(exif.PREFIX)
     if kind == "8bim" or (kind == "iptc" and block.startswith(b"8BIM")):
         return photoshop.with_resources(metadata, block)
     if _PROFILE_FIELDS[kind] == "exif" and not block.startswith(directories.SIGNATURES):

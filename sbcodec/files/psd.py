@@ -47,8 +47,12 @@ def read(data: bytes, request: Request) -> Picture:
     if mode == _DUOTONE:
         lose("the duotone's inks")
 
-    # A negative count of layers says that the first spare channel is their transparency.
-    has_alpha = mode in (_GREY, _RGB, _CMYK) and (layer_count < 0 or (mode, channels) == (_RGB, 4))
+    # A negative count of layers says that the first spare channel is their transparency. Selections have names.
+    is_unnamed = (mode, channels) == (_RGB, 4) and found.get(photoshop.CHANNEL_NAMES, b"")[1:13] in (
+        b"",
+        b"Transparency",
+    )
+    has_alpha = mode in (_GREY, _RGB, _CMYK) and (layer_count < 0 or is_unnamed)
     kept = min(_COLOURS[mode] + has_alpha, channels)
     if channels > kept:
         lose("further channels, such as saved selections or spot colours")

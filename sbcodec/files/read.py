@@ -11,7 +11,23 @@ import sbcodec
 from sbcodec.container import chunks
 from sbcodec.container.limits import MAX_TEXT_ENTRIES
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import avif, bmp, gif, heic, jpeg, jpeg2000, npy, pillow_formats, png, pnm, psd, sbc, tiff, webp
+from sbcodec.files import (
+    avif,
+    bmp,
+    fits,
+    gif,
+    heic,
+    jpeg,
+    jpeg2000,
+    npy,
+    pillow_formats,
+    png,
+    pnm,
+    psd,
+    sbc,
+    tiff,
+    webp,
+)
 from sbcodec.files.losses import accounted, lose
 from sbcodec.files.orientation import orientation, upright
 from sbcodec.files.picture import Picture, Request, drop_mismatched_profile
@@ -35,6 +51,8 @@ _READERS: list[tuple[bytes | tuple[bytes, ...] | re.Pattern[bytes], _Reader]] = 
     (webp.SIGNATURE, webp.read),
     (gif.SIGNATURES, gif.read),
     (bmp.SIGNATURE, bmp.read),
+    (bmp.BARE_SIGNATURE, bmp.read_bare),
+    (fits.SIGNATURE, fits.read),
     (psd.SIGNATURE, psd.read),
     (jpeg2000.SIGNATURES, jpeg2000.read),
     (pnm.SIGNATURE, pnm.read),

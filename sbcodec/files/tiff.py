@@ -9,7 +9,7 @@ from PIL.ExifTags import Base as Tag
 
 from sbcodec.container.metadata import Metadata
 from sbcodec.files import tiff_metadata
-from sbcodec.files.losses import lose, notice
+from sbcodec.files.losses import change, lose, notice
 from sbcodec.files.picture import (
     Picture,
     Request,
@@ -29,6 +29,7 @@ _WHITE_IS_ZERO, _PALETTE, _MASK, _YCBCR, _LAB = 0, 3, 4, 6, 8
 _COLOURS = {_WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, _PALETTE: 1, _MASK: 1, CMYK: 4, _YCBCR: 3, _LAB: 3}
 _SENSOR_DATA = (32803, 34892)
 _PREMULTIPLIED_ALPHA = 1
+_JPEG = (6, 7)
 _INTEGER_FORMATS = (1, 2, 4)
 _PROCESS_INKS = 1
 # Without one of these, tifffile would take its default and give wrong samples.
@@ -105,6 +106,10 @@ def _picture(page: Any, reader: TagReader, tags: Directory, metadata: Metadata, 
             lose("the alpha channel, which can be read only beside grey, RGB or CMYK")
         if page.bitspersample != 8:
             raise ValueError(f"a {page.bitspersample}-bit Lab or YCbCr TIFF is not supported; convert it to RGB first")
+        if page.photometric == _YCBCR and page.compression == UNCOMPRESSED:
+            request.allow_conversion("YCbCr", "RGB")
+        elif page.photometric == _YCBCR and page.compression not in _JPEG:
+            change("YCbCr is converted to RGB")
         return from_pillow(open_in_pillow(reader, tags), metadata, request)
 
     samples = stored_samples(page, reader, tags)
@@ -116,11 +121,14 @@ def _picture(page: Any, reader: TagReader, tags: Directory, metadata: Metadata, 
         return _through_palette(Picture(samples, depth, metadata), page.colormap)
     if page.photometric == CMYK and request.lossless:
         request.allow_conversion("CMYK", "RGB")  # The refusal should name this, and not its alpha.
+    if Tag.ColorMap in tags:
+        lose("the colour table through which the picture is shown")
     picture = Picture(samples, depth, metadata)
     if samples.shape[2] > colours and _PREMULTIPLIED_ALPHA in page.extrasamples:
         picture = with_straight_alpha(picture, request)
     elif samples.shape[2] > colours and STRAIGHT_ALPHA not in page.extrasamples:
-        notice("an extra channel of no stated meaning is kept as alpha")
+        # Lossy coding does not keep the colour under a zero there.
+        (notice if request.lossless else change)("an extra channel of no stated meaning is kept as alpha")
     samples = picture.pixels
     if page.photometric == CMYK:
         return from_inks(samples, depth, metadata, request)

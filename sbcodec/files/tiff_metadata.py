@@ -45,7 +45,8 @@ _DESCRIPTIVE_TAGS = frozenset(
 )
 _LOST = {
     "the map position (GeoTIFF)": (33550, 33920, 33922, 34264, 34735, 34736, 34737, 50844),
-    "GDAL's notes and its value for missing data": (42112, 42113),
+    "GDAL's notes": (42112,),
+    "the value that marks missing data": (42113,),
     "Photoshop's layers": (37724,),
     "Photoshop's annotations": (50255,),
     "ImageJ's labels, overlays and notes": (50838, 50839),

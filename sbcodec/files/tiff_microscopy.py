@@ -15,6 +15,8 @@ _METAMORPH_PLANES = 33629  # a tag with one value for each
 _IMAGEJ_LAYOUT = ("ImageJ", "images", "slices", "frames", "channels", "hyperstack", "mode", "loop")
 _IMAGEJ_UNITS = ("unit", "xunit", "yunit")
 _SHAPE_KEYS = ("shape", "axes", "truncated")
+_SHAPE = re.compile(r'\{.*?"shape": \[([\d, ]{1,200})\]')
+_END_BYTES = 500
 _MICRONS = ("um", "µm", "μm", "\\u00b5m", "&#181;m", "&#xb5;m", "micron", "microns", "micrometer", "micrometre")
 _UNITS_PER_INCH = {"inch": 1, "inches": 1, "in": 1, "m": 0.0254, "meter": 0.0254, "cm": 2.54, "mm": 25.4}
 _UNITS_PER_INCH |= dict.fromkeys(_MICRONS, 25.4e3) | {"nm": 25.4e6, "å": 25.4e7, "\\u00c5": 25.4e7, "pm": 25.4e9}
@@ -27,21 +29,21 @@ class Description(NamedTuple):
     source: str | None = None  # OME-XML that is true only of the original
 
 
-def planes_of(reader: TagReader, tags: Directory) -> int:
-    """That a file would hold if this were its only page."""
-    text = _text(tags)
-    if (first := tags.get(Tag.ImageDescription)) and _shaped(second := _text_of(reader.repeats.get(first.position))):
-        text = second  # tifffile puts its own after the user's.
-        del reader.repeats[first.position]
-    if _METAMORPH_PLANES in tags:
+def planes_of(reader: TagReader, tags: Directory, *, is_alone: bool) -> int:
+    """That follow one page. `is_alone` says that the file has no other."""
+    entry = tags.get(Tag.ImageDescription)
+    if entry and (second := reader.repeats.get(entry.position)) and _SHAPE.match(_ends_of(second)):
+        del reader.repeats[entry.position]  # tifffile puts its own description after the user's.
+        entry = second
+    text = _ends_of(entry)
+    if is_alone and _METAMORPH_PLANES in tags:
         return max(tags[_METAMORPH_PLANES].length, 1)
-    if text.startswith("ImageJ=") and (images := re.search(r"^images=(\d{1,9})$", text, re.MULTILINE)):
+    if is_alone and text.startswith("ImageJ=") and (images := re.search(r"^images=(\d{1,9})$", text, re.MULTILINE)):
         return max(int(images[1]), 1)
-    shaped = _shaped(text)
-    if not (shaped and shaped.get("truncated") and isinstance(shape := shaped["shape"], list) and len(shape) <= 64):
+    if not (shape := _SHAPE.match(text)) or '"truncated": true' not in text:
         return 1
     sides = (reader.integer(tags.get(tag), 1) for tag in (Tag.ImageWidth, Tag.ImageLength, Tag.SamplesPerPixel))
-    return max(math.prod(side for side in shape if isinstance(side, int)) // max(math.prod(sides), 1), 1)
+    return max(math.prod(map(int, re.findall(r"\d+", shape[1]))) // max(math.prod(sides), 1), 1)
 
 
 def shared_tags(first: Directory) -> Directory:
@@ -65,11 +67,14 @@ def describe(tags: Directory, per_unit: tuple[float, float] | None, frames: int)
 
 
 def _text(tags: Directory) -> str:
-    return _text_of(tags.get(Tag.ImageDescription))
-
-
-def _text_of(entry: Entry | None) -> str:
+    entry = tags.get(Tag.ImageDescription)
     return decode_text(bytes(entry.data)).rstrip("\0\r\n ") if entry else ""
+
+
+def _ends_of(entry: Entry | None) -> str:
+    """They say enough of the layout, and any number of pages may share one long description."""
+    data = entry.data if entry else b""
+    return decode_text(bytes(data[:_END_BYTES]) + bytes(data[_END_BYTES:][-_END_BYTES:]))
 
 
 def _shaped(text: str) -> dict[str, Any] | None:

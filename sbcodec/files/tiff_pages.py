@@ -1,5 +1,7 @@
 """The pictures in a TIFF file: its pages, the planes of a stack, their masks and their previews."""
 
+import bisect
+import itertools
 from typing import NamedTuple
 
 from PIL.ExifTags import Base as Tag
@@ -11,12 +13,6 @@ from sbcodec.files.tags.directories import Directory, TagReader
 
 _REDUCED, _MASK = 1, 4  # flags of NewSubfileType
 _MASK_PHOTOMETRIC = 4
-_DATA_TAGS = (
-    (Tag.StripOffsets, Tag.StripByteCounts),
-    (Tag.TileOffsets, Tag.TileByteCounts),
-    (Tag.JpegIFOffset, Tag.JpegIFByteCount),
-    (Tag.FreeOffsets, Tag.FreeByteCounts),
-)
 
 
 class Page(NamedTuple):
@@ -43,6 +39,7 @@ class Pages:
                 self._is_broken = True
                 break
             self._pages.append(Page(len(self._pages), tags))
+            reader.spans += reader.pixel_spans(tags)
         if not self._pages:
             raise ValueError("the TIFF file is truncated or holds no picture")
 
@@ -52,33 +49,30 @@ class Pages:
         if is_canon_raw or Tag.DNGVersion in first.tags or (self._is_preview(first) and Tag.SubIFDs in first.tags):
             raise ValueError("camera raw files are not supported; develop the picture first")
         full = [page for page in self._pages if not self._is_preview(page) and not self._is_mask(page)] or self._pages
-        planes = tiff_microscopy.planes_of(self._reader, full[0].tags)
-        planes = planes if len(full) == 1 else 1
-        frame = request.choose_frame(len(full) * planes)
+        planes = (tiff_microscopy.planes_of(self._reader, page.tags, is_alone=len(full) == 1) for page in full)
+        *starts, frames = itertools.accumulate(planes, initial=0)
+        frame = request.choose_frame(frames)
         if self._is_broken and request.frame is None:
             raise ValueError("the TIFF file is truncated or damaged after its first page; --frame 0 takes that page")
-        page, mask = full[frame // planes], None
+        index = bisect.bisect(starts, frame) - 1
+        page, mask = full[index], None
 
-        following = [other.number for other in full if other.number > page.number]
-        own = self._pages[0 if page is full[0] else page.number : following[0] if following else None]
+        own = self._pages[page.number if index else 0 : full[index + 1].number if index + 1 < len(full) else None]
         for other in (other for other in own if other is not page):
             if mask is None and self._is_mask(other) and self._size(other) == self._size(page):
                 mask = other
             else:
                 lose("smaller copies of the picture" if self._is_preview(other) else "a transparency mask")
         page = page._replace(tags=tiff_microscopy.shared_tags(first.tags) | page.tags)
-        return Choice(page, frame % planes, mask, len(full) * planes)
+        return Choice(page, frame - starts[index], mask, frames)
 
     def account_for_end(self, data_end: int) -> None:
         """Gaps within a TIFF are what editing in place leaves. Only what follows everything else is unexplained."""
         if any(Tag.SubIFDs in page.tags for page in self._pages) or self._is_broken:
             return  # What they point to is named already, and may lie anywhere.
-        ends = [data_end, *(end for _, end in self._reader.spans)]
-        for page in self._pages:
-            for offsets, counts in _DATA_TAGS:
-                pairs = zip(*(self._reader.integers(page.tags.get(tag)) for tag in (offsets, counts)), strict=False)
-                ends += [start + size for start, size in pairs]
-        lose_trailer(bytes(self._reader.data[max(ends) :]))
+        data, end = self._reader.data, max(data_end, *(end for _, end in self._reader.spans))
+        if data[end:] != data[end - 4 : end]:  # A cloud-optimised GeoTIFF repeats the end of each tile.
+            lose_trailer(bytes(data[end:]))
 
     def _is_preview(self, page: Page) -> bool:
         flags, old_kind = (self._reader.integer(page.tags.get(tag)) for tag in (Tag.NewSubfileType, Tag.SubfileType))

@@ -1,7 +1,9 @@
 """The samples of a TIFF page. tifffile knows the layouts and reads deep samples; Pillow lends its decompressors."""
 
 import io
+import itertools
 import sys
+import zlib
 from typing import Any
 
 import numpy as np
@@ -9,12 +11,22 @@ from PIL import Image, TiffImagePlugin
 from PIL.ExifTags import Base as Tag
 
 from sbcodec.files.picture import Samples, as_unsigned, join_bytes
-from sbcodec.files.tags.directories import BIG_TYPES, LONG, SHORT, Directory, TagReader, TagWriter, entry_of
+from sbcodec.files.tags.directories import (
+    BIG_TYPES,
+    HEADER_BYTES,
+    LONG,
+    SHORT,
+    Directory,
+    TagReader,
+    TagWriter,
+    entry_of,
+)
 from sbcodec.files.tiff_metadata import LAYOUT_TAGS
 
 BLACK_IS_ZERO, RGB, CMYK = 1, 2, 5
 STRAIGHT_ALPHA = 2
-_INTERLEAVED = 1
+_INTERLEAVED, _YCBCR, _DEFLATE = 1, 6, 8
+_IN_EVERY_PILLOW = (*range(1, 9), 32773, 32946)
 _ZSTANDARD = (34926, 50000)  # Without imagecodecs, tifffile would inflate it without bound.
 _FAX = (2, 3, 4)  # Older tifffiles refuse it in words of their own.
 _NEEDS_IMAGECODECS = "needs a package to be read exactly: pip install imagecodecs"
@@ -27,12 +39,16 @@ def stored_samples(page: Any, reader: TagReader, tags: Directory) -> Samples:
             raise NotImplementedError
         planes = page.asarray(squeeze=False, maxworkers=1)  # plane, depth, row, column, sample
     except (ValueError, NotImplementedError, ImportError) as error:
+        name = getattr(page.compression, "name", f"number {page.compression}")
+        if isinstance(error, ValueError) and "COMPRESSION" in str(error) and "imagecodecs" not in str(error):
+            raise ValueError(f"the TIFF compression {name} is not supported; `tiffcp -c zip` may convert it") from None
         if isinstance(error, ValueError) and "imagecodecs" not in str(error):
             raise
         try:
             return _through_pillow(page, reader, tags)
         except OSError as failure:
-            raise ValueError(f"the TIFF file is damaged, or {_NEEDS_IMAGECODECS}") from failure
+            cause = "the TIFF file is damaged, or" if page.compression in _IN_EVERY_PILLOW else f"a TIFF with {name}"
+            raise ValueError(f"{cause} {_NEEDS_IMAGECODECS}") from failure
     return as_unsigned(np.moveaxis(planes[:, 0], 0, -1).reshape(page.imagelength, page.imagewidth, -1))
 
 
@@ -73,9 +89,23 @@ def open_in_pillow(reader: TagReader, tags: Directory) -> Any:
         for tag, entry in tags.items()
         if tag in LAYOUT_TAGS or tag == Tag.YCbCrPositioning
     }
-    writer = TagWriter(reader.order, bytes(reader.data))
+    data = bytes(reader.data)
+    if [reader.integer(tags.get(tag), 1) for tag in (Tag.PhotometricInterpretation, Tag.Compression)] == [_YCBCR, 1]:
+        data, layout = _deflated(reader, layout)  # Only so does every Pillow leave YCbCr to libtiff.
+    writer = TagWriter(reader.order, data)
     try:
         image: Image.Image = TiffImagePlugin.TiffImageFile(io.BytesIO(writer.finish(writer.add(layout))))
     except SyntaxError:
         raise OSError("this layout of TIFF is not supported") from None
     return image
+
+
+def _deflated(reader: TagReader, layout: Directory) -> tuple[bytes, Directory]:
+    pieces = [zlib.compress(reader.data[start:end], 0) for start, end in reader.pixel_spans(layout)]
+    *offsets, _ = itertools.accumulate(map(len, pieces), initial=HEADER_BYTES)
+    tags = (
+        (Tag.TileOffsets, Tag.TileByteCounts) if Tag.TileOffsets in layout else (Tag.StripOffsets, Tag.StripByteCounts)
+    )
+    values = {tags[0]: offsets, tags[1]: list(map(len, pieces)), Tag.Compression: [_DEFLATE]}
+    changed = {int(tag): entry_of(reader.order, LONG, *numbers) for tag, numbers in values.items()}
+    return b"".join([bytes(HEADER_BYTES), *pieces]), layout | changed

@@ -55,6 +55,8 @@ def quantise_tile(
 
     own = view.over(view.array[tile.region])
     wanted = wanted_step_levels(own, len(down.own), len(across.own), bank.block, tuned.masking, tuned.masking_floor)
+    if plan.is_dim:
+        wanted[...] = wanted.min()
 
     window = view.over(samples_around(view.array, down, across, bank.block))
     prices = ShapePrices(steps, wanted, tuned.shape_gain, tuned.shape_cost, tuned.shape_repeat)

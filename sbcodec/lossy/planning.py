@@ -48,34 +48,44 @@ class Plan(NamedTuple):
     effort: Effort
     tuned: Tuned
     step: float  # a typical one
+    is_dim: bool = False  # A block that stands out is then a hot pixel or a star, and hides no errors.
 
 
 def plan(samples: Samples, depth: int, choices: Choices) -> Plan:
     colour = None
     if samples.shape[2] == 3 and choices.tune == "psnr":
         colour = _signed_bytes(principal_axes(samples) * COLOUR_UNIT)
-    unused_bits = depth - _bits_in_use(samples, choices.quality) if depth > 8 else 0
+    bits, is_dim = _bits_in_use(samples, choices.quality) if depth > 8 else (depth, False)
     base = choices.matrix and (choices.matrix.luma.tobytes(), choices.matrix.chroma.tobytes())
     tuned = tuned_for(choices.entropy, choices.tune)
-    return _plan(samples.shape[2], colour, unused_bits, base, choices.bank, choices.entropy, tuned, choices.quality)
+    planned = _plan(samples.shape[2], colour, depth - bits, base, choices.bank, choices.entropy, tuned, choices.quality)
+    return planned._replace(is_dim=True) if is_dim else planned
 
 
-def _bits_in_use(samples: Samples, quality: float) -> float:
-    """Cameras put 10 to 14 bits into 16-bit samples, on an offset and with hot pixels. The steps follow the signal."""
+def _bits_in_use(samples: Samples, quality: float) -> tuple[float, bool]:
+    """Cameras put 10 to 14 bits into 16-bit samples, on an offset and with hot pixels. The steps follow the signal.
+
+    The second result says that it is much narrower than the samples' range.
+    """
     whole = max(int(samples.max()).bit_length(), 8)
     spacing = math.isqrt(samples.size // _SURVEYED_SAMPLES) | 1  # odd, so as to meet every colour of a sensor
-    values = np.sort(samples[::spacing, ::spacing], axis=None)
-    # Where most of the picture is one flat ground, the signal is what stands on it.
+    spreads = [_spread(samples[::spacing, ::spacing, channel]) for channel in range(samples.shape[2])]
+    signal = max(max(spreads).bit_length(), 8)
+    if not any(spreads) or signal >= whole - 1:  # as in any photograph of low contrast
+        return whole, False
+    # At the lowest qualities the outliers must become cheap too, or a small target could not be met.
+    return whole - (whole - signal) * min(quality / _LOWEST_STEADY_QUALITY, 1), quality >= _LOWEST_STEADY_QUALITY
+
+
+def _spread(plane: Samples) -> int:
+    """Without outliers. Where most of the plane is one flat ground, the signal is what stands on it."""
+    values = np.sort(plane, axis=None)
     ground = values[len(values) // 2]
     values = values[values != ground]
     if len(values) < _FEWEST_SURVEYED:
-        return whole
+        return 0
     outliers = ceil_div(len(values), _SAMPLES_PER_OUTLIER)
-    signal = max((int(max(values[-1 - outliers], ground)) - int(min(values[outliers], ground))).bit_length(), 8)
-    if signal >= whole - 1:  # as in any photograph of low contrast
-        return whole
-    # At the lowest qualities the outliers must become cheap too, or a small target could not be met.
-    return whole - (whole - signal) * min(quality / _LOWEST_STEADY_QUALITY, 1)
+    return int(max(values[-1 - outliers], ground)) - int(min(values[outliers], ground))
 
 
 @lru_cache(maxsize=8)

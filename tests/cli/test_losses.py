@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -90,3 +91,14 @@ def test_one_picture_gets_no_more_threads_than_the_library_would_give_it(monkeyp
     monkeypatch.setattr(parallel, "run", lambda work, items, threads: counts.append(threads) or run(work, items, 1))
     succeeds("encode", "album/plain.png", "a.sbc")
     assert max(counts[1:]) == 8
+
+
+@posix_only
+def test_a_signal_ends_even_a_call_that_never_returns():
+    script = (
+        "import hashlib, os, signal, sys, threading, sbcodec.cli as cli;"
+        "timer = threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGTERM));"
+        "cli.run = lambda _: timer.start() or hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1); cli.main()"
+    )
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert (finished.returncode, finished.stderr.strip()) == (130, "sbc: interrupted")

@@ -49,3 +49,8 @@ def test_an_undeclared_fourth_channel_is_named():
     if data[14] != 40:
         pytest.skip("this Pillow declares its alpha")
     assert "fourth channel" in lost(bytes(data))
+
+
+def test_a_dib_keeps_its_alpha_too():
+    data = bmp_file([0x4123], 16, (0xF00, 0xF0, 0xF, 0xF000))[14:]
+    assert quietly(data).pixels.tolist() == [[[17, 34, 51, 68]]]

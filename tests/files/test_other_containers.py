@@ -1,8 +1,9 @@
-"""GIF, WebP, JPEG 2000, .npy and .sbc: what stands beside their pixels."""
+"""GIF, WebP, JPEG 2000, FITS, .npy and .sbc."""
 
 import io
 import struct
 
+import imagecodecs
 import numpy as np
 import pytest
 from helpers import container
@@ -54,3 +55,42 @@ def test_an_array_is_judged_by_its_header():
 def test_what_a_later_release_wrote_is_named(chunk):
     header, *others = container.split(sbcodec.encode(noise(), lossless=True))
     assert "later release" in lost(container.join([header, chunk, *others]))
+
+
+@pytest.mark.parametrize(("channels", "depth"), [(1, 1), (3, 5), (1, 12), (1, 16)])
+def test_a_jpeg_2000_keeps_its_own_depth(channels, depth):
+    picture = quietly(bytes(imagecodecs.jpeg2k_encode(noise(channels, depth, 32, 32), bitspersample=depth, level=0)))
+    assert picture.depth == depth and np.array_equal(picture.pixels, noise(channels, depth, 32, 32))
+
+
+def test_a_signed_jpeg_2000_is_not_lifted():
+    values = np.full((32, 32), 2189, np.int16)
+    assert np.array_equal(quietly(bytes(imagecodecs.jpeg2k_encode(values, level=0))).pixels, values)
+    with pytest.raises(ValueError, match="-2189"):
+        parse(bytes(imagecodecs.jpeg2k_encode(-values, level=0)))
+
+
+def test_a_fits_file_has_its_zero_point_its_planes_and_its_header():
+    cards = {
+        "SIMPLE": "T",
+        "BITPIX": 16,
+        "NAXIS": 3,
+        "NAXIS1": 1,
+        "NAXIS2": 2,
+        "NAXIS3": 2,
+        "BZERO": 32768,
+        "EXPTIME": 30,
+    }
+    header = "".join(f"{name:8}= {value}".ljust(80) for name, value in cards.items()) + "END"
+    data = header.ljust(2880).encode() + struct.pack(">4h", 0, 0, -32768, 2262)
+    with pytest.raises(ValueError, match="2 frames"):
+        parse(data)
+    picture = quietly(data, frame=1)
+    assert (picture.pixels.tolist(), picture.metadata.text) == ([[35030], [0]], (("FITS header", "EXPTIME = 30"),))
+
+
+def test_what_pillow_would_misread_is_refused():
+    pcx = saved(noise(), "PCX")
+    for data in pcx[:2] + b"\0" + pcx[3:], struct.pack(">8I", 0x59A66A95, 3, 1, 32, 12, 1, 0, 0) + b"ABGR" * 3:
+        with pytest.raises(ValueError, match="Pillow would misread"):
+            parse(data)

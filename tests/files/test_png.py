@@ -5,6 +5,7 @@ import imagecodecs
 import numpy as np
 import pytest
 from helpers.picture_files import (
+    IPTC,
     RGB_PROFILE,
     XMP,
     camera_exif,
@@ -110,6 +111,12 @@ def test_compressed_text_and_hexadecimal_exif():
     assert parse(png_file(noise(), 8, chunks)).metadata == Metadata(
         exif=exif[6:], text=(("Note", "one"), ("Note", "two"))
     )
+
+
+@pytest.mark.parametrize("name", ["iptc", "IPTC profile"])
+def test_hexadecimal_iptc_under_imagemagicks_and_exiftools_names(name):
+    text = f"Raw profile type iptc\0\n{name}\n{len(IPTC):8}\n{IPTC.hex()}\n"
+    assert quietly(png_file(noise(), 8, [(b"tEXt", text.encode())])).metadata == Metadata(iptc=IPTC)
 
 
 def test_an_unreadable_tag_is_dropped_with_a_notice():

@@ -43,3 +43,8 @@ def test_layers_and_spare_channels_are_named_and_transparency_stays():
 def test_a_file_without_a_merged_picture_is_refused():
     with pytest.raises(ValueError, match="no merged picture"):
         parse(psd_file(noise(), resources=resource(0x421, b"\0\0\0\1\0")))
+
+
+def test_a_saved_selection_is_not_transparency():
+    picture, warning = said(parse, psd_file(noise(4), resources=resource(0x3EE, b"\7Alpha 1")))
+    assert picture.channels == 3 and "saved selections" in warning

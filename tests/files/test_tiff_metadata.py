@@ -75,7 +75,12 @@ def test_primaries_iptc_and_a_clipping_path_are_kept():
 
 @pytest.mark.parametrize(
     ("tag", "name"),
-    [((33550, "d", 3, (1, 1, 0)), "GeoTIFF"), ((65000, "s", 0, "x"), "65000"), ((37724, "B", 5, b"layer"), "layers")],
+    [
+        ((33550, "d", 3, (1, 1, 0)), "GeoTIFF"),
+        ((65000, "s", 0, "x"), "65000"),
+        ((320, "H", 768, [0] * 768), "colour table"),
+        ((37724, "B", 5, b"layer"), "layers"),
+    ],
 )
 def test_every_other_tag_is_named(tag, name):
     assert name in lost(tiff_file(noise(), extratags=[tag]))
@@ -111,3 +116,9 @@ def test_one_plane_does_not_claim_to_be_the_stack(options):
     with tifffile.TiffFile(io.BytesIO(said(picture_bytes, picture, "tif")[0])) as tiff:
         assert not tiff.is_imagej and not tiff.is_ome
         assert "spacing=2.5" in tiff.pages[0].description or 'SizeY="6"' in picture.metadata.text[0][1]
+
+
+def test_no_pixels_go_into_the_exif_with_a_maker_note():
+    layout = {256: short(50), 257: short(1), 258: short(8), 262: short(1), 273: short(8), 279: short(50)}
+    block = tag_block(layout | {IFD.Exif: {0x927C: (7, 6, b"a note")}}, thumbnail=b"P" * 50)
+    assert b"PP" not in parse(block[:-4] + bytes(4)).metadata.exif

@@ -69,3 +69,10 @@ def test_nothing_large_is_inflated_for_a_small_picture(make, cause):
         assert tracemalloc.get_traced_memory()[1] < 2**25
     finally:
         tracemalloc.stop()
+
+
+def test_each_of_several_stacks_has_its_planes():
+    with tifffile.TiffWriter(file := io.BytesIO()) as writer:
+        for first in 0, 5:
+            writer.write(np.arange(first, first + 5, dtype=np.uint8).repeat(42).reshape(5, 6, 7), truncate=True)
+    assert [quietly(file.getvalue(), frame=number).pixels[0, 0] for number in range(10)] == list(range(10))

@@ -20,7 +20,8 @@ def error(pixels, **options):
 def test_neither_a_hot_pixel_nor_an_offset_coarsens_the_steps(mode, options):
     plain, hot, hot_column = dim(mode), dim(mode), dim(mode)
     hot[5, 5] = hot_column[:, 77] = 65535
-    for spoiled in hot, hot_column, plain + 29_600:
+    uneven = plain + np.array([0, 2000, 29_600][-plain[0, 0].size :], np.uint16)
+    for spoiled in hot, hot_column, plain + 29_600, uneven:
         assert error(spoiled, **options) < 1.5 * error(plain, **options)
 
 

@@ -17,6 +17,7 @@ _CODES = {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i
 _CODES |= {13: "I", 16: "Q", 17: "q", 18: "Q", 129: "B"}
 BIG_TYPES = (16, 17, 18)
 _INTEGER_TYPES = (1, 3, 4, 6, 7, 8, 9, 13, *BIG_TYPES)
+_PIXEL_TAGS = ((513, 514), (273, 279), (324, 325))  # offsets and lengths: of a JPEG, of strips, of tiles
 _LONGEST_COMPARED = 256
 _PASSES = 4  # Entries may share their values, so a small file could otherwise ask for work without end.
 
@@ -84,6 +85,14 @@ class TagReader:
         if entry is None or entry.type not in _INTEGER_TYPES or not entry.length:
             return default
         return int(struct.unpack_from(self.order + _CODES[entry.type], entry.data)[0])
+
+    def pixel_spans(self, directory: Directory) -> list[tuple[int, int]]:
+        """Where the coded picture of a directory lies."""
+        spans = []
+        for tags in _PIXEL_TAGS:
+            starts, sizes = (self.integers(directory.get(tag)) for tag in tags)
+            spans += [(start, start + size) for start, size in zip(starts, sizes, strict=False) if start > 0 < size]
+        return spans
 
     def _read_entry(self, at: int) -> tuple[int, Entry | None]:
         tag, kind, length, offset = self._entry.unpack_from(self.data, at)

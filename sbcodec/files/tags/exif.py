@@ -62,13 +62,6 @@ class Exif:
             return None, False
         return (across[0] * scale, down[0] * scale), unit in (INCH, CENTIMETRE)
 
-    def thumbnail_spans(self) -> list[tuple[int, int]]:
-        spans = []
-        for places in (Tag.JpegIFOffset, Tag.JpegIFByteCount), (Tag.StripOffsets, Tag.StripByteCounts):
-            starts, sizes = (self.reader.integers(self.thumbnail.get(tag)) for tag in places)
-            spans += [(start, start + size) for start, size in zip(starts, sizes, strict=False) if start > 0]
-        return spans
-
     def detach(self) -> bytes:
         """Make the directories fit to be packed elsewhere. Returns the bytes that they must then follow."""
         for name in self.unreadable:
@@ -91,7 +84,7 @@ class Exif:
 
     def _surroundings(self, note: Entry) -> bytes:
         """The note in its place, with the unexplained bytes round it, to which it may point."""
-        spans = sorted([*self.reader.spans, *self.thumbnail_spans()])
+        spans = sorted([*self.reader.spans, *self.reader.pixel_spans(self.thumbnail)])
         following = min((start for start, _ in spans if start >= note.end), default=len(self.reader.data))
         kept = blanked(self.reader.data[: max(note.end, min(following, _FURTHEST_NOTE))], spans)
         kept[note.position : note.end] = note.data

@@ -88,7 +88,7 @@ class _Editor:
             self.write(self._tags.camera, {tag: [round(x * width), round(y * height), *extent]})
 
     def turn_thumbnail(self) -> None:
-        directory, spans = self._tags.thumbnail, self._tags.thumbnail_spans()
+        directory, spans = self._tags.thumbnail, self._tags.reader.pixel_spans(self._tags.thumbnail)
         old = bytes(self.block[slice(*spans[0])]) if len(spans) == 1 else b""
         if any(start < last and first < end for start, end in spans[:1] for first, last in self._tags.reader.spans):
             spans = []  # It lies within a maker note, or the block is damaged.

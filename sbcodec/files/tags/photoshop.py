@@ -9,11 +9,11 @@ from sbcodec.container.metadata import Metadata
 from sbcodec.files.losses import is_padding, lose
 from sbcodec.files.picture import with_block
 
-RESOLUTION, IPTC, TRANSPARENT_INDEX, VERSION = 0x3ED, 0x404, 0x417, 0x421
+RESOLUTION, CHANNEL_NAMES, IPTC, TRANSPARENT_INDEX, VERSION = 0x3ED, 0x3EE, 0x404, 0x417, 0x421
 _SIGNATURES = (b"8BIM", b"PHUT", b"AgHg", b"DCSR", b"MeSa")
 _FIELDS = {IPTC: "iptc", 0x40F: "icc", 0x422: "exif", 0x424: "xmp"}
 # The names and states of layers and extra channels. Where a file has any, its reader names them as lost.
-_OF_LAYERS = (0x3EE, 0x3EF, 0x400, 0x402, 0x415, 0x416, TRANSPARENT_INDEX, 0x41D, 0x429, 0x42D, 0x430, 0x435)
+_OF_LAYERS = (CHANNEL_NAMES, 0x3EF, 0x400, 0x402, 0x415, 0x416, TRANSPARENT_INDEX, 0x41D, 0x429, 0x42D, 0x430, 0x435)
 _PLACED = {
     "clipping paths": (0x401, *range(0x7D0, 0xBB8)),
     "thumbnail": (0x409, 0x40C),
@@ -54,7 +54,7 @@ def with_resources(metadata: Metadata, block: bytes) -> Metadata:
             others.append(whole)
         if number == RESOLUTION and len(data) == 16 and not (metadata.resolution or metadata.aspect):
             across, down = (value / _FIXED_ONE for value in struct.unpack(">I4xI4x", data))
-            metadata = metadata._replace(resolution=(across, down) if across and down else None)
+            metadata = metadata._replace(resolution=(across, down) if min(across, down) >= 1 else None)
     return with_block(metadata, "photoshop", b"".join(others))
 
 
