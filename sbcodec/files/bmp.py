@@ -7,10 +7,11 @@ import struct
 import numpy as np
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import pillow_formats, png_metadata
+from sbcodec.files import pillow_formats
 from sbcodec.files.losses import lose, lose_trailer
 from sbcodec.files.picture import Picture, Request, Samples
 from sbcodec.files.pillow_image import from_pillow
+from sbcodec.files.png import metadata as png_metadata
 from sbcodec.support.samples import sample_type
 
 SIGNATURE = re.compile(rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", re.DOTALL)

@@ -10,11 +10,15 @@ from typing import Any
 from PIL import Image, JpegPresets
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import avif, heif_metadata, jpeg2000, png_metadata, png_text
+from sbcodec.files import jpeg2000
+from sbcodec.files.heif import avif
+from sbcodec.files.heif import metadata as heif_metadata
 from sbcodec.files.losses import change, lose
 from sbcodec.files.orientation import orientation
 from sbcodec.files.picture import Picture, Request, decode_text, drop_mismatched_profile
 from sbcodec.files.pillow_image import from_pillow
+from sbcodec.files.png import metadata as png_metadata
+from sbcodec.files.png import text as png_text
 from sbcodec.files.tags import exif
 from sbcodec.files.tags.adobe_rgb import with_profile_from_exif
 from sbcodec.files.tags.announcements import without_announcements

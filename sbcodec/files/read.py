@@ -11,23 +11,8 @@ import sbcodec
 from sbcodec.container import chunks
 from sbcodec.container.limits import MAX_TEXT_ENTRIES
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import (
-    avif,
-    bmp,
-    fits,
-    gif,
-    heic,
-    jpeg,
-    jpeg2000,
-    npy,
-    pillow_formats,
-    png,
-    pnm,
-    psd,
-    sbc,
-    tiff,
-    webp,
-)
+from sbcodec.files import bmp, fits, gif, jpeg, jpeg2000, npy, pillow_formats, png, pnm, psd, sbc, tiff, webp
+from sbcodec.files.heif import avif, heic
 from sbcodec.files.losses import accounted, lose
 from sbcodec.files.orientation import orientation, upright
 from sbcodec.files.picture import Picture, Request, drop_mismatched_profile

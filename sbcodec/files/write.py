@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import avif, bmp, jpeg, npy, png, pnm, tiff, webp
+from sbcodec.files import bmp, jpeg, npy, png, pnm, tiff, webp
+from sbcodec.files.heif import avif
 from sbcodec.files.losses import accounted, change
 from sbcodec.files.orientation import upright
 from sbcodec.files.picture import FIELD_NAMES, Picture, drop_mismatched_profile, lay_on_white, profile_space

@@ -15,7 +15,7 @@ from PIL.ExifTags import Base as Tag
 
 from sbcodec import Metadata
 from sbcodec.files import Picture
-from sbcodec.files.png_chunks import frame
+from sbcodec.files.png.chunks import frame
 from sbcodec.files.write import picture_bytes
 from sbcodec.support.samples import sample_type
 from tools.conformance.valid import LATER_FIELDS

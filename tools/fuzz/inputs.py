@@ -9,10 +9,10 @@ from pathlib import Path
 from random import Random
 
 import sbcodec
-from sbcodec.files import png_chunks
 from sbcodec.files.orientation import moved
 from sbcodec.files.picture import Request
 from sbcodec.files.pillow_formats import pixel_limit
+from sbcodec.files.png import chunks as png_chunks
 from sbcodec.files.read import parse_without_net
 from sbcodec.files.tags.move import Move
 from sbcodec.files.write import picture_bytes

@@ -5,7 +5,6 @@ import math
 from PIL.ExifTags import Base as Tag
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import tiff_microscopy
 from sbcodec.files.losses import CREDENTIALS, lose
 from sbcodec.files.picture import with_block, with_density
 from sbcodec.files.tags import directories, exif, photoshop
@@ -23,6 +22,7 @@ from sbcodec.files.tags.directories import (
     entry_of,
 )
 from sbcodec.files.tags.exif import DENSITY_TAGS, INCH, NO_UNIT, Exif, tag_name
+from sbcodec.files.tiff import microscopy
 
 # How the samples are stored, which is new in every file.
 LAYOUT_TAGS = frozenset(
@@ -99,7 +99,7 @@ def _with_chromaticities(metadata: Metadata, tags: Exif) -> Metadata:
 def _with_description(metadata: Metadata, tags: Exif, frames: int) -> Metadata:
     density, per_inch = tags.density()
     has_unit = per_inch and Tag.ResolutionUnit in tags.main
-    text, resolution, source = tiff_microscopy.describe(tags.main, None if has_unit else density, frames)
+    text, resolution, source = microscopy.describe(tags.main, None if has_unit else density, frames)
     if text:
         tags.main[Tag.ImageDescription] = bytes_entry(ASCII, text.encode() + b"\0")
     elif text is not None:

@@ -5,7 +5,7 @@ import struct
 from typing import NamedTuple
 
 from sbcodec.files import losses
-from sbcodec.files.jpeg_segments import START, Segment
+from sbcodec.files.jpeg.segments import START, Segment
 from sbcodec.files.tags.directories import TagReader
 
 INDEX_PREFIX = b"MPF\0"

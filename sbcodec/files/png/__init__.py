@@ -5,12 +5,14 @@ from collections import Counter
 
 import numpy as np
 
-from sbcodec.files import png_animation, png_hints, png_metadata
 from sbcodec.files.losses import lose, spelled
 from sbcodec.files.picture import Picture, Request, Samples, apply_colour_key, look_up
-from sbcodec.files.png_chunks import SIGNATURE as SIGNATURE
-from sbcodec.files.png_chunks import Chunk, chunks_of, frame, is_ancillary
-from sbcodec.files.png_rows import (
+from sbcodec.files.png import animation as png_animation
+from sbcodec.files.png import hints
+from sbcodec.files.png import metadata as png_metadata
+from sbcodec.files.png.chunks import SIGNATURE as SIGNATURE
+from sbcodec.files.png.chunks import Chunk, chunks_of, frame, is_ancillary
+from sbcodec.files.png.rows import (
     CHANNELS,
     DEPTHS,
     GREY,
@@ -56,8 +58,8 @@ def read(data: bytes, request: Request) -> Picture:
         pixels = pixels_of(header, b"".join(body for name, body in chunks if name == b"IDAT"))
     picture = Picture(pixels, depth)
     others = [chunk for chunk in chunks if chunk[0] not in _STRUCTURE]
-    metadata = png_metadata.read([chunk for chunk in others if chunk[0] not in png_hints.NAMES])
-    return picture._replace(metadata=metadata._replace(png_chunks=png_hints.gather(others, picture, palette)))
+    metadata = png_metadata.read([chunk for chunk in others if chunk[0] not in hints.NAMES])
+    return picture._replace(metadata=metadata._replace(png_chunks=hints.gather(others, picture, palette)))
 
 
 def _header(chunks: list[Chunk]) -> Header:
@@ -103,7 +105,7 @@ def write(picture: Picture) -> bytes:
     depth = picture.depth if picture.depth in DEPTHS[colour_type] else 8 if picture.depth <= 8 else 16
     height, width = picture.pixels.shape[:2]
     chunks = [(b"IHDR", HEADER.pack(*Header(width, height, depth, colour_type)))]
-    chunks += png_hints.chunks(picture, depth)
+    chunks += hints.chunks(picture, depth)
     chunks += png_metadata.chunks(picture.metadata)
     framed = [frame(*chunk) for chunk in chunks] + [
         frame(b"IDAT", piece) for piece in compress(picture, depth) if piece

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from sbcodec.container.limits import MAX_METADATA_BYTES
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import png_text
 from sbcodec.files.losses import CREDENTIALS, GAIN_MAP, change, lose, spelled
 from sbcodec.files.picture import FIELD_NAMES, with_block, with_density
-from sbcodec.files.png_chunks import Chunk
+from sbcodec.files.png import text as png_text
+from sbcodec.files.png.chunks import Chunk
 from sbcodec.files.tags import directories, exif
 
 _FIXED_POINT = 100_000

@@ -8,13 +8,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import losses, tiff_metadata
-from sbcodec.files.jpeg_segments import APPLICATION, COMMENT, LARGEST_BODY, Segment, frame
-from sbcodec.files.jpeg_trailer import INDEX_PREFIX
+from sbcodec.files import losses
+from sbcodec.files.jpeg.segments import APPLICATION, COMMENT, LARGEST_BODY, Segment, frame
+from sbcodec.files.jpeg.trailer import INDEX_PREFIX
 from sbcodec.files.losses import lose
 from sbcodec.files.picture import decode_text, with_block, with_density
 from sbcodec.files.tags import directories, exif, extended_xmp, photoshop
 from sbcodec.files.tags.announcements import EXTENDED_XMP
+from sbcodec.files.tiff import metadata as tiff_metadata
 
 # The number of each kind's application segment, and how its body starts.
 _JFIF, _ADOBE = (0, b"JFIF\0"), (14, b"Adobe")

@@ -6,8 +6,11 @@ import struct
 import numpy as np
 from PIL import JpegImagePlugin
 
-from sbcodec.files import jpeg_metadata, jpeg_segments, jpeg_trailer, pillow_formats
-from sbcodec.files.jpeg_segments import END, FRAMES, SCAN, START, Segment
+from sbcodec.files import pillow_formats
+from sbcodec.files.jpeg import metadata as jpeg_metadata
+from sbcodec.files.jpeg import segments as jpeg_segments
+from sbcodec.files.jpeg import trailer
+from sbcodec.files.jpeg.segments import END, FRAMES, SCAN, START, Segment
 from sbcodec.files.picture import Picture, Request
 from sbcodec.files.pillow_image import from_pillow
 
@@ -33,12 +36,12 @@ def read(data: bytes, request: Request) -> Picture:
     if len(scans) > _MOST_SCANS:
         raise ValueError(f"the JPEG file has {len(scans):,} scans, over the limit of {_MOST_SCANS:,}")
 
-    further = jpeg_trailer.further_pictures(data, segments, end)
+    further = trailer.further_pictures(data, segments, end)
     if request.frame:
         request.choose_frame(1 + len(further))
         part = further[request.frame - 1]
         return read(data[part.start : part.end], request._replace(frame=None))
-    jpeg_trailer.account(data, further, end)
+    trailer.account(data, further, end)
     metadata = jpeg_metadata.read(segments)
 
     stream = START + b"".join(data[segment.start : segment.end] for segment in segments if _makes_pixels(segment))

@@ -8,7 +8,6 @@ import numpy as np
 from PIL.ExifTags import Base as Tag
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import tiff_metadata
 from sbcodec.files.losses import change, lose, notice
 from sbcodec.files.picture import (
     Picture,
@@ -21,9 +20,10 @@ from sbcodec.files.picture import (
 )
 from sbcodec.files.pillow_image import from_inks, from_pillow
 from sbcodec.files.tags.directories import LONG, SHORT, Directory, TagReader, entry_of
-from sbcodec.files.tiff_checks import UNCOMPRESSED, check_numbers, check_pieces
-from sbcodec.files.tiff_pages import Pages
-from sbcodec.files.tiff_samples import BLACK_IS_ZERO, CMYK, RGB, STRAIGHT_ALPHA, open_in_pillow, stored_samples
+from sbcodec.files.tiff import metadata as tiff_metadata
+from sbcodec.files.tiff.checks import UNCOMPRESSED, check_numbers, check_pieces
+from sbcodec.files.tiff.pages import Pages
+from sbcodec.files.tiff.samples import BLACK_IS_ZERO, CMYK, RGB, STRAIGHT_ALPHA, open_in_pillow, stored_samples
 
 _WHITE_IS_ZERO, _PALETTE, _MASK, _YCBCR, _LAB = 0, 3, 4, 6, 8
 _COLOURS = {_WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, _PALETTE: 1, _MASK: 1, CMYK: 4, _YCBCR: 3, _LAB: 3}

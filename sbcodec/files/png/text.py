@@ -8,7 +8,7 @@ from sbcodec.container.limits import MAX_METADATA_BYTES
 from sbcodec.container.metadata import Metadata
 from sbcodec.files.losses import change, lose
 from sbcodec.files.picture import decode_text, with_block
-from sbcodec.files.png_chunks import Chunk
+from sbcodec.files.png.chunks import Chunk
 from sbcodec.files.tags import directories, exif, photoshop
 
 NAMES = (b"tEXt", b"zTXt", b"iTXt")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sbcodec.files.losses import lose, spelled
 from sbcodec.files.picture import Picture, Samples
-from sbcodec.files.png_chunks import SIGNATURE, Chunk, chunks_of, frame
+from sbcodec.files.png.chunks import SIGNATURE, Chunk, chunks_of, frame
 
 NAMES = {b"tIME": "the time of last change", b"bKGD": "the background colour", b"sBIT": "the significant bits"}
 _TIME = struct.Struct(">HBBBBB")

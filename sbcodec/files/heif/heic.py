@@ -5,8 +5,9 @@ import re
 
 import numpy as np
 
-from sbcodec.files import heif_metadata, losses, orientation
-from sbcodec.files.heif_items import Items
+from sbcodec.files import losses, orientation
+from sbcodec.files.heif import metadata as heif_metadata
+from sbcodec.files.heif.items import Items
 from sbcodec.files.picture import Picture, Request, with_straight_alpha
 from sbcodec.files.tags.move import Move
 

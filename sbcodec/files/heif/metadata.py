@@ -4,7 +4,7 @@ import struct
 
 from sbcodec.container.metadata import Metadata
 from sbcodec.files import losses
-from sbcodec.files.heif_items import Item, Items
+from sbcodec.files.heif.items import Item, Items
 from sbcodec.files.losses import lose
 from sbcodec.files.picture import with_block, with_density
 from sbcodec.files.tags import exif

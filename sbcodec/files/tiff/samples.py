@@ -21,7 +21,7 @@ from sbcodec.files.tags.directories import (
     TagWriter,
     entry_of,
 )
-from sbcodec.files.tiff_metadata import LAYOUT_TAGS
+from sbcodec.files.tiff.metadata import LAYOUT_TAGS
 
 BLACK_IS_ZERO, RGB, CMYK = 1, 2, 5
 STRAIGHT_ALPHA = 2

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from PIL.ExifTags import Base as Tag
 
-from sbcodec.files import tiff_microscopy
 from sbcodec.files.losses import lose, lose_trailer
 from sbcodec.files.picture import Request
 from sbcodec.files.tags.directories import Directory, TagReader
+from sbcodec.files.tiff import microscopy
 
 _REDUCED, _MASK = 1, 4  # flags of NewSubfileType
 _MASK_PHOTOMETRIC = 4
@@ -49,7 +49,7 @@ class Pages:
         if is_canon_raw or Tag.DNGVersion in first.tags or (self._is_preview(first) and Tag.SubIFDs in first.tags):
             raise ValueError("camera raw files are not supported; develop the picture first")
         full = [page for page in self._pages if not self._is_preview(page) and not self._is_mask(page)] or self._pages
-        planes = (tiff_microscopy.planes_of(self._reader, page.tags, is_alone=len(full) == 1) for page in full)
+        planes = (microscopy.planes_of(self._reader, page.tags, is_alone=len(full) == 1) for page in full)
         *starts, frames = itertools.accumulate(planes, initial=0)
         frame = request.choose_frame(frames)
         if self._is_broken and request.frame is None:
@@ -63,7 +63,7 @@ class Pages:
                 mask = other
             else:
                 lose("smaller copies of the picture" if self._is_preview(other) else "a transparency mask")
-        page = page._replace(tags=tiff_microscopy.shared_tags(first.tags) | page.tags)
+        page = page._replace(tags=microscopy.shared_tags(first.tags) | page.tags)
         return Choice(page, frame - starts[index], mask, frames)
 
     def account_for_end(self, data_end: int) -> None:

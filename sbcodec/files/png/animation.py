@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sbcodec.files.picture import Samples, without_single_axis
-from sbcodec.files.png_chunks import Chunk
-from sbcodec.files.png_rows import Header
+from sbcodec.files.png.chunks import Chunk
+from sbcodec.files.png.rows import Header
 
 _CONTROL = struct.Struct(">4xIIII4xBB")
 _CLEAR, _RESTORE = 1, 2  # what becomes of a frame's area before the next

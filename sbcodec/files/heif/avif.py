@@ -6,8 +6,9 @@ import struct
 
 from PIL.ExifTags import Base as Tag
 
-from sbcodec.files import heif_metadata, orientation, pillow_formats
-from sbcodec.files.heif_items import Items
+from sbcodec.files import orientation, pillow_formats
+from sbcodec.files.heif import metadata as heif_metadata
+from sbcodec.files.heif.items import Items
 from sbcodec.files.losses import lose
 from sbcodec.files.picture import Picture, Request
 from sbcodec.files.pillow_image import from_pillow
