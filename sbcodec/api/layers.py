@@ -92,7 +92,8 @@ class Layers:
             if cut := self._reader.cut_payloads.get(key):
                 # Rows are decoded from the top. Those that two different endings leave alike owe nothing to either.
                 first, second = (_decode_with_ending(cut, filler, header, out) for filler in (0x00, 0xFF))
-                alike = np.logical_and.accumulate((first == second).all(axis=(1, 2)))
+                sound = (first == second) & (first <= largest_sample(header.depth))
+                alike = np.logical_and.accumulate(sound.all(axis=(1, 2)))
                 out[alike] = first[alike]
 
 

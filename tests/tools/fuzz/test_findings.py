@@ -6,9 +6,13 @@ import struct
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from helpers import container
 from PIL import Image
+
+import sbcodec
+from sbcodec.container.header import pack_header, unpack_header
 
 MEGABYTE = 2**20
 HAAR_64 = struct.pack(">4BHf", 2, 0, 6, 1, 2, 0.5**0.5)
@@ -80,3 +84,11 @@ def test_the_plugin_counts_the_padding_of_a_thin_picture(action):
     data = without_pixels(HAAR_64, width=2**24, height=1, tile_width=2**15)
     with Image.open(io.BytesIO(data)) as image, pytest.raises(OSError, match="in whole blocks"):
         getattr(image, action)()
+
+
+def test_salvage_gives_no_sample_beyond_the_depth():
+    pixels = np.random.default_rng(0).integers(0, 2, (200, 200), np.uint8) * 200
+    (_, header), tile = container.split(sbcodec.encode(pixels, lossless=True, content="graphics"))
+    header = unpack_header(header)._replace(depth=6)
+    with pytest.warns(sbcodec.DamageWarning):
+        assert sbcodec.decode(container.join([("H", pack_header(header)), tile])[:-500], salvage=True).max() < 64
