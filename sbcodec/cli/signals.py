@@ -14,9 +14,8 @@ _PATIENCE_SECONDS = 0.7
 def stop_on_signals() -> None:
     """Either raises KeyboardInterrupt, which cleans up. If a library's long call delays that, the process ends."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(
-        AttributeError, OSError, RuntimeError
-    ):  # Windows before Python 3.12, or no thread to spare
+    # This fails on Windows before Python 3.12, and where no thread can start.
+    with contextlib.suppress(AttributeError, OSError, RuntimeError):
         waiting, waking = os.pipe()
         os.set_blocking(waking, False)
         signal.set_wakeup_fd(waking)

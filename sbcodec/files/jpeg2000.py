@@ -9,7 +9,7 @@ import numpy as np
 from sbcodec.container.metadata import Metadata
 from sbcodec.files import pillow_formats
 from sbcodec.files.boxes import Box, boxes, lose_box
-from sbcodec.files.losses import change, lose, lose_trailer
+from sbcodec.files.losses import FURTHER_PICTURES, change, lose, lose_trailer
 from sbcodec.files.picture import Picture, Request, as_unsigned, decode_text, with_block, with_density
 from sbcodec.files.pillow_image import from_pillow
 from sbcodec.files.tags import exif
@@ -38,7 +38,7 @@ def read(data: bytes, request: Request) -> Picture:
     elif _END in data:  # Coded data never holds a marker this high, though a comment might.
         lose_trailer(data[data.index(_END, max(data.find(b"\xff\x90\0\x0a"), 0)) + len(_END) :])
     if streams > 1:
-        lose("further pictures beside the main picture")
+        lose(FURTHER_PICTURES)
     with pillow_formats.opened(io.BytesIO(data), request, "JPEG2000") as image:
         if comment := image.info.get("comment"):
             metadata = metadata._replace(text=(("Comment", decode_text(comment)),))

@@ -10,6 +10,7 @@ GAIN_MAP = "the HDR gain map"
 VIDEO = "the motion photo's video"
 CREDENTIALS = "the content credentials (C2PA)"
 DEPTH_MAP = "the depth map"
+FURTHER_PICTURES = "further pictures beside the main picture"
 THUMBNAIL = "a thumbnail"
 
 _MOST_NAMED = 20

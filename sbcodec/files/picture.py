@@ -8,6 +8,7 @@ import numpy as np
 
 from sbcodec.container.metadata import Metadata
 from sbcodec.files.losses import change, lose, notice, spelled
+from sbcodec.files.unreadable import FLOATING_POINT
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples as Samples
 from sbcodec.support.samples import sample_type
@@ -147,7 +148,7 @@ def without_single_axis(samples: Samples) -> Samples:
 def as_unsigned(samples: Samples) -> Samples:
     """Native uint8 or uint16 with the same values; ValueError where no such type holds them."""
     if samples.dtype.kind in "fc":
-        raise ValueError("floating-point samples are not supported; convert them to integers of up to 16 bits")
+        raise ValueError(FLOATING_POINT)
     if samples.dtype.kind not in "biu":
         raise ValueError(f"samples of type {samples.dtype} are not supported")
     if samples.dtype.kind == "i" or samples.itemsize > 2:
@@ -175,13 +176,19 @@ def lay_on_white(picture: Picture) -> Picture:
     return picture._replace(pixels=without_single_axis(blended))
 
 
+def allow_clipping(premultiplied: Samples, request: Request) -> bool:
+    """Light that is brighter than its alpha allows cannot be kept. Returns whether there is any."""
+    clips = bool((premultiplied[..., :-1] > premultiplied[..., -1:]).any())
+    if clips:
+        request.allow_conversion("premultiplied colour that is brighter than its alpha", "straight alpha, and clipped")
+    return clips
+
+
 def with_straight_alpha(picture: Picture, request: Request) -> Picture:
-    """From premultiplied colour. Light that is brighter than its alpha allows cannot be kept."""
+    """From premultiplied colour."""
     white = 2**picture.depth - 1
     given, alpha = picture.pixels[..., :-1], picture.pixels[..., -1:].astype(np.uint32)
-    if (given > alpha).any():
-        request.allow_conversion("premultiplied colour that is brighter than its alpha", "straight alpha, and clipped")
-    else:
+    if not allow_clipping(picture.pixels, request):
         notice("premultiplied alpha is converted to straight alpha")
     colour = np.minimum((given.astype(np.uint32) * white + alpha // 2) // np.maximum(alpha, 1), white)
     return picture._replace(pixels=np.dstack([colour, alpha]).astype(given.dtype))

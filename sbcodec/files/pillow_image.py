@@ -7,7 +7,16 @@ from PIL import Image
 
 from sbcodec.container.metadata import Metadata
 from sbcodec.files.losses import change
-from sbcodec.files.picture import Picture, Request, Samples, apply_colour_key, as_unsigned, look_up, profile_space
+from sbcodec.files.picture import (
+    Picture,
+    Request,
+    Samples,
+    allow_clipping,
+    apply_colour_key,
+    as_unsigned,
+    look_up,
+    profile_space,
+)
 
 _PLAIN_MODES = {"La": "LA", "RGBa": "RGBA", "RGBX": "RGB"}
 
@@ -23,10 +32,8 @@ def from_pillow(image: Image.Image, metadata: Metadata, request: Request) -> Pic
         request.allow_conversion(image.mode, "RGB")
         image = image.convert("RGB")
     elif image.mode in _PLAIN_MODES:
-        if image.mode != "RGBX" and ((given := np.asarray(image))[..., :-1] > given[..., -1:]).any():
-            request.allow_conversion(
-                "premultiplied colour that is brighter than its alpha", "straight alpha, and clipped"
-            )
+        if image.mode != "RGBX":
+            allow_clipping(np.asarray(image), request)
         image = image.convert(_PLAIN_MODES[image.mode])
 
     samples = as_unsigned(np.asarray(image))

@@ -10,6 +10,7 @@ from sbcodec.files.losses import lose, lose_trailer
 from sbcodec.files.picture import Picture, Request, Samples, look_up, without_single_axis
 from sbcodec.files.pillow_image import from_inks, from_pillow
 from sbcodec.files.tags import photoshop
+from sbcodec.files.unreadable import FLOATING_POINT
 from sbcodec.support.rounding import ceil_div
 
 SIGNATURE = b"8BPS"
@@ -25,7 +26,7 @@ def read(data: bytes, request: Request) -> Picture:
     if version == 2:
         raise ValueError("Photoshop's large format, PSB, is not supported; save it as TIFF")
     if depth == 32:
-        raise ValueError("floating-point samples are not supported; convert them to integers of up to 16 bits")
+        raise ValueError(FLOATING_POINT)
     depths = (1, 8) if mode == _BITMAP else (8,) if mode in (_INDEXED, _LAB) else (8, 16)
     if channels < _COLOURS.get(mode, 2**16) or depth not in depths:
         raise ValueError(

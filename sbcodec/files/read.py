@@ -63,14 +63,14 @@ def read_picture(path: str | os.PathLike[str], frame: int | None = None) -> Pict
 
 def parse_picture(data: bytes, request: Request) -> Picture:
     try:
-        return parse_without_net(data, request)
+        return parse_with_raw_errors(data, request)
     except (ValueError, MemoryError, sbcodec.SBCError):
         raise
     except Exception as error:  # On damaged files, Pillow and tifffile raise errors of every type.
         raise ValueError(f"cannot read the picture: {str(error) or type(error).__name__}") from error
 
 
-def parse_without_net(data: bytes, request: Request) -> Picture:
+def parse_with_raw_errors(data: bytes, request: Request) -> Picture:
     """Lets every error through as it was raised, so that the fuzzer can tell the libraries' from ours."""
     if not data:
         raise ValueError("the file is empty")

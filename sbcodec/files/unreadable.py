@@ -4,7 +4,8 @@ import re
 
 from PIL import Image
 
-_RAW = "camera raw files are not supported; develop the picture first"
+CAMERA_RAW = "camera raw files are not supported; develop the picture first"
+FLOATING_POINT = "floating-point samples are not supported; convert them to integers of up to 16 bits"
 _VOLUME = "export its planes as TIFF, with Fiji or Bio-Formats"
 _KINDS = {
     rb"%!|\xc5\xd0\xd3\xc6": "PostScript is a program, and is never run; export it as PNG first",
@@ -12,7 +13,7 @@ _KINDS = {
     rb"(?:\xef\xbb\xbf)?\s*<(?:\?xml.{0,500}<)?svg": "SVG is not supported; `rsvg-convert` turns it into PNG",
     rb"\xff\x0a|\0\0\0\x0cJXL ": "JPEG XL is not supported; `djxl` turns it into PNG",
     rb"II\xbc": "JPEG XR is not supported; `JxrDecApp` turns it into TIFF",
-    rb"IIR[OS]|MMOR|IIU\0|FUJIFILMCCD|FOVb|\0MRM|.{6}HEAPCCDR|.{4}ftypcrx ": _RAW,
+    rb"IIR[OS]|MMOR|IIU\0|FUJIFILMCCD|FOVb|\0MRM|.{6}HEAPCCDR|.{4}ftypcrx ": CAMERA_RAW,
     rb"v/1\x01|#\?RADIANCE|#\?RGBE|P[Ff]\s": "floating-point HDR pictures (EXR, Radiance, PFM) are not supported",
     rb".{4}(?:ftyp|moov)|\x1a\x45\xdf\xa3|RIFF.{4}AVI ": "a video is not a picture; `ffmpeg` takes frames from it",
     rb"gimp xcf ": "GIMP's XCF is not supported; export it as PNG or TIFF",

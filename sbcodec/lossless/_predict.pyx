@@ -323,6 +323,7 @@ def decode(data, int depth, bint adaptive, tuple bounds, bands):
 cdef bint decode_samples(
     const uint8_t[::1] data, int depth, bint adaptive, tuple bounds, bands, Sample[:, :, ::1] out
 ) except *:
+    """`out` holds each band in turn. It is a parameter because a fused type must appear among them."""
     if data.shape[0] < STATES_BYTES:
         return False
     cdef Source source = Source(0, 0, &data[0], 0, data.shape[0])

@@ -83,9 +83,8 @@ def decode(method: Method, reader: Reader, depth: int, planes: Samples) -> None:
         coder.decode(reader.take_rest(), method == Method.THOROUGH, depth, planes)
     else:
         rows = band_rows_of(planes.shape)
-        decode_bands(
-            method, reader, depth, planes.shape, (planes[top : top + rows] for top in range(0, len(planes), rows))
-        )
+        bands = (planes[top : top + rows] for top in range(0, len(planes), rows))
+        decode_bands(method, reader, depth, planes.shape, bands)
 
 
 def band_rows_of(shape: tuple[int, ...]) -> int:

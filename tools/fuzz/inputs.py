@@ -13,7 +13,7 @@ from sbcodec.files.orientation import moved
 from sbcodec.files.picture import Request
 from sbcodec.files.pillow_formats import pixel_limit
 from sbcodec.files.png import chunks as png_chunks
-from sbcodec.files.read import parse_without_net
+from sbcodec.files.read import parse_with_raw_errors
 from sbcodec.files.tags.move import Move
 from sbcodec.files.write import picture_bytes
 from tools.fuzz.mutations import damaged
@@ -55,13 +55,13 @@ def _damage_a_chunk(data: bytes, rng: Random) -> bytes:
 def _convert(data: bytes, ending: str, frame: int | None = None, reduce: int = 1) -> None:
     """Whatever is read must go into an .sbc file, and from there into a file that reads again."""
     with pixel_limit(MAX_PIXELS):
-        picture = parse_without_net(data, Request(frame, MAX_PIXELS))
+        picture = parse_with_raw_errors(data, Request(frame, MAX_PIXELS))
     try:
         sbcodec.encode(picture.pixels[:1, :1], depth=picture.depth, metadata=picture.metadata, lossless=True)
         if picture.pixels.max() >= 2**picture.depth:
             raise ValueError(f"a sample has more than {picture.depth} bits")
         metadata = moved(picture.metadata, Move(picture.pixels.shape[1], len(picture.pixels), reduce=reduce))
-        parse_without_net(picture_bytes(picture._replace(metadata=metadata), ending), Request())
+        parse_with_raw_errors(picture_bytes(picture._replace(metadata=metadata), ending), Request())
     except Exception as error:
         raise WrongResult("what was read cannot be stored, written or read again") from error
 

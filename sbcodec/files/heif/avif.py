@@ -9,14 +9,13 @@ from PIL.ExifTags import Base as Tag
 from sbcodec.files import orientation, pillow_formats
 from sbcodec.files.heif import metadata as heif_metadata
 from sbcodec.files.heif.items import Items
-from sbcodec.files.losses import lose
+from sbcodec.files.losses import FURTHER_PICTURES, lose
 from sbcodec.files.picture import Picture, Request
 from sbcodec.files.pillow_image import from_pillow
 from sbcodec.files.tags import exif
 
 SIGNATURE = re.compile(rb".{4}ftyp(?:avi[fs]|(?:mif1|msf1)(?:.{4}){1,8}?avi[fs])", re.DOTALL)
 _DEPTHS = {0x40: 10, 0x60: 12}  # by two flags of the codec's configuration
-_EMPTY_EXIF = b"MM\0*\0\0\0\x08" + bytes(6)
 
 
 def read(data: bytes, request: Request) -> Picture:
@@ -25,7 +24,7 @@ def read(data: bytes, request: Request) -> Picture:
     request.check_size(*heif_metadata.size(primary) or (1, 1))
     metadata = heif_metadata.read(items, primary)
     if len(heif_metadata.frames(items)) > 1:
-        lose("further pictures beside the main picture")
+        lose(FURTHER_PICTURES)
     if primary.property(b"clap"):
         lose("the crop, so that the whole picture shows")
     if (depth := stored_depth(data)) > 8:
@@ -43,12 +42,10 @@ def stored_depth(data: bytes) -> int:
 def write(picture: Picture) -> bytes:
     """The picture must be upright."""
     metadata = picture.metadata
-    tags = exif.parse_if_sound(metadata.exif)
-    if metadata.exif and tags is None:
-        lose("the damaged EXIF")
+    tags = exif.parse_or_lose(metadata.exif)
     # Pillow would pack EXIF anew to take its orientation out, so it gets a stand-in of the same length.
     block = metadata.exif if tags else None
-    stand_in = block and (_EMPTY_EXIF.ljust(len(block), b"\xa5") if tags and Tag.Orientation in tags.main else block)
+    stand_in = block and (exif.EMPTY.ljust(len(block), b"\xa5") if tags and Tag.Orientation in tags.main else block)
     options = {"icc_profile": metadata.icc, "exif": stand_in, "xmp": metadata.xmp}
     data = bytearray(pillow_formats.saved("AVIF", picture, quality=90, subsampling="4:4:4", **options))
     if block and stand_in:

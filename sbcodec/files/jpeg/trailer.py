@@ -43,7 +43,7 @@ def account(data: bytes, further: list[FurtherPicture], end: int) -> None:
     for part in sorted(further):
         if part.start >= end:
             _lose_unlisted(data[end : part.start])
-            other = _KINDS.get(part.kind, "further pictures beside the main picture")
+            other = _KINDS.get(part.kind, losses.FURTHER_PICTURES)
             losses.lose(_purpose(data[part.start : part.end]) or other)
             end = max(part.end, part.start + 1)
     _lose_unlisted(data[end:])

@@ -10,6 +10,7 @@ from sbcodec.files.tags import directories
 from sbcodec.files.tags.directories import LONG, POINTER, Directory, Entry, TagReader, TagWriter, entry_of
 
 PREFIX = b"Exif\0\0"
+EMPTY = b"MM\0*\0\0\0\x08" + bytes(6)
 NO_UNIT, INCH, CENTIMETRE = 1, 2, 3
 CENTIMETRES_PER_INCH = 2.54
 INTEROP_INDEX = 1
@@ -110,6 +111,14 @@ def parse_if_sound(block: bytes | None) -> Exif | None:
     with contextlib.suppress(ValueError):
         return parse(block) if block else None
     return None
+
+
+def parse_or_lose(block: bytes | None) -> Exif | None:
+    """For a format that cannot carry damaged EXIF."""
+    tags = parse_if_sound(block)
+    if block and tags is None:
+        lose("the damaged EXIF")
+    return tags
 
 
 def blanked(data: bytes | bytearray | memoryview, spans: list[tuple[int, int]]) -> bytearray:

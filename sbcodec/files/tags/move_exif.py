@@ -22,8 +22,7 @@ _THUMBNAIL_QUALITIES = (90, 75, 50)
 
 def moved_exif(tags: Exif, move: Move) -> bytes:
     editor = _Editor(tags, move)
-    if move.moves:
-        editor.move_tags()
+    editor.move_tags()
     if move.orientation != 1 and tags.thumbnail:
         editor.turn_thumbnail()
     return bytes(editor.block)

@@ -32,7 +32,7 @@ def upright_xmp(data: bytes) -> bytes:
 
 
 def moved_xmp(data: bytes, move: Move) -> bytes | None:
-    if not move.moves or not any(sign in data for sign in _SIGNS):
+    if not any(sign in data for sign in _SIGNS):
         return data
     try:
         packet = Packet(data)

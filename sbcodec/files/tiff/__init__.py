@@ -24,6 +24,7 @@ from sbcodec.files.tiff import metadata as tiff_metadata
 from sbcodec.files.tiff.checks import UNCOMPRESSED, check_numbers, check_pieces
 from sbcodec.files.tiff.pages import Pages
 from sbcodec.files.tiff.samples import BLACK_IS_ZERO, CMYK, RGB, STRAIGHT_ALPHA, open_in_pillow, stored_samples
+from sbcodec.files.unreadable import CAMERA_RAW, FLOATING_POINT
 
 _WHITE_IS_ZERO, _PALETTE, _MASK, _YCBCR, _LAB = 0, 3, 4, 6, 8
 _COLOURS = {_WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, _PALETTE: 1, _MASK: 1, CMYK: 4, _YCBCR: 3, _LAB: 3}
@@ -77,9 +78,9 @@ def _check_tags(reader: TagReader, tags: Directory, request: Request) -> None:
     request.check_size(value(Tag.ImageWidth), value(Tag.ImageLength))
     photometric, channels = value(Tag.PhotometricInterpretation), value(Tag.SamplesPerPixel, 1)
     if value(Tag.SampleFormat, 1) not in _INTEGER_FORMATS:
-        raise ValueError("floating-point samples are not supported; convert them to integers of up to 16 bits")
+        raise ValueError(FLOATING_POINT)
     if photometric in _SENSOR_DATA:
-        raise ValueError("camera raw files are not supported; develop the picture first")
+        raise ValueError(CAMERA_RAW)
     if photometric not in _COLOURS or value(Tag.InkSet, _PROCESS_INKS) != _PROCESS_INKS:
         raise ValueError("only grey, RGB, palette, CMYK, YCbCr and Lab TIFFs are supported; convert it to RGB first")
     if channels > _COLOURS[photometric] + 1:

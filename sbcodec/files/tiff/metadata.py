@@ -119,11 +119,7 @@ def states_density(tags: Exif, metadata: Metadata) -> bool:
 
 def tags_for(metadata: Metadata) -> tuple[Exif, bytes]:
     """The directories, which lack only the layout, and the bytes that they must follow."""
-    tags = exif.parse_if_sound(metadata.exif)
-    if tags is None:
-        if metadata.exif:
-            lose("the damaged EXIF")
-        tags = exif.parse(b"MM\0*\0\0\0\x08" + bytes(6))
+    tags = exif.parse_or_lose(metadata.exif) or exif.parse(exif.EMPTY)
     _leave_out_of_tiff(tags)
     start, main, order = tags.detach(), tags.main, tags.order
     if not states_density(tags, metadata):

@@ -10,6 +10,7 @@ from sbcodec.files.losses import lose, lose_trailer
 from sbcodec.files.picture import Request
 from sbcodec.files.tags.directories import Directory, TagReader
 from sbcodec.files.tiff import microscopy
+from sbcodec.files.unreadable import CAMERA_RAW
 
 _REDUCED, _MASK = 1, 4  # flags of NewSubfileType
 _MASK_PHOTOMETRIC = 4
@@ -47,7 +48,7 @@ class Pages:
         first = self._pages[0]
         is_canon_raw = bytes(self._reader.data[8:11]) == b"CR\2"
         if is_canon_raw or Tag.DNGVersion in first.tags or (self._is_preview(first) and Tag.SubIFDs in first.tags):
-            raise ValueError("camera raw files are not supported; develop the picture first")
+            raise ValueError(CAMERA_RAW)
         full = [page for page in self._pages if not self._is_preview(page) and not self._is_mask(page)] or self._pages
         planes = (microscopy.planes_of(self._reader, page.tags, is_alone=len(full) == 1) for page in full)
         *starts, frames = itertools.accumulate(planes, initial=0)
