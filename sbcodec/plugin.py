@@ -20,7 +20,7 @@ _EXIF_PREFIX = b"Exif\0\0"
 _ENCODE_KEYWORDS = (
     *("quality", "lossless", "target_bytes", "target_psnr", "preset", "tune"),
     *("bank", "levels", "matrix", "entropy", "synthesis_filter", "depth", "threads"),
-    *("content", "max_error", "edition"),
+    *("content", "max_error", "edition", "optimal_synthesis"),
 )
 # Pillow's keys and the fields of Metadata. Colour tags follow the pixels; the others are saved only when passed.
 _COLOUR_KEYS = {

@@ -38,6 +38,7 @@ class Info(NamedTuple):
     edition: int = 1  # the oldest that reads the file
     content: str = "photo"  # or "graphics", or "mixed"
     max_error: int | None = None  # the bound that the file promises: 0 if it is lossless
+    optimal_synthesis: bool = False
 
 
 def info(data: Source, *, salvage: bool = False) -> Info:
@@ -51,7 +52,7 @@ def info(data: Source, *, salvage: bool = False) -> Info:
     if header.has_bank:
         from sbcodec.lossy.parameters import entropy_of
 
-        bank = _bank(reader).name
+        bank = bank_of(reader).name
         entropy = entropy_of(reader.require(chunks.PARAMETERS))
     return Info(
         width=header.width,
@@ -68,6 +69,7 @@ def info(data: Source, *, salvage: bool = False) -> Info:
         edition=header.edition,
         content=_content_of(header),
         max_error=0 if header.lossless else header.max_error or None,
+        optimal_synthesis=header.optimal_synthesis,
     )
 
 
@@ -138,14 +140,14 @@ def _content_of(header: Header) -> str:
     return "graphics" if header.graphics else "photo"
 
 
-def _bank(reader: Reader) -> banks.Bank:
+def bank_of(reader: Reader) -> banks.Bank:
     number = reader.header.bank_number
     return banks.unpack(reader.require(chunks.BANK)) if number is None else banks.by_number(number)
 
 
 def _decode(reader: Reader, request: _Request) -> Samples:
     header = reader.header
-    bank = _bank(reader) if header.has_bank else None
+    bank = bank_of(reader) if header.has_bank else None
     block = 1 if bank is None else bank.block
     grid = header.grid(block)
     limits.check_pixels(grid, block, request.max_pixels)
@@ -153,9 +155,11 @@ def _decode(reader: Reader, request: _Request) -> Samples:
         limits.check_tile_area(grid)  # The header alone could not count the padding to whole blocks.
     needs_detail = bank is not None and _needs_detail(bank, grid, request.reduce)
     if bank is not None and needs_detail and header.tile_count > 1 and request.max_pixels is not None:
+        from sbcodec.lossy.synthesis.chain import reach
         from sbcodec.lossy.work import work_of
 
-        limits.check_work(grid, work_of(bank, grid, header.synthesis_filter), request.max_pixels)
+        work = work_of(bank, grid, reach(header.optimal_synthesis, header.synthesis_filter))
+        limits.check_work(grid, work, request.max_pixels)
 
     # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
     keys = header.pixel_chunks(detail=needs_detail)
@@ -209,6 +213,7 @@ def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Sample
         synthesis_filter=reader.payloads.get(ChunkKey(chunks.FILTER)) if request.synthesis_filter else None,
         coarse=[reader.payloads.get(ChunkKey(chunks.COARSE, tile)) for tile in tiles],
         detail=[reader.payloads.get(ChunkKey(chunks.DETAIL, tile)) for tile in tiles],
+        optimal_synthesis=reader.payloads.get(ChunkKey(chunks.OPTIMAL)),
     )
     damaged: set[int] = set()
     decode_colour(

@@ -35,6 +35,7 @@ def encode(
     content: str = "auto",
     max_error: int | None = None,
     edition: int | None = None,
+    optimal_synthesis: bool = False,
 ) -> bytes:
     """Encode a picture and return the bytes of an .sbc file.
 
@@ -59,6 +60,8 @@ def encode(
             file where that is the smaller.
         max_error: in place of `quality`: no sample is off by more than this, and alpha is exact.
         edition: 1 to use only what release 1.0.0 reads.
+        optimal_synthesis: fit the linear synthesis of least squared error, which is stored only where it pays.
+            It means `content="photo"`.
 
     Raises:
         ValueError, TypeError: an argument is wrong, or a target cannot be reached.
@@ -79,6 +82,7 @@ def encode(
         content=content,
         max_error=max_error,
         edition=edition,
+        optimal_synthesis=optimal_synthesis,
     )
     _check_fidelity(quality, bool(lossless), target_bytes, target_psnr, max_error)
     job = Job(picture, depth, settings, pack_metadata(metadata))

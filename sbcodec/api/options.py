@@ -47,10 +47,12 @@ def resolve(
     content: str = "auto",
     max_error: int | None = None,
     edition: int | None = None,
+    optimal_synthesis: bool = False,
 ) -> Options:
     """Check the keywords of `sbcodec.encode`. Those left at None take the preset's value."""
     usual = PRESETS[arguments.choice("preset", preset, PRESETS)]
     tools = {"bank": bank, "levels": levels, "matrix": matrix, "entropy": entropy, "synthesis_filter": synthesis_filter}
+    tools["optimal_synthesis"] = arguments.flag("optimal_synthesis", optimal_synthesis) or None
     chosen_tool = next((name for name, tool in tools.items() if tool is not None), None)
     bank = usual.bank if bank is None else bank
     synthesis_filter = usual.synthesis_filter if synthesis_filter is None else synthesis_filter
@@ -61,6 +63,7 @@ def resolve(
         matrix=None if matrix is None else load_matrix(matrix),
         entropy=arguments.choice("entropy", usual.entropy if entropy is None else entropy, CODERS),
         synthesis_filter=arguments.flag("synthesis_filter", synthesis_filter),
+        optimal_synthesis=bool(optimal_synthesis),
     )
     max_error = None if max_error is None else arguments.integer("max_error", max_error, 0)
     settings = Options(
@@ -78,8 +81,9 @@ def resolve(
 def _reconciled(settings: Options, chosen_tool: str | None) -> Options:
     """A tool of the filter bank's means that the picture goes there."""
     newer = "max_error" if settings.max_error else "content='graphics'" if settings.content == "graphics" else None
-    if newer and settings.edition == 1:
-        raise ValueError(f"{newer} needs edition 2, so it cannot be given with edition=1")
+    needs_edition_2 = newer or ("optimal_synthesis" if chosen_tool and settings.lossy.optimal_synthesis else None)
+    if needs_edition_2 and settings.edition == 1:
+        raise ValueError(f"{needs_edition_2} needs edition 2, so it cannot be given with edition=1")
     if newer and chosen_tool:
         raise ValueError(f"{newer} uses no filter bank, so it cannot be given with {chosen_tool}")
     return settings._replace(content="photo") if chosen_tool else settings

@@ -40,6 +40,10 @@ class PhotoEncoder:
         streams = encode_colour(self._colour, self._job.depth, self._grid, choices, settings.threads)
         payloads = self._payloads | by_tile(chunks.COARSE, streams.coarse) | by_tile(chunks.DETAIL, streams.detail)
         payloads[ChunkKey(chunks.PARAMETERS)] = streams.parameters
-        if streams.synthesis_filter is not None:
-            payloads[ChunkKey(chunks.FILTER)] = streams.synthesis_filter
-        return self._header._replace(synthesis_filter=streams.synthesis_filter is not None), payloads
+        tables = {chunks.OPTIMAL: streams.optimal_synthesis, chunks.FILTER: streams.synthesis_filter}
+        payloads |= {ChunkKey(kind): table for kind, table in tables.items() if table is not None}
+        header = self._header._replace(
+            optimal_synthesis=streams.optimal_synthesis is not None,
+            synthesis_filter=streams.synthesis_filter is not None,
+        )
+        return header, payloads

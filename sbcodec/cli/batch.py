@@ -107,8 +107,8 @@ def convert_all(read: Reader, write: Writer, plan: Plan, batch: Batch, *, compre
         sizes = Sizes(len(data), len(converted))
         if not batch.quiet:
             target = "standard output" if job.target == STANDARD_STREAM else job.target
-            turned = ", turned upright" if account.turned else ""
-            say(f"{source_name(job.source)} -> {target}: {sizes.describe(compresses)}{turned}")
+            outcome = ", ".join([sizes.describe(compresses), *["turned upright"] * account.turned, *account.remarks])
+            say(f"{source_name(job.source)} -> {target}: {outcome}")
         return sizes
 
     done = run_jobs(work, waiting, batch.threads or parallel.usable_cores(), bar=not batch.quiet)

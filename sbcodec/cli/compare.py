@@ -1,10 +1,8 @@
 """`sbc compare`."""
 
-import io
 import json
 import math
 import os
-import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,10 +11,12 @@ import click
 
 from sbcodec.banks import BankWarning
 from sbcodec.cli import comparison, flags
-from sbcodec.cli.banks import check_plot_output, levels_option, load_banks
+from sbcodec.cli.banks import levels_option, load_banks
 from sbcodec.cli.comparison import Codec, Region, Trial
+from sbcodec.cli.plot_outputs import check_plots
 from sbcodec.cli.table import echo_table
-from sbcodec.cli.terminal import printable
+from sbcodec.cli.terminal import bar_stream, printable
+from sbcodec.cli.tool_flags import coding_tools
 from sbcodec.design import plots
 from sbcodec.files import read_picture
 from sbcodec.files.access import origin_of
@@ -25,6 +25,7 @@ from sbcodec.files.losses import notice
 from sbcodec.files.picture import lay_on_white
 from sbcodec.files.pillow_formats import pixel_limit
 from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS
+from sbcodec.lossy.quantise.matrix_file import load_matrix
 from sbcodec.support.samples import Samples
 
 _PRESETS = ("fast", "small")
@@ -50,6 +51,7 @@ def _parse_point(text: str) -> tuple[int, int]:
 @levels_option
 @click.option("--preset", type=click.Choice(_PRESETS), help="[default: fast with --bank, otherwise both]")
 @click.option("--tune", type=click.Choice(["visual", "psnr"]), default="visual", show_default=True)
+@coding_tools
 @click.option(
     "--target-size",
     type=flags.parse_amount,
@@ -59,7 +61,7 @@ def _parse_point(text: str) -> tuple[int, int]:
 @click.option("--plot", metavar="PNG", help="Draw PSNR against bits per pixel.")
 @click.option("--crops", metavar="PNG", help="Draw an enlarged crop from each codec, side by side.")
 @click.option("--at", type=_parse_point, metavar="X,Y", help="The centre of the crops.  [default: the busiest part]")
-@click.option("--frame", type=click.IntRange(0), metavar="N", help="The frame or page to take, from 0.")
+@flags.frame
 @click.option("--json", "as_json", is_flag=True, help="Print a JSON list with one object for each codec.")
 @click.option("-f", "--force", is_flag=True, help="Replace existing pictures.")
 def command(
@@ -75,6 +77,7 @@ def command(
     frame: int | None,
     as_json: bool,
     force: bool,
+    **given: Any,
 ) -> None:
     """Code one picture at equal size with our banks and with JPEG, WebP and AVIF.
 
@@ -85,8 +88,12 @@ def command(
     Examples:
       sbc compare photo.png --plot curves.png --crops crops.png
       sbc compare photo.png --bank cdf97 --bank bank.json --target-size 40k
+      sbc compare photo.png --bank dct8 --matrix jpeg --tune psnr --optimal-synthesis
     """
-    _check_outputs(image, plot, crops, force)
+    check_plots(image, {"--plot": plot, "--crops": crops}, force)
+    tools = {name: value for name, value in given.items() if value is not None}
+    if "matrix" in tools:
+        tools["matrix"] = load_matrix(tools["matrix"])
     chosen = load_banks(sources, levels)
     pixels = _read_pixels(image, frame)
     crop = comparison.crop_around(pixels, *at) if at else comparison.busiest_crop(pixels)
@@ -95,7 +102,7 @@ def command(
         settings = [(bank.name, {"bank": bank, "preset": preset or _PRESETS[0]}) for bank in chosen]
     else:
         settings = [(each, {"preset": each}) for each in ([preset] if preset else _PRESETS)]
-    ours = [comparison.sbc_codec(f"sbc {name}", pixels, tune=tune, **options) for name, options in settings]
+    ours = [comparison.sbc_codec(f"sbc {name}", pixels, tune=tune, **tools, **options) for name, options in settings]
     peers = _usable_peers(pixels)
     size = target_size or _default_size(peers)
     results = _measure([*ours, *peers], size, pixels, crop, comparison.CURVE_QUALITIES if plot or as_json else ())
@@ -109,16 +116,6 @@ def command(
         original = ("original", f"from x = {crop[1].start}, y = {crop[0].start}", pixels[crop])
         coded = [(printable(name), f"{one.size:,} bytes, {one.psnr:.2f} dB", one.crop) for name, one, _ in results]
         write_file(crops, plots.plot_crops([original, *coded]), force=force, origin=origin_of(image))
-
-
-def _check_outputs(image: str, plot: str | None, crops: str | None, force: bool) -> None:
-    outputs = [path for path in (plot, crops) if path is not None]
-    if len({os.path.realpath(path) for path in (image, *outputs)}) <= len(outputs):
-        raise ValueError("the picture, --plot and --crops must be different files")
-    for path in outputs:
-        check_plot_output(path, force=force)
-    if plot:
-        plots.require_matplotlib()
 
 
 def _read_pixels(path: str, frame: int | None) -> Samples:
@@ -155,8 +152,7 @@ def _default_size(peers: list[Codec]) -> int:
 
 def _measure(codecs: list[Codec], size: int, pixels: Samples, crop: Region, curve: Sequence[float]) -> list[_Result]:
     results = []
-    terminal = sys.stderr if sys.stderr.isatty() else io.StringIO()
-    with click.progressbar(length=len(codecs) * (2 + len(curve)), file=terminal) as bar, warnings.catch_warnings():
+    with click.progressbar(length=len(codecs) * (2 + len(curve)), file=bar_stream()) as bar, warnings.catch_warnings():
         warnings.simplefilter("ignore", BankWarning)  # given once already, on loading
         for codec in codecs:
             trials = []

@@ -9,10 +9,11 @@ from sbcodec.api import options
 from sbcodec.cli import flags
 from sbcodec.cli.batch import Batch, convert_all
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan
+from sbcodec.cli.tool_flags import coding_tools
+from sbcodec.files.losses import remark
 from sbcodec.files.picture import Picture, Request
 from sbcodec.files.pillow_formats import pixel_limit
 from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS, parse_picture, picture_suffixes
-from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.tuned import TUNES
 
 _FIDELITY_FLAGS = {
@@ -35,13 +36,11 @@ _FIDELITY_FLAGS = {
 @click.option("--tune", type=click.Choice(TUNES), help="For the eye or for PSNR.  [default: visual]")
 @click.option("--bank", metavar="NAME|FILE", help="A filter bank from `sbc banks`, or a bank file.")
 @click.option("--levels", type=click.IntRange(1), metavar="N", help="Levels of a two-channel bank.")
-@click.option("--matrix", metavar="jpeg|FILE", help="The base quantisation matrix.")
-@click.option("--entropy", type=click.Choice(list(CODERS)), help="Overrides the preset's coder.")
-@click.option("--synthesis-filter/--no-synthesis-filter", default=None, help="Overrides the preset's choice.")
+@coding_tools
 @click.option("--edition", type=click.IntRange(1, options.LATEST_EDITION), metavar="N", help="1: for readers of 1.0.0.")
 @click.option("--depth", type=click.IntRange(1, 16), metavar="BITS", help="Bits in use, if fewer than the input has.")
 @click.option("--strip", is_flag=True, help="Remove EXIF, XMP, IPTC and text. Colour tags and resolution stay.")
-@click.option("--frame", type=click.IntRange(0), metavar="N", help="The frame or page to take, counting from 0.")
+@flags.frame
 @flags.max_pixels(DEFAULT_MAX_INPUT_PIXELS)
 @flags.conversion
 def command(
@@ -76,7 +75,10 @@ def command(
 
     def write(picture: Picture, _job: Job, threads: int | None) -> bytes:
         pixels, stored_depth, metadata = picture
-        return sbcodec.encode(pixels, depth=depth or stored_depth, metadata=metadata, threads=threads, **settings)
+        data = sbcodec.encode(pixels, depth=depth or stored_depth, metadata=metadata, threads=threads, **settings)
+        if "optimal_synthesis" in settings and not sbcodec.info(data).optimal_synthesis:
+            remark("no optimal synthesis paid for its bytes")
+        return data
 
     planned = plan(paths, output, Naming(picture_suffixes(), SBC_SUFFIXES, SBC_SUFFIXES[0]), strict=batch.strict)
     with pixel_limit(max_pixels):

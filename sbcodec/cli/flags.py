@@ -38,6 +38,7 @@ def max_pixels(default: int) -> Callable[[Command], Command]:
 paths = click.argument("paths", nargs=-1, required=True, metavar="INPUT...")
 threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]")
 quiet = click.option("--quiet", is_flag=True, help="Print only warnings and failures.")
+frame = click.option("--frame", type=click.IntRange(0), metavar="N", help="The frame or page to take, counting from 0.")
 
 
 def conversion(command: Command) -> Command:

@@ -59,6 +59,7 @@ def _rows(info: sbcodec.Info, size: int | None) -> Iterator[tuple[str, object]]:
     yield "content", info.content
     if info.bank is not None:
         yield "bank", f"{info.bank}{' (embedded)' if info.embedded_bank else ''}"
+        yield "optimal synthesis", "yes" if info.optimal_synthesis else "no"
         yield "synthesis filter", "yes" if info.synthesis_filter else "no"
     yield "tiles", info.tiles
     yield "edition", info.edition

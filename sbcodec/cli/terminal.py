@@ -1,12 +1,14 @@
 """Messages for a person at a terminal. Text from files and file names stays text."""
 
 import contextlib
+import io
 import os
 import sys
 import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
+from typing import TextIO
 
 import click
 
@@ -77,3 +79,8 @@ def format_size(size: int) -> str:
         if size >= scale:
             return f"{size / scale:.1f} {unit}"
     return f"{size} B"
+
+
+def bar_stream() -> TextIO:
+    """Where a progress bar goes: nowhere, unless a person is watching."""
+    return sys.stderr if sys.stderr.isatty() else io.StringIO()

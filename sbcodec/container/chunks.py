@@ -16,6 +16,7 @@ HEADER = "H"
 METADATA = "m"
 BANK = "B"
 PARAMETERS = "P"
+OPTIMAL = "O"
 FILTER = "F"
 COARSE = "C"
 LOSSLESS = "L"
@@ -26,6 +27,7 @@ NAMES = {
     METADATA: "metadata",
     BANK: "bank",
     PARAMETERS: "parameters",
+    OPTIMAL: "optimal synthesis",
     FILTER: "synthesis filter",
     COARSE: "coarse",
     LOSSLESS: "lossless",

@@ -21,7 +21,8 @@ _SYNTHESIS_FILTER = 8
 _GRAPHICS = 32
 _ALTERED = 64
 _OVERLAY = 128
-_KNOWN_FLAGS = 255 - 16  # A conformance sample stands for all unknown flags with 16.
+_OPTIMAL_SYNTHESIS = 256
+_KNOWN_FLAGS = 511 - 16  # A conformance sample stands for all unknown flags with 16.
 
 
 class Header(NamedTuple):
@@ -39,11 +40,12 @@ class Header(NamedTuple):
     altered: bool = False  # the lossless chunks hold the whole picture, but not as it was given
     max_error: int = 0  # of an altered picture; 0: none is promised
     overlay: tuple[int, int] | None = None  # the width and height of its tiles
+    optimal_synthesis: bool = False
 
     @property
     def edition(self) -> int:
         """The oldest that reads the file."""
-        return 2 if self.graphics or self.altered or self.overlay is not None else 1
+        return 2 if self.graphics or self.altered or self.overlay is not None or self.optimal_synthesis else 1
 
     @property
     def has_bank(self) -> bool:
@@ -99,6 +101,7 @@ class Header(NamedTuple):
         present = {
             chunks.BANK: self.embeds_bank,
             chunks.PARAMETERS: self.has_bank,
+            chunks.OPTIMAL: self.optimal_synthesis,
             chunks.FILTER: self.synthesis_filter,
         }
         return [ChunkKey(kind) for kind in present if present[kind]]
@@ -123,6 +126,7 @@ def pack_header(header: Header) -> bytes:
         + _GRAPHICS * header.graphics
         + _ALTERED * header.altered
         + _OVERLAY * (header.overlay is not None)
+        + _OPTIMAL_SYNTHESIS * header.optimal_synthesis
     )
     fields = (
         flags,
@@ -151,6 +155,8 @@ def unpack_header(payload: bytes) -> Header:
         raise CorruptError("the header calls a lossless picture altered, or gives it an overlay")
     if flags & _ALTERED and flags & (_EMBEDDED_BANK | _SYNTHESIS_FILTER | _OVERLAY):
         raise CorruptError("the header gives an altered picture a bank, a synthesis filter or an overlay")
+    if flags & (_LOSSLESS | _ALTERED) and flags & _OPTIMAL_SYNTHESIS:
+        raise CorruptError("the header gives an optimal synthesis to a picture without a bank")
     header = Header(
         width=fields.number(),
         height=fields.number(),
@@ -166,6 +172,7 @@ def unpack_header(payload: bytes) -> Header:
         altered=bool(flags & _ALTERED),
         max_error=fields.number() if flags & _ALTERED else 0,
         overlay=(fields.number(), fields.number()) if flags & _OVERLAY else None,
+        optimal_synthesis=bool(flags & _OPTIMAL_SYNTHESIS),
     )
     fields.finish()
     _check_samples(header)

@@ -3,33 +3,41 @@
 A synthesis is a matrix. It takes the subband values of the frames around a block and gives the block's samples.
 """
 
+from collections.abc import Iterator
 from math import prod
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
+from sbcodec.banks import Bank, load_bank
+from sbcodec.support.rounding import ceil_div
+
 __all__ = ["Polyphase", "RecursiveSynthesis", "best_separable", "nearest_separable", "solve"]
 
 Floats = NDArray[np.float64]
 
 MAX_ALTERNATIONS = 200
+_VALUES_AT_ONCE = 2**23  # Windows overlap, so all those of a picture would take gigabytes.
 
 
 class Polyphase:
     """A critically sampled analysis bank as one matrix, from a window of samples to the frames around a block.
 
-    Give one bank for signals, or a vertical and a horizontal one for pictures, each as M rows of L taps. Along an axis,
-    subband value nM + c is the sum over t of taps[c, t] * x[nM + t - (L - M) // 2], with x periodic. A synthesis sees
-    `reach` frames on either side of its block. Windows and blocks of a picture are flattened row by row.
+    Give one bank for signals, or a vertical and a horizontal one for pictures. Each is a `Bank` or the name of one, of
+    which one level is taken, or M rows of L taps. Along an axis, subband value nM + c is the sum over t of
+    taps[c, t] * x[nM + t - (L - M) // 2], with x periodic. A synthesis sees `reach` frames on either side of its block:
+    by default, all whose filters touch it. Windows and blocks of a picture are flattened row by row.
     """
 
-    def __init__(self, *banks: ArrayLike, reach: int) -> None:
-        taps = [np.asarray(bank, dtype=np.float64) for bank in banks]
-        if len(taps) not in (1, 2) or reach < 0:
+    def __init__(self, *banks: Bank | str | ArrayLike, reach: int | None = None) -> None:
+        taps = [_taps_of(bank) for bank in banks]
+        if len(taps) not in (1, 2) or (reach or 0) < 0:
             raise ValueError("give one bank or two, and a reach of 0 or more")
         if not all(bank.ndim == 2 and 0 < len(bank) <= bank.shape[1] and np.isfinite(bank).all() for bank in taps):
             raise ValueError("a bank must be M rows of L finite taps, with L at least M")
+        if reach is None:
+            reach = max(ceil_div(bank.shape[1] - len(bank), 2 * len(bank)) for bank in taps)
         self.block = tuple(len(bank) for bank in taps)
         self.frames = tuple((2 * reach + 1) * side for side in self.block)
         self.window = tuple(2 * reach * len(bank) + bank.shape[1] for bank in taps)
@@ -38,35 +46,46 @@ class Polyphase:
 
     def analyse(self, signal: ArrayLike) -> Floats:
         """The subband values, in an array of the signal's shape."""
-        windows = self._windows(signal, tuple(bank.shape[1] for bank in self._taps))
-        return self._join(windows @ _kronecker(self._taps).T, np.shape(signal))
+        return self._filtered(signal, tuple(bank.shape[1] for bank in self._taps), _kronecker(self._taps))
 
     def synthesise(self, synthesis: ArrayLike, subbands: ArrayLike) -> Floats:
         """The signal that a synthesis makes of subband values."""
-        return self._join(self.observations(subbands) @ np.transpose(synthesis), np.shape(subbands))
+        return self._filtered(subbands, self.frames, synthesis)
 
     def blocks(self, signal: ArrayLike) -> Floats:
         """One row per block: the samples that a synthesis should give."""
-        return self._windows(signal, self.block)
+        return np.vstack(list(self._windows(signal, self.block)))
 
     def observations(self, subbands: ArrayLike) -> Floats:
         """One row per block: the subband values that a synthesis sees."""
-        return self._windows(subbands, self.frames)
+        return np.vstack(list(self._windows(subbands, self.frames)))
 
     def signal_covariance(self, signal: ArrayLike) -> Floats:
         """The paper's R, estimated from a signal. The mean is not removed."""
-        return _second_moment(self._windows(signal, self.window))
+        return self._second_moment(signal, self.window)
 
     def noise_covariance(self, noise: ArrayLike) -> Floats:
         """The paper's Q, estimated from noisy minus clean subband values."""
-        return _second_moment(self.observations(noise))
+        return self._second_moment(noise, self.frames)
 
-    def _windows(self, signal: ArrayLike, sides: tuple[int, ...]) -> Floats:
+    def _filtered(self, signal: ArrayLike, sides: tuple[int, ...], matrix: ArrayLike) -> Floats:
+        blocks = np.vstack([rows @ np.transpose(matrix) for rows in self._windows(signal, sides)])
+        return self._join(blocks, np.shape(signal))
+
+    def _second_moment(self, signal: ArrayLike, sides: tuple[int, ...]) -> Floats:
+        total = sum(rows.T @ rows for rows in self._windows(signal, sides))
+        return np.asarray(total / (np.size(signal) // prod(self.block)))
+
+    def _windows(self, signal: ArrayLike, sides: tuple[int, ...]) -> Iterator[Floats]:
+        """One row per block, some blocks at a time."""
         values = np.asarray(signal, dtype=np.float64)
         if values.ndim != len(self.block) or not values.size or np.any(np.mod(values.shape, self.block)):
             raise ValueError(f"the signal's shape must be a multiple of {self.block}, not {values.shape}")
         windows = sliding_window_view(np.pad(values, self._margins(sides), mode="wrap"), sides)
-        return windows[tuple(slice(None, None, side) for side in self.block)].reshape(-1, prod(sides))
+        windows = windows[tuple(slice(None, None, side) for side in self.block)]
+        step = ceil_div(_VALUES_AT_ONCE, windows[0].size)
+        for start in range(0, len(windows), step):
+            yield windows[start : start + step].reshape(-1, prod(sides))
 
     def _margins(self, sides: tuple[int, ...]) -> list[tuple[int, int]]:
         """How far a window with these sides extends before and after its block."""
@@ -151,6 +170,12 @@ class RecursiveSynthesis:
         return error
 
 
+def _taps_of(bank: Bank | str | ArrayLike) -> Floats:
+    if isinstance(bank, Bank | str):
+        return np.asarray((bank if isinstance(bank, Bank) else load_bank(bank)).frames[0])
+    return np.asarray(bank, dtype=np.float64)
+
+
 def _stack_frames(taps: Floats, frames: int) -> Floats:
     """The block-Toeplitz matrix that gives consecutive frames."""
     step = len(taps)
@@ -159,10 +184,6 @@ def _stack_frames(taps: Floats, frames: int) -> Floats:
 
 def _kronecker(per_axis: list[Floats]) -> Floats:
     return np.asarray(np.kron(*per_axis) if len(per_axis) == 2 else per_axis[0], dtype=np.float64)
-
-
-def _second_moment(rows: Floats) -> Floats:
-    return rows.T @ rows / len(rows)
 
 
 def _covariance(name: str, value: ArrayLike, side: int) -> Floats:

@@ -25,6 +25,7 @@ class Account:
         self.changes: dict[str, None] = {}
         self.lost: dict[str, None] = {}
         self.turned = False
+        self.remarks: list[str] = []
 
     def summary(self) -> str:
         names = list(self.lost)
@@ -66,6 +67,12 @@ def change(sentence: str) -> None:
     """Something stays, but in a form from which the original cannot be had again."""
     with accounted() as account:
         account.changes[sentence] = None
+
+
+def remark(words: str) -> None:
+    """For the line that reports a conversion."""
+    with accounted() as account:
+        account.remarks.append(words)
 
 
 def notice(message: str) -> None:

@@ -31,7 +31,9 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
     view = colour.reading(samples, plan.parameters.colour, depth)
 
     tiles = grid.tiles()
-    witnesses = _witnesses(tiles) if choices.synthesis_filter and plan.step >= _FINEST_FILTERED_STEP else []
+    may_filter = plan.step >= _FINEST_FILTERED_STEP
+    is_large = tiles[0].height * tiles[0].width >= _FEWEST_FILTERED_PIXELS
+    witnesses = _witnesses(tiles) if choices.synthesis_filter and may_filter and is_large else []
 
     def encode_tile(tile: Tile) -> tuple[bytes, bytes, fitting.Evidence | None]:
         residuals, blocks = quantise_tile(view, tile, grid, transform, plan)
@@ -39,11 +41,15 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
         return coder.write_coarse(residuals), coder.write_detail(blocks, transform.shaped), evidence
 
     coarse, detail, gathered = zip(*parallel.run(encode_tile, tiles, threads), strict=True)
-    table = None
+    streams = Streams(plan.parameters.pack(), None, list(coarse), list(detail))
     if evidence := [each for each in gathered if each is not None]:
-        bits = 8 * sum(map(len, coarse + detail)) + 1
-        table = fitting.fit(evidence, _filter_scales(plan), samples.shape[2], bits, plan.tuned.filter_strength)
-    return Streams(plan.parameters.pack(), table and table.pack(), list(coarse), list(detail))
+        table = fitting.fit(evidence, _filter_scales(plan), samples.shape[2], streams.bits, plan.tuned.filter_strength)
+        streams = streams._replace(synthesis_filter=table and table.pack())
+    if choices.optimal_synthesis and (may_filter or depth <= 8):
+        from sbcodec.lossy.optimal_fit import with_optimal_synthesis
+
+        return with_optimal_synthesis(streams, samples, depth, choices.bank, grid, _witnesses(tiles), threads)
+    return streams
 
 
 def quantise_tile(
@@ -70,9 +76,7 @@ def quantise_tile(
 
 
 def _witnesses(tiles: list[Tile]) -> list[Tile]:
-    """The tiles on which the synthesis filter is fitted: all of a small picture, an even spread of a large one."""
-    if tiles[0].height * tiles[0].width < _FEWEST_FILTERED_PIXELS:
-        return []
+    """The tiles on which a table is fitted: all of a small picture, an even spread of a large one."""
     count = min(len(tiles), _MOST_WITNESSES)
     return [tiles[(2 * number + 1) * len(tiles) // (2 * count)] for number in range(count)]
 

@@ -27,6 +27,12 @@ class Streams(NamedTuple):
     synthesis_filter: bytes | None
     coarse: list[bytes | None]
     detail: list[bytes | None]
+    optimal_synthesis: bytes | None = None
+
+    @property
+    def bits(self) -> int:
+        """Of the tiles, and never 0."""
+        return 8 * sum(len(payload or b"") for payload in self.coarse + self.detail) + 1
 
 
 class Parameters(NamedTuple):

@@ -41,6 +41,7 @@ class Choices(NamedTuple):
     matrix: BaseMatrix | None
     entropy: str
     synthesis_filter: bool
+    optimal_synthesis: bool = False
 
 
 class Plan(NamedTuple):

@@ -72,17 +72,22 @@ class _Rooms:
 
 
 class TileStore:
-    """`read` decodes a tile into the room that it is given. `block_shape` is [plane, across, down]."""
+    """`read` decodes a tile, of up to `tile_blocks`, into the room that it is given.
+
+    `block_shape` is [plane, across, down].
+    """
 
     def __init__(
-        self, read: Callable[[int, Indices], Blocks], windows: list[Window], block_shape: tuple[int, ...]
+        self,
+        read: Callable[[int, Indices], Blocks],
+        windows: list[Window],
+        block_shape: tuple[int, ...],
+        tile_blocks: int,
     ) -> None:
         self._read, self._block_shape = read, block_shape
         self._users = Counter(number for window in windows for number in window.tiles)
         self._locks = {number: threading.Lock() for number in self._users}
         self._decoded: dict[int, tuple[Blocks, Indices]] = {}
-        sources = [source for window in windows for _, source, _ in window.parts]
-        tile_blocks = max(rows.stop for rows, _ in sources) * max(columns.stop for _, columns in sources)
         self._tile_rooms = _Rooms(tile_blocks * prod(block_shape))
         self._window_rooms = _Rooms(max(prod(window.shape) for window in windows) * prod(block_shape))
 

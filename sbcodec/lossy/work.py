@@ -2,7 +2,6 @@
 
 from sbcodec.banks import Bank
 from sbcodec.container.tiling import Tile, TileGrid
-from sbcodec.lossy.synthesis.constants import REACH
 from sbcodec.lossy.transform import transform_of
 from sbcodec.lossy.transform.generic import GenericTransform
 from sbcodec.lossy.transform.generic.schedule import STRIP_COLUMNS
@@ -14,17 +13,17 @@ _PRODUCTS_PER_PIXEL = 64  # take as long as all else that is done to a sample
 _HIGHEST_WEIGHT = 4
 
 
-def drawn_areas(bank: Bank, grid: TileGrid, filtered: bool) -> tuple[TileGrid, int]:
-    """The areas, and the halo of each in blocks."""
-    halo = transform_of(bank).synthesis_halo(REACH if filtered else 0)
+def drawn_areas(bank: Bank, grid: TileGrid, margin: int) -> tuple[TileGrid, int]:
+    """The areas, and the halo of each in blocks. Filters read `margin` pixels beyond an area."""
+    halo = transform_of(bank).synthesis_halo(margin)
     # Tiles smaller than the bank's reach are drawn together: apart, their margins would be nearly all the work.
     reach = max(halo * bank.block, 1)
     return TileGrid(grid.height, grid.width, round_up(reach, grid.tile_height), round_up(reach, grid.tile_width)), halo
 
 
-def work_of(bank: Bank, grid: TileGrid, filtered: bool) -> int:
+def work_of(bank: Bank, grid: TileGrid, margin: int) -> int:
     """In pixels: those of every area with its halo, each counted more often for long filters."""
-    areas, halo = drawn_areas(bank, grid, filtered)
+    areas, halo = drawn_areas(bank, grid, margin)
     is_generic = isinstance(transform_of(bank), GenericTransform)
     tall = _around(bank, areas.height, areas.tile_height, halo, STRIP_COLUMNS if is_generic else 1)
     wide = _around(bank, areas.width, areas.tile_width, halo, STRIP_COLUMNS if is_generic else 1)

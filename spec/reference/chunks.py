@@ -7,7 +7,7 @@ from .metadata import MetadataChecker
 from .refusals import Corrupt, Limit, Truncated, Unsupported
 
 SIGNATURE = b"\x8bSBC\r\n\x1a\n"
-REQUIRED_TYPES = "HBPFCLGD"
+REQUIRED_TYPES = "HBPOFCLGD"
 MAX_SKIPPABLE = 1024
 
 

@@ -25,6 +25,7 @@ class Tile(NamedTuple):
 
 class Header(NamedTuple):
     has_bank: bool
+    optimal_synthesis: bool
     synthesis_filter: bool
     graphics: bool
     altered: bool
@@ -56,10 +57,10 @@ class Header(NamedTuple):
 def read_header(payload: bytes) -> Header:
     fields = Fields(payload, "the header")
     flags = fields.number()
-    if flags > 255 or flags & 16:
+    if flags > 511 or flags & 16:
         raise Unsupported(f"header flags {flags}")
     lossless, constant_alpha, embedded_bank, synthesis_filter = (bool(flags >> bit & 1) for bit in range(4))
-    graphics, altered, has_overlay = (bool(flags >> bit & 1) for bit in range(5, 8))
+    graphics, altered, has_overlay, optimal_synthesis = (bool(flags >> bit & 1) for bit in range(5, 9))
     has_bank = not (lossless or altered)
     width, height, channels, depth, tile_width, tile_height = (fields.number() for _ in range(6))
     if 0 in (width, height, channels, depth):
@@ -70,8 +71,8 @@ def read_header(payload: bytes) -> Header:
         raise Corrupt("a constant alpha without an alpha channel")
     if lossless and altered:
         raise Corrupt("a picture that is both lossless and altered")
-    if not has_bank and (embedded_bank or synthesis_filter or has_overlay):
-        raise Corrupt("a lossless or altered picture with a bank, a synthesis filter or an overlay")
+    if not has_bank and (embedded_bank or optimal_synthesis or synthesis_filter or has_overlay):
+        raise Corrupt("a lossless or altered picture with a bank, a fitted table or an overlay")
     alpha = fields.number() if constant_alpha else None
     if alpha is not None and alpha >= 2**depth:
         raise Corrupt("the constant alpha is beyond the depth")
@@ -83,6 +84,7 @@ def read_header(payload: bytes) -> Header:
         raise Limit(f"{width} x {height} is more than {MAX_PIXELS} pixels")
     return Header(
         has_bank,
+        optimal_synthesis,
         synthesis_filter,
         graphics,
         altered,

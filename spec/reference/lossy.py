@@ -9,6 +9,7 @@ from .banks import PERIODIC, Bank
 from .blocks import Block, add_prediction, empty_tile
 from .conventions import Integers, Reals, ceil_div
 from .header import Header, Tile
+from .optimal_synthesis import apply_table, read_table
 from .parameters import HUFFMAN, Parameters, read_parameters
 from .switched import synthesise_switched
 from .synthesis_filter import apply_filter, read_filter_chunk
@@ -19,6 +20,7 @@ def decode_colour(
     header: Header,
     bank: Bank,
     parameters_chunk: bytes,
+    optimal_chunk: bytes | None,
     filter_chunk: bytes | None,
     tiles: list[tuple[Tile, bytes, bytes]],
 ) -> Integers:
@@ -38,6 +40,8 @@ def decode_colour(
         guess_slopes(coefficients, blocks, parameters)
     whole = [synthesise_switched(blocks, c) if bank.switched else synthesise(bank, c) for c in coefficients]
     cropped = np.stack(whole)[:, : header.height, : header.width]
+    if optimal_chunk is not None:
+        cropped = apply_table(read_table(optimal_chunk, planes, size), cropped)
     if filter_chunk is not None:
         cropped = apply_filter(read_filter_chunk(filter_chunk, planes), cropped)
     return to_samples(cropped, parameters.colour, header.depth)

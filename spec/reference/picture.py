@@ -19,6 +19,7 @@ def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
     tiles = picture_tiles(header, bank.block if bank else 1)
     tiles_of_overlay = overlay_tiles(header)
     parameters = chunks.expect("P") if bank else b""
+    optimal_synthesis = chunks.expect("O") if header.optimal_synthesis else None
     synthesis_filter = chunks.expect("F") if header.synthesis_filter else None
     coarse, exact = [], []
     for index in range(len(tiles)):
@@ -32,7 +33,7 @@ def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
     picture = np.empty((header.height, header.width, header.channels), np.uint8 if header.depth <= 8 else np.uint16)
     if bank:
         colour = decode_colour(
-            header, bank, parameters, synthesis_filter, list(zip(tiles, coarse, detail, strict=True))
+            header, bank, parameters, optimal_synthesis, synthesis_filter, list(zip(tiles, coarse, detail, strict=True))
         )
         lay_over(colour, overlay, header.depth)
         picture[:, :, : header.colour_channels] = colour

@@ -30,27 +30,27 @@ def read_filter_chunk(payload: bytes, planes: int) -> SynthesisFilter:
     limit_code, likeness_code, busy_code = fields.take(3)
     if fields.left > 3 * count or not 3 <= likeness_code <= 8:
         raise Corrupt("the synthesis filter is too long, or its likeness out of range")
-    weights = read_weights(fields.rest())
+    weights = read_codes(fields.rest(), 255)
     if len(weights) > count:
         raise Corrupt("the synthesis filter has too many weights")
     weights += [0] * (count - len(weights))
     return SynthesisFilter((limit_code + 1) / 4, 2**likeness_code, 2 ** (busy_code / 8), np.array(weights) / 128)
 
 
-def read_weights(coded: bytes) -> list[int]:
+def read_codes(coded: bytes, largest_n: int) -> list[int]:
     bits = bitarray(endian="big")
     bits.frombytes(coded)
-    weights = []
-    while bits.any():
-        z = bits.index(1)
-        if 2 * z + 1 > len(bits):
-            raise Corrupt("the synthesis filter ends inside a weight")
-        n = ba2int(bits[z : 2 * z + 1])
-        if n > 255:
-            raise Corrupt("a weight of the synthesis filter is too large")
-        weights.append(n // 2 if n % 2 == 0 else -(n - 1) // 2)
-        del bits[: 2 * z + 1]
-    return weights
+    numbers, position = [], 0
+    while (one := bits.find(1, position)) >= 0:
+        z = one - position
+        position = one + z + 1
+        if position > len(bits):
+            raise Corrupt("a fitted table ends inside a code")
+        n = ba2int(bits[one:position])
+        if n > largest_n:
+            raise Corrupt("a code of a fitted table is too large")
+        numbers.append(n // 2 if n % 2 == 0 else -(n - 1) // 2)
+    return numbers
 
 
 def apply_filter(settings: SynthesisFilter, synthesised: Reals) -> Reals:

@@ -23,6 +23,7 @@ def test_info_of_a_lossy_file():
         "edition": 1,
         "content": "photo",
         "max_error": None,
+        "optimal_synthesis": False,
     }
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers.banks import odd_prototype
+from helpers.photographs import photograph
 from helpers.picture_files import opened, saved, waves
 from helpers.sbc_command import refusal, succeeds
 from PIL import Image
@@ -87,3 +88,14 @@ def test_each_change_and_flaw_gets_one_warning():
 def test_bad_requests_are_refused_before_anything_is_written(flags, reason):
     assert reason in refusal("compare", "photo.png", *flags.split())
     assert {path.name: path.read_bytes() for path in Path().iterdir()} == {"photo.png": saved(PHOTO, "PNG")}
+
+
+def test_it_takes_the_matrix_the_coder_and_both_syntheses():
+    flags = ("--matrix", "jpeg", "--entropy", "arithmetic", "--synthesis-filter", "--optimal-synthesis")
+    Path("grey.png").write_bytes(saved(grey := photograph("camera")[100:228, 150:278], "PNG"))
+    ours = json.loads(succeeds("compare", "grey.png", "--bank", "binomial4", "--levels", 1, *flags, "--json").out)[0]
+    settings = {"matrix": "jpeg", "entropy": "arithmetic", "synthesis_filter": True, "optimal_synthesis": True}
+    data = sbcodec.encode(grey, 50, bank="binomial4", levels=1, **settings)
+    assert sbcodec.info(data).optimal_synthesis and sbcodec.info(data).synthesis_filter
+    assert {point["quality"]: point["bytes"] for point in ours["curve"]}[50] == len(data)
+    assert "no such file" in refusal("compare", "grey.png", "--matrix", "missing.txt")

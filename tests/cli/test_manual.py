@@ -60,6 +60,13 @@ def test_the_command_examples_run():
     assert Path("restored/2020/a.tif").exists() and Path("piped.pam").stat().st_size > 3 * 300 * 300
 
 
+def test_the_examples_of_matrices_and_of_optimal_synthesis_run():
+    shutil.copytree(ROOT / "samples", "samples", ignore=shutil.ignore_patterns("conformance"))
+    finished = run_in_a_shell(examples("matrices.md", "sh") + examples("optimal-synthesis.md", "sh"))
+    assert "optimal synthesis yes" in finished.stdout
+    assert Path("matrix.png").exists() and Path("noise.png").exists()
+
+
 def test_the_plugin_examples_run(monkeypatch):
     monkeypatch.setattr(ImageFile, "LOAD_TRUNCATED_IMAGES", False)
     with pytest.warns(sbcodec.DamageWarning):

@@ -10,6 +10,7 @@ from scipy.fft import dct
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
+import sbcodec
 from sbcodec import load_bank
 from sbcodec.design.optimal_synthesis import Polyphase, RecursiveSynthesis, best_separable, nearest_separable, solve
 
@@ -194,3 +195,14 @@ def test_the_manuals_example_prints_its_table(monkeypatch, capsys):
     printed = np.loadtxt(capsys.readouterr().out.splitlines())
     table = [row.split("|") for row in re.findall(r"^\| (\d[\d. |]*) \|$", page, re.MULTILINE)]
     np.testing.assert_allclose(printed, np.array(table, dtype=float), atol=0.011)
+
+
+@pytest.mark.parametrize("name", ["binomial6", "cdf97", "mlt8"])
+def test_a_bank_of_the_codec_gives_its_own_synthesis_without_noise(name):
+    bank = sbcodec.load_bank(name)
+    polyphase, signal = Polyphase(bank), np.random.default_rng(0).standard_normal(64)
+    impulse = np.zeros(64)
+    impulse[32] = 1
+    made = polyphase.synthesise(solve(polyphase, 1, 0), impulse)
+    np.testing.assert_allclose(made[np.abs(made) > 1e-9], bank.synthesis[0], atol=1e-9)
+    assert np.array_equal(Polyphase(name).analyse(signal), polyphase.analyse(signal))

@@ -7,7 +7,7 @@ from typing import Any
 
 from sbcodec import SBCError
 from sbcodec.cli.terminal import printable
-from tools.benchmarks import exact, generations, memory, pictures, size, speed, stages
+from tools.benchmarks import exact, gain, generations, memory, pictures, size, speed, stages
 from tools.benchmarks.contenders import PEERS, check_pillow
 from tools.benchmarks.metrics import SPANS
 
@@ -27,6 +27,8 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "cache": {"type": Path, "help": "the file that keeps the peers' curves (default: FOLDER/peer-curves.json)"},
     "plot": {"type": Path, "help": "write the mean curves to this PNG file, replacing it"},
     "graphics": {"action": "store_true", "help": "compare at the higher scores that people want of text"},
+    "adding": {"default": "optimal_synthesis=True", "help": "keywords, as for --set (default: %(default)s)"},
+    "grey": {"action": "store_true", "help": "code the luma alone"},
     "bounds": {"type": int, "nargs": "+", "default": [1, 2, 5, 20], "help": "of max_error (default: 1 2 5 20)"},
     "quality": {"type": float, "default": 75, "help": "default: %(default)s"},
     "megapixels": {"type": float, "default": 24, "help": "of the large picture (default: %(default)s)"},
@@ -35,6 +37,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
 }
 ON_A_FOLDER: dict[str, tuple[Callable[..., None], list[str]]] = {
     "size": (size.lossy, ["peers", "metrics", "cache", "plot", "graphics"]),
+    "gain": (gain.at_equal_size, ["adding", "grey"]),
     "lossless": (exact.lossless, []),
     "bounded": (exact.bounded, ["bounds"]),
     "choice": (speed.choosing, ["quality"]),

@@ -24,6 +24,10 @@ from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Form, Mapping
 from sbcodec.lossy.synthesis import table
 from sbcodec.lossy.synthesis.constants import CHROMA_TERMS, LUMA_TERMS
+from sbcodec.lossy.synthesis.optimal.constants import TAPS
+from sbcodec.lossy.synthesis.optimal.statistics import period_for
+from sbcodec.lossy.synthesis.optimal.table import Part
+from sbcodec.lossy.synthesis.optimal.table import Table as OptimalTable
 from sbcodec.support.samples import Samples, largest_sample, sample_type
 
 Chunk = tuple[str, bytes]  # type and payload
@@ -107,7 +111,7 @@ def encode(
 
     A mask of `photographs` gives an overlay. Unless that or the settings ask for more, the file is of edition 1.
     """
-    if photographs is None and not settings.keys() & {"content", "max_error", "edition"}:
+    if photographs is None and not settings.keys() & {"content", "max_error", "edition", "optimal_synthesis"}:
         settings |= {"content": "photo", "edition": 1}
 
     def small_grid(height: int, width: int, multiple: int = TILE_MULTIPLE) -> TileGrid:
@@ -194,3 +198,25 @@ def with_filter(data: bytes, seed: int = 0) -> bytes:
     weights[LUMA_TERMS:] *= 5
     payload = table.Table(table.codes_of(limit=12, likeness=32, busy=40), weights).pack()
     return with_header(with_chunk(data, (chunks.FILTER, payload), chunks.COARSE), synthesis_filter=True)
+
+
+def with_optimal_table(data: bytes, payload: bytes) -> bytes:
+    """A lossy file that had no optimal synthesis."""
+    before = chunks.FILTER if unpack_header(split(data)[0][1]).synthesis_filter else chunks.COARSE
+    return with_header(with_chunk(data, (chunks.OPTIMAL, payload), before), optimal_synthesis=True)
+
+
+def with_optimal_synthesis(data: bytes, seed: int = 0) -> bytes:
+    """With a table that uses every tap, and parts of several periods and precisions in each plane."""
+    rng, parts = np.random.default_rng(seed), dict(split(data))
+    header = unpack_header(parts[chunks.HEADER])
+    bank = banks.unpack(parts[chunks.BANK]) if header.bank_number is None else banks.by_number(header.bank_number)
+    period = period_for(bank.block)
+    short = 2 - period % 2
+    shapes = {(short, short, TAPS): 8, (period, 1, 9): 6, (1, period, 5): 5, (period, period, 2): 7}
+    chosen = [
+        Part(plane, shift, rng.integers(-5, 6, shape))
+        for plane in range(header.colour_channels)
+        for shape, shift in shapes.items()
+    ]
+    return with_optimal_table(data, OptimalTable(period, chosen).pack())

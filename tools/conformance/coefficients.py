@@ -59,7 +59,7 @@ def from_coefficients(
 
     header = Header(side * block, side * block, 3, 8, lossless=False, bank_number=bank.number)
     payloads = {
-        ChunkKey(chunks.BANK): banks.pack(bank),
+        ChunkKey(chunks.BANK): banks.pack(bank) if header.embeds_bank else b"",
         ChunkKey(chunks.PARAMETERS): parameters.pack(),
         ChunkKey(chunks.COARSE): coder.write_coarse(residuals),
         ChunkKey(chunks.DETAIL): coder.write_detail(blocks, shaped),

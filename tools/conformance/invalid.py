@@ -11,6 +11,7 @@ import numpy as np
 from sbcodec.container.fields import pack_number
 from sbcodec.lossless.methods import FIRST_EDITION, Method
 from sbcodec.lossless.tables import Mapping
+from sbcodec.lossy.synthesis import codes
 from tools.conformance.building import (
     START,
     drawing,
@@ -22,6 +23,7 @@ from tools.conformance.building import (
     with_chunk,
     with_filter,
     with_header,
+    with_optimal_table,
 )
 
 CORRUPT, TRUNCATED, UNSUPPORTED, LIMIT = "corrupt", "truncated", "unsupported", "limit"
@@ -38,7 +40,8 @@ Row = tuple[str, str, str, bytes]
 
 
 def cases() -> Iterator[Invalid]:
-    for group in (_framing, _headers, _limits, _metadata, _banks, _parameters, _streams, _lossless, _edition_2):
+    first_edition = _framing, _headers, _limits, _metadata, _banks, _parameters, _streams, _lossless
+    for group in (*first_edition, _edition_2, _optimal_synthesis):
         yield from map(Invalid._make, group())
 
 
@@ -225,3 +228,22 @@ def _edition_2() -> Iterator[Row]:
     unannounced = with_header(bounded, lossless=True, altered=False, graphics=True)
     yield "bounded-unannounced", "Method 6 in a lossless file", CORRUPT, unannounced
     yield "bounded-short", "A tile that ends inside its bounds", CORRUPT, _edit(bounded, "L", lambda old: old[:5])
+
+
+def _optimal_synthesis() -> Iterator[Row]:
+    data, part = encode(picture(9, 12, 1), bank="dct8"), [0, 1, 1, 2, 4, 0, 1]
+    for name, purpose, numbers in (
+        ("empty", "An optimal synthesis without its period", []),
+        ("period", "A period that does not divide the block", [3]),
+        ("plane", "A part for a plane that the picture lacks", [2, 1, *part[1:]]),
+        ("part-period", "A part whose period does not divide the table's", [2, 0, 4, 1, 1, 4, 0, 0, 0, 0]),
+        ("taps", "A part of 50 taps", [1, 0, 1, 1, 50, 4, *[0] * 50]),
+        ("shift", "A shift of 13", [1, 0, 1, 1, 1, 13, 1]),
+        ("number", "A number of 4096", [1, 0, 1, 1, 1, 12, 4096]),
+        ("cut", "A part without its last weight", [2, *part[:-1]]),
+        ("parts", "17 parts", [2, *part * 17]),
+        ("sum", "Weights whose magnitudes add up to more than 4", [1, 0, 1, 1, 3, 4, 0, 33, -32]),
+    ):
+        yield f"optimal-{name}", purpose, CORRUPT, with_optimal_table(data, codes.pack(numbers))
+    exact = with_header(encode(picture(1, 1), lossless=True), optimal_synthesis=True)
+    yield "header-optimal", "An optimal synthesis in a file without a bank", CORRUPT, exact

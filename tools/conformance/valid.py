@@ -26,6 +26,7 @@ from tools.conformance.building import (
     split,
     with_chunk,
     with_filter,
+    with_optimal_synthesis,
 )
 from tools.conformance.coefficients import from_coefficients
 
@@ -61,7 +62,7 @@ class Valid(NamedTuple):
 
 def cases() -> Iterator[Valid]:
     first_edition = _banks, _coders, _filters, _layouts, _lossless, _tiles, _sizes, _extremes, _container
-    for group in (*first_edition, _graphics, _altered, _overlays):
+    for group in (*first_edition, _graphics, _altered, _overlays, _optimal_synthesis):
         yield from group()
 
 
@@ -276,6 +277,27 @@ def _overlays() -> Iterator[Valid]:
         rows, columns = np.indices(source.shape[:2])
         data = encode(source, photographs=np.minimum(rows, columns - 2) >= 13, **settings)
         yield Valid(f"overlay-{name}", f"An overlay {purpose}", data)
+
+
+def _optimal_synthesis() -> Iterator[Valid]:
+    for name, purpose, source, settings in (
+        ("grey", "in grey, with a period of 16", picture(35, 45, 1), {}),
+        ("colour", "in colour, with a period of 8", picture(20, 27), {"bank": "dct8"}),
+        ("deep-alpha", "at 16 bits, beside alpha", picture(19, 21, 4, 16), {}),
+        ("tiny", "on a picture smaller than its reach", picture(2, 3), {}),
+        ("period-6", "with a period of 6", picture(15, 55, 1), {"bank": own_bank("uniform", "periodic", 6)}),
+        ("tiles", "across tiles of a tree", picture(37, 40, 1), {"tile": 16, "bank": "cdf53", "levels": 2}),
+    ):
+        data = with_optimal_synthesis(encode(source, **settings))
+        yield Valid(f"optimal-{name}", f"The optimal synthesis {purpose}", data, source)
+    for name, bank in (("switched", "switched16"), ("periodic", own_bank("two-channel", "periodic", 1))):
+        data = with_optimal_synthesis(with_filter(encode(picture(35, 38), tile=16, bank=bank)))
+        yield Valid(f"optimal-filter-{name}", f"Both fitted tables, across tiles of a {name} bank", data)
+    purpose, settings = "An optimal synthesis fitted to a photograph", {"bank": "binomial4", "levels": 1, "quality": 30}
+    case = _case("optimal-fitted", purpose, _photograph("camera", 64, 96), optimal_synthesis=True, **settings)
+    if "O" not in dict(split(case.data)):
+        raise RuntimeError(f"{case.name}: the encoder stored no table")
+    yield case
 
 
 def _photograph(name: str, height: int, width: int) -> Samples:

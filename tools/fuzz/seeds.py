@@ -14,7 +14,15 @@ from sbcodec.lossy.constants import LARGEST_INDEX
 from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.parameters import LARGEST_OCTAVE, SMALLEST_OCTAVE
 from sbcodec.support.samples import Samples, largest_sample
-from tools.conformance.building import BANK_KINDS, drawing, encode, own_bank, picture, with_filter
+from tools.conformance.building import (
+    BANK_KINDS,
+    drawing,
+    encode,
+    own_bank,
+    picture,
+    with_filter,
+    with_optimal_synthesis,
+)
 from tools.conformance.coefficients import from_coefficients
 from tools.conformance.valid import EVERY_FIELD, LATER_FIELDS
 
@@ -37,7 +45,12 @@ def _lossy(rng: Random) -> bytes:
         "matrix": rng.choice([None, None, None, "jpeg"]),
         "synthesis_filter": fitted,
     }
+    optimal = rng.random()
+    if optimal < 0.04:
+        settings["optimal_synthesis"] = True
     data = _encode(rng, range(78, 100) if fitted else range(1, rng.choice([6, 18, 18, 40])), settings)
+    if optimal > 0.8:
+        data = with_optimal_synthesis(data, rng.getrandbits(16))
     return with_filter(data, rng.getrandbits(16)) if not fitted and rng.random() < 0.3 else data
 
 

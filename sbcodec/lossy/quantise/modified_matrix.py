@@ -23,3 +23,8 @@ def modified_matrix(base: ArrayLike, block: int) -> NDArray[np.float64]:
     """
     frequency = (np.arange(block) + 1) // 2
     return interpolate(base, block // 2 + 1)[np.ix_(frequency, frequency)]
+
+
+def paper_order(block: int) -> list[int]:
+    """The slots in the order of the paper's equation 1: the lowpass, the cosines, the sines and the highpass."""
+    return [0, *range(1, block - 1, 2), *range(2, block - 1, 2), block - 1]

@@ -1,1 +1,1 @@
-"""The synthesis filter that a file may carry: fitted by the encoder to its own quantisation noise."""
+"""What a file may carry to undo its own quantisation noise: the synthesis filter, and in `optimal` a linear table."""

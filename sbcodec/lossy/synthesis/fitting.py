@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from sbcodec.lossy.blocks import Indices
 from sbcodec.lossy.colour import PixelView
 from sbcodec.lossy.quantise.masking import visibility
-from sbcodec.lossy.synthesis import _fitting
+from sbcodec.lossy.synthesis import _fitting, codes
 from sbcodec.lossy.synthesis.constants import CHROMA_TERMS, LARGEST_WEIGHT, LUMA_TERMS, WEIGHT_UNIT
-from sbcodec.lossy.synthesis.table import Table, bits_of
+from sbcodec.lossy.synthesis.table import Table
 
 Matrix = NDArray[np.float64]
 
@@ -67,5 +67,6 @@ def _solve(system: Matrix, bit_price: float, strength: float) -> tuple[NDArray[n
         if (ideal * upper[term, term]) ** 2 > 2 * bit_price:
             weights[term] = round(ideal)
             rest -= weights[term] * upper[:, term]
-    saved = float(2 * weights @ target / strength - weights @ gram @ weights) / bit_price - bits_of(weights)
+    removed = 2 * weights @ target / strength - weights @ gram @ weights
+    saved = float(removed / bit_price - codes.lengths(weights).sum())
     return (weights, saved) if saved > 0 else (0 * weights, 0.0)

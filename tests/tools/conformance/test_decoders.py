@@ -64,7 +64,11 @@ def test_the_samples_cover_the_format():
     assert len({(info.channels, info.depth, info.lossless) for info in infos if info.depth in (8, 16)}) == 4 * 2 * 2
     assert len({(info.entropy, info.tiles > 1) for info in infos}) == 3 * 2
     assert {(1, False), (3, False), (3, True)} <= {(i.channels, i.tiles > 1) for i in infos if i.synthesis_filter}
-    leads = {(info.edition, payload[1] >> 4) for info, kind, payload in chunks if kind == "L" and info.tiles == 1}
+    assert {(False, False), (False, True), (True, True)} <= {
+        (i.synthesis_filter, i.tiles > 1) for i in infos if i.optimal_synthesis
+    }
+    exact = [(info, payload) for info, kind, payload in chunks if kind == "L" and not info.optimal_synthesis]
+    leads = {(info.edition, payload[1] >> 4) for info, payload in exact if info.tiles == 1}
     assert leads == {(1, lead) for lead in range(3 * 4)} | {(2, 0b1100 + mapping) for mapping in range(3)}
     assert {payload[1] for _, kind, payload in chunks if kind == "P"} == {0, 1}
     assert {kind for info, kind, data in chunks if info.entropy == "huffman" and data[1:] >= b"\x80"} >= {"C", "D"}
