@@ -34,6 +34,14 @@ class Filter(NamedTuple):
         return self.start + len(self.taps)
 
 
+class Lattice(NamedTuple):
+    """The coefficients from which a bank's taps follow (docs/bank-file.md, "Lattices")."""
+
+    kind: str
+    coefficients: tuple[float, ...]
+    channels: int = 2
+
+
 class Bank:
     """An immutable filter bank. Get one from `load_bank` or `sbcodec.design`.
 
@@ -51,6 +59,7 @@ class Bank:
     # What a file stores. even-cmfb: the prototype. uniform: the analysis filters, then the synthesis filters.
     # two-channel: the analysis lowpass and the synthesis lowpass.
     defining: tuple[Filter, ...]
+    lattice: Lattice | None  # no part of a picture file, nor of equality
     _key: tuple[object, ...]
 
     def __init__(
@@ -62,6 +71,7 @@ class Bank:
         levels: int,
         defining: Iterable[Filter],
         number: int | None = None,
+        lattice: Lattice | None = None,
     ) -> None:
         filters = tuple(_frozen(start, taps) for start, taps in defining)
         content = tuple((start, taps.tobytes()) for start, taps in filters)
@@ -73,6 +83,7 @@ class Bank:
             channels=channels,
             levels=levels,
             defining=filters,
+            lattice=lattice,
             _key=(name, number, family, border, channels, levels, content),
         )
 
@@ -86,7 +97,8 @@ class Bank:
         return hash(self._key)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Bank, (self.name, self.family, self.border, self.channels, self.levels, self.defining, self.number)
+        shape = (self.family, self.border, self.channels, self.levels)
+        return Bank, (self.name, *shape, self.defining, self.number, self.lattice)
 
     def __repr__(self) -> str:
         return f"<Bank {self.name!r}: {self.family}, {self.block}x{self.block} blocks>"

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
+import warnings
 from typing import TYPE_CHECKING, Any
 
 from sbcodec.banks.bank import Bank
+from sbcodec.banks.checks import BankWarning, check_exportable
 from sbcodec.banks.families import DEFAULT_LEVELS, even_cmfb, two_channel, uniform
+from sbcodec.banks.lattices import KINDS, from_lattice, same_filters, with_lattice
 
 if TYPE_CHECKING:
     from sbcodec.banks.bank import Taps
@@ -17,12 +20,19 @@ MAX_FILE_BYTES = 8 << 20  # the largest bank, one tap to an indented line in UTF
 MAX_NAME_LENGTH = 100
 COMMON_KEYS = ("format", "version", "name", "comment", "family")
 REQUIRED_KEYS = {"even-cmfb": ("channels", "prototype"), "uniform": ("analysis",), "two-channel": ("analysis",)}
-OPTIONAL_KEYS = {"even-cmfb": (), "uniform": ("synthesis",), "two-channel": ("synthesis", "levels")}
+OPTIONAL_KEYS = {
+    "even-cmfb": (),
+    "uniform": ("synthesis", "lattice"),
+    "two-channel": ("synthesis", "levels", "lattice"),
+}
+LATTICE_KEYS = ("kind", "channels", "coefficients")
 
 
 def bank_to_json(bank: Bank, comment: str | None = None) -> str:
     """The text of a bank file, with one filter to a line."""
     import json
+
+    check_exportable(bank)
 
     def filter_list(filters: tuple[Taps, ...]) -> str:
         return "[\n" + ",\n".join(f"    {json.dumps(taps.tolist())}" for taps in filters) + "\n  ]"
@@ -39,6 +49,8 @@ def bank_to_json(bank: Bank, comment: str | None = None) -> str:
         fields["analysis"] = filter_list(bank.analysis[:count])
         if (synthesis := filter_list(bank.synthesis[:count])) != fields["analysis"]:
             fields["synthesis"] = synthesis
+    if bank.lattice is not None:
+        fields["lattice"] = json.dumps({key: getattr(bank.lattice, key) for key in LATTICE_KEYS})
     return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in fields.items()) + "\n}\n"
 
 
@@ -99,25 +111,55 @@ def _bank(document: Any, default_name: str) -> Bank:
     known = COMMON_KEYS + REQUIRED_KEYS[family] + OPTIONAL_KEYS[family]
     if unknown := [key for key in fields if key not in known]:
         raise ValueError(f"unknown key {unknown[0]!r:.40}: the keys of the {family} family are {', '.join(known)}")
-    if missing := [key for key in REQUIRED_KEYS[family] if key not in fields]:
+    from_lattice_alone = "lattice" in fields and "analysis" not in fields and "synthesis" not in fields
+    if not from_lattice_alone and (missing := [key for key in REQUIRED_KEYS[family] if key not in fields]):
         raise ValueError(f'"{missing[0]}" is missing')
     name = fields.get("name") or default_name[:MAX_NAME_LENGTH]
     if not isinstance(name, str) or len(name) > MAX_NAME_LENGTH:
         raise ValueError(f'"name" must be text of at most {MAX_NAME_LENGTH} characters')
     if family == "even-cmfb":
         return even_cmfb(fields["prototype"], fields["channels"], name)
-    if family == "uniform":
-        return uniform(fields["analysis"], fields.get("synthesis"), name)
-    return two_channel(fields["analysis"], fields.get("synthesis"), fields.get("levels", DEFAULT_LEVELS), name)
+    levels = fields.get("levels", DEFAULT_LEVELS)
+    if from_lattice_alone:
+        return _lattice_bank(fields["lattice"], family, levels, name)
+    sides = fields["analysis"], fields.get("synthesis")
+    bank = uniform(*sides, name) if family == "uniform" else two_channel(*sides, levels, name)
+    if "lattice" not in fields:
+        return bank
+    built = _lattice_bank(fields["lattice"], family, levels, name)
+    if same_filters(bank, built):
+        return with_lattice(bank, built.lattice)
+    warnings.warn(
+        f'the taps of bank {name!r} are not those of its lattice, so the lattice is ignored: delete "lattice" to '
+        'keep the taps, or "analysis" and "synthesis" to build them from the lattice',
+        BankWarning,
+        stacklevel=2,
+    )
+    return bank
+
+
+def _lattice_bank(lattice: Any, family: str, levels: int, name: str) -> Bank:
+    if not isinstance(lattice, dict):
+        raise ValueError('"lattice" must be an object with "kind" and "coefficients"')
+    fields = {key: _plain(key, value) for key, value in lattice.items() if value is not None}
+    if unknown := [key for key in fields if key not in LATTICE_KEYS]:
+        raise ValueError(f"unknown key {unknown[0]!r:.40}: the keys of a lattice are {', '.join(LATTICE_KEYS)}")
+    if (kind := fields.get("kind", "missing")) not in KINDS[family]:
+        raise ValueError(f'"kind" is {kind!r:.40}, and the {family} lattices are {", ".join(KINDS[family])}')
+    for key in ("coefficients", "channels") if family == "uniform" else ("coefficients",):
+        if key not in fields:
+            raise ValueError(f'"{key}" is missing from the lattice')
+    return from_lattice(kind, fields["coefficients"], fields.get("channels", 2), levels, name)
 
 
 def _plain(key: str, value: Any) -> Any:
     """Reads a count written as 4.0, and refuses taps that numpy would take for numbers, such as `true`."""
     if key in ("version", "channels", "levels") and isinstance(value, float) and value.is_integer():
         return int(value)
-    if key in ("prototype", "analysis", "synthesis") and isinstance(value, list):
+    if key in ("prototype", "analysis", "synthesis", "coefficients") and isinstance(value, list):
+        what = key if key == "coefficients" else "taps"
         for item in value:
             for tap in item if isinstance(item, list) else [item]:
                 if type(tap) not in (int, float):
-                    raise ValueError(f'"{key}" holds {tap!r:.40}, but taps must be numbers, without quotes')
+                    raise ValueError(f'"{key}" holds {tap!r:.40}, but {what} must be numbers, without quotes')
     return value

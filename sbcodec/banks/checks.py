@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 MAX_ERROR = 0.02
 # A linear-phase QMF cannot be exact, and the published 24-tap design ripples by 1.5 dB.
 MAX_QMF_ERROR = 0.15
+# A pseudo-QMF bank cancels its aliasing to below this, but a prototype of minimum phase distorts by several percent.
+MAX_PSEUDO_QMF_ALIASING = 0.01
 NOTABLE_ERROR = 1e-3
 NOTABLE_LEAKAGE = 1e-5
 MAX_TREE_NORM = 256.0
@@ -66,10 +68,29 @@ def absurdity(bank: Bank) -> str | None:
     return None
 
 
+def check_exportable(bank: Bank) -> None:
+    """Taps describe every bank but the built-in switched16. A user's bank may have any name."""
+    if bank.number is not None and bank.name == "switched16":
+        raise ValueError(
+            "switched16 chooses a basis for each block, which a list of taps cannot hold: use it by its name, "
+            "or take its first basis alone with banks.uniform(bank.analysis, bank.synthesis)"
+        )
+
+
+def _is_qmf(bank: Bank) -> bool:
+    """Whether it is a linear-phase QMF or a pseudo-QMF bank, whose error is a ripple in the gain."""
+    if not np.array_equal(*bank.frames):
+        return False
+    if bank.channels == 2:
+        return bank.border == "half-sample"
+    aliasing = np.sqrt(np.sum(np.var(round_trip_error(bank), axis=0)))
+    return bank.family == "uniform" and bool(aliasing < MAX_PSEUDO_QMF_ALIASING)
+
+
 def validated(bank: Bank) -> Bank:
     """`bank` itself, or a ValueError that says why it cannot code pictures."""
-    is_qmf = bank.channels == 2 and bank.border == "half-sample" and np.array_equal(*bank.frames)
-    error, limit = reconstruction_error(bank), MAX_QMF_ERROR if is_qmf else MAX_ERROR
+    error = reconstruction_error(bank)
+    limit = MAX_QMF_ERROR if error > MAX_ERROR and _is_qmf(bank) else MAX_ERROR
     if not error <= limit:
         raise ValueError(
             f"the bank does not reconstruct: analysis then synthesis leaves an error of {100 * error:.3g}% "

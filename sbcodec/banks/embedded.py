@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sbcodec.banks.bank import MAX_CHANNELS, MAX_LEVELS, MAX_TAPS, Bank, Border, Family, Filter, centred
-from sbcodec.banks.checks import absurdity, excess_reach
+from sbcodec.banks.checks import absurdity, check_exportable, excess_reach
 from sbcodec.errors import CorruptError, LimitError, UnsupportedError
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ NAME = "embedded"
 
 def pack(bank: Bank) -> bytes:
     """The payload of the chunk that embeds `bank`."""
+    check_exportable(bank)
     count = bank.channels if bank.family == "uniform" else 1
     sides = [_pack_side(bank, bank.defining[first : first + count]) for first in range(0, len(bank.defining), count)]
     if sides[0] == sides[-1]:

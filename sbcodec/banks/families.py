@@ -22,7 +22,7 @@ TAP_RANGE = 1e12  # integer tables at any scale pass, and no product of taps ove
 
 def even_cmfb(prototype: Any, channels: int, name: str = "custom") -> Bank:
     """The even-stacked cosine-modulated bank of a symmetric prototype, which may have any scale."""
-    channels = _whole_number(channels, "channels", 4, MAX_CHANNELS)
+    channels = whole_number(channels, "channels", 4, MAX_CHANNELS)
     if channels % 4:
         raise ValueError(f"an even-stacked bank needs a multiple of 4 channels, not {channels}")
     taps = _taps(prototype, "the prototype")
@@ -68,7 +68,7 @@ def two_channel(analysis: Any, synthesis: Any = None, levels: int = DEFAULT_LEVE
     The two lowpass filters determine the bank, so a highpass is only checked. Any scale and delay will do, and the
     analysis taps may be in signal order or, as impulse responses, reversed.
     """
-    levels = _whole_number(levels, "levels", 1, MAX_LEVELS)
+    levels = whole_number(levels, "levels", 1, MAX_LEVELS)
     given = _lowpass_and_highpass(analysis, "analysis")
     duals = given if synthesis is None else _lowpass_and_highpass(synthesis, "synthesis")
     bank = validated(_better_order(*(_tree(given[0][::order], duals[0], levels, name) for order in (1, -1))))
@@ -83,12 +83,12 @@ def two_channel(analysis: Any, synthesis: Any = None, levels: int = DEFAULT_LEVE
 
 def with_levels(bank: Bank, levels: int) -> Bank:
     """The same two-channel filters in a tree of another depth."""
-    levels = _whole_number(levels, "levels", 1, MAX_LEVELS)
+    levels = whole_number(levels, "levels", 1, MAX_LEVELS)
     if bank.family != "two-channel":
         raise ValueError(f"only two-channel banks take levels, and {bank.name!r} is {bank.family}")
     if levels == bank.levels:
         return bank
-    return validated(Bank(bank.name, bank.family, bank.border, 2, levels, bank.defining))
+    return validated(Bank(bank.name, bank.family, bank.border, 2, levels, bank.defining, lattice=bank.lattice))
 
 
 def _tree(analysis: Taps, synthesis: Taps, levels: int, name: str) -> Bank:
@@ -130,7 +130,7 @@ def _unit_pair(analysis: Taps, synthesis: Taps, is_lowpass: bool) -> tuple[Taps,
     return synthesis if np.abs(analysis - synthesis).max() < ROUNDING else analysis, synthesis
 
 
-def _whole_number(value: object, what: str, least: int, most: int) -> int:
+def whole_number(value: object, what: str, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         raise ValueError(f"{what} must be a whole number from {least} to {most}, not {value!r:.40}")
     return int(value)

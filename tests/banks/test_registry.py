@@ -62,3 +62,11 @@ def test_using_a_bank_imports_no_scipy():
         "separable.analyse(banks.load_bank('cmfb16'), numpy.zeros((16, 16))); print('scipy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
+
+
+@pytest.mark.parametrize("export", [banks.bank_to_json, banks.pack])
+def test_switched16_is_not_exported_without_its_switching(export):
+    bank = banks.load_bank("switched16")
+    with pytest.raises(ValueError, match="chooses a basis for each block"):
+        export(bank)
+    assert export(banks.uniform(bank.analysis, bank.synthesis, name="switched16"))
