@@ -31,7 +31,7 @@ def command(sources: tuple[str, ...], levels: int | None, as_json: bool, plot: s
     \b
     taps      of the analysis/synthesis lowpass
     gain      1-D coding gain for a Markov source of correlation 0.95
-    sidelobe  how far the lowpass's highest sidelobe lies below DC
+    sidelobe  how far below DC the lowpass stays in its sidelobes and from 0.75 pi
     DC leak   the share of a constant's energy outside the lowpass
     error     the RMS error that one level leaves in unit white noise
 

@@ -34,7 +34,7 @@ def block_matrix(
     check_choice("objective", objective, OBJECTIVES)
     if objective == "gain" and channels == 2:
         raise ValueError("this method sees one level only, so it cannot aim at a tree's gain; use qcls or lattice")
-    check_count("zeros", zeros, 1, taps // channels)
+    check_count("zeros", zeros, 0, taps // channels)
     check_count("steps", steps, 10, 100_000)
 
     at_dc = forms.moments(taps, zeros)

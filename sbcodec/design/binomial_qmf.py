@@ -1,9 +1,11 @@
 """The binomial QMF of Akansu, Haddad and Caglar: a weighted sum of differences of the binomial sequence."""
 
+import itertools
 import math
 
 import numpy as np
 from numpy.polynomial import polynomial
+from numpy.typing import ArrayLike, NDArray
 
 from sbcodec import banks
 from sbcodec.banks.families import DEFAULT_LEVELS
@@ -18,6 +20,27 @@ def binomial(taps: int = 8, *, solution: int = 1, levels: int = DEFAULT_LEVELS, 
     order = taps - 1
     family = [polynomial.polyfromroots([-1] * (order - r) + [1] * r)[::-1] for r in range(len(weights))]
     return banks.two_channel(np.sqrt(2) / 2**order * (weights @ np.array(family)), None, levels, name)
+
+
+def binomial_network(signal: ArrayLike, taps: int = 8) -> NDArray[np.int64]:
+    """A signal of whole numbers filtered by each (1 + 1/z)**(N - r) (1 - 1/z)**r, with delays and adders alone.
+
+    Row r is the full convolution, and N is taps - 1. The lowpass of `binomial` is sqrt(2) / 2**N times the sum of the
+    first rows, weighted by `binomial_weights`; the last rows, from the end, give its mirror image.
+    """
+    check_count("taps", taps, 4, 16, multiple=2)
+    samples = np.asarray(signal)
+    # Each stage cancels a pole on the unit circle, so a rounding error would never die away.
+    if samples.ndim != 1 or samples.dtype.kind not in "iu" or not np.all((samples > -(2**47)) & (samples < 2**47)):
+        raise ValueError("the network is exact only on a list of whole numbers, of less than 2**47 in magnitude")
+    row = samples.tolist()
+    for _ in range(taps - 1):
+        row = [now + before for now, before in zip([*row, 0], [0, *row], strict=True)]
+    rows = [row]
+    for _ in range(taps - 1):
+        differences = (now - before for now, before in zip(rows[-1], [0, *rows[-1]], strict=False))
+        rows.append(list(itertools.accumulate(differences, lambda last, difference: difference - last)))
+    return np.array(rows, dtype=np.int64)
 
 
 def binomial_weights(taps: int = 8, solution: int = 1) -> Array:

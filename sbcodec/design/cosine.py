@@ -3,9 +3,21 @@
 import numpy as np
 
 from sbcodec import banks
+from sbcodec.banks.bank import MAX_TAPS
+from sbcodec.banks.lattice_filters import cosine_prototype
+from sbcodec.banks.lattice_filters import odd_modulation as odd_modulation
 from sbcodec.design import forms
 from sbcodec.design.checks import check_between, check_count, check_range
-from sbcodec.design.optimise import Array, Progress, QuadraticEquations, iterate, search
+from sbcodec.design.optimise import (
+    Array,
+    Batch,
+    Progress,
+    QuadraticEquations,
+    iterate,
+    least_squares,
+    search,
+    square_root,
+)
 
 _MAX_TAPS = 256
 _MAX_STEPS = 100_000
@@ -80,7 +92,7 @@ def odd_stacked(
     """
     check_count("channels", channels, 4, 64, multiple=2)
     taps = 2 * channels * min(4, _MAX_TAPS // (2 * channels)) if taps is None else taps
-    check_count("taps", taps, 2 * channels, _MAX_TAPS, multiple=2 * channels)
+    check_count("taps", taps, 2 * channels, _MAX_TAPS if perfect else MAX_TAPS, multiple=2 * channels)
     stopband = 1.12 / channels if stopband is None else stopband
     check_between("stopband", stopband, 0.5 / channels, 1)
     check_count("starts", starts, 1, 1000)
@@ -101,18 +113,45 @@ def odd_stacked(
     return banks.uniform(modulation * _prototype(basis, solution), name=name)
 
 
+def cosine_lattice(
+    channels: int = 8,
+    taps: int | None = None,
+    *,
+    stopband: float | None = None,
+    starts: int = 24,
+    seed: int = 0,
+    progress: Progress | None = None,
+    name: str = "cosine-lattice",
+) -> banks.Bank:
+    """The paraunitary bank of `odd_stacked`, with its defaults, found by searching the angles of its lattice."""
+    check_count("channels", channels, 4, 32, multiple=2)
+    taps = 8 * channels if taps is None else taps
+    check_count("taps", taps, 2 * channels, min(16 * channels, _MAX_TAPS), multiple=2 * channels)
+    stopband = 1.12 / channels if stopband is None else stopband
+    check_between("stopband", stopband, 0.5 / channels, 1)
+    check_count("starts", starts, 1, 1000)
+    check_count("seed", seed, 0, 2**32 - 1)
+    root = square_root(forms.band_energy(taps, stopband))
+    lowpass = forms.windowed_lowpass(taps, 0.6 / channels, beta=6.0)
+
+    def stopband_errors(angles: Batch) -> Batch:
+        return cosine_prototype(angles, channels) @ root.T
+
+    def solve(start: Array) -> Array:
+        # Random angles give no lowpass at all; fitting one first brings them to a valley worth descending.
+        near = least_squares(lambda angles: cosine_prototype(angles, channels) - lowpass, start, steps=50)
+        return least_squares(stopband_errors, near, steps=200)
+
+    points = list(np.random.RandomState(seed).normal(size=(starts, taps // 4)))
+    best = search(solve, lambda angles: np.sum(stopband_errors(angles) ** 2), points, progress)
+    return banks.from_lattice("cosine", (best + np.pi) % (2 * np.pi) - np.pi, channels, name=name)
+
+
 def mlt(channels: int = 8, *, name: str = "mlt") -> banks.Bank:
     """Malvar's modulated lapped transform: the odd-stacked bank of a sine window two blocks long."""
     check_count("channels", channels, 4, 64, multiple=2)
     window = np.sin(np.pi * (np.arange(2 * channels) + 0.5) / (2 * channels)) / np.sqrt(channels)
     return banks.uniform(odd_modulation(channels, 2 * channels) * window, name=name)
-
-
-def odd_modulation(channels: int, taps: int) -> Array:
-    """The carriers that turn a prototype of unit energy into analysis filters of unit energy."""
-    channel = np.arange(channels)[:, None]
-    time = np.arange(taps) - (taps - 1) / 2
-    return np.asarray(np.sqrt(2) * np.cos(np.pi * (channel + 0.5) * time / channels + (-1) ** channel * np.pi / 4))
 
 
 def _paraunitarity(bands: int, taps: int) -> QuadraticEquations:

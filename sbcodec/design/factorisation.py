@@ -28,7 +28,7 @@ def maxflat(
 
 
 def minimum_phase_factor(taps: int) -> Array:
-    return _lowpass(taps // 2, _inner_zeros(taps // 2))
+    return lowpass_from_zeros(taps // 2, _inner_zeros(taps // 2))
 
 
 def symmetric_factors(analysis_taps: int, synthesis_taps: int) -> tuple[Array, Array]:
@@ -41,7 +41,7 @@ def symmetric_factors(analysis_taps: int, synthesis_taps: int) -> tuple[Array, A
         left = [group for group, take in zip(groups, chosen, strict=True) if not take]
         at_pi = analysis_taps - 1 - sum(map(len, taken))
         if 0 < at_pi < 2 * order:
-            pairs.append((_lowpass(at_pi, taken), _lowpass(2 * order - at_pi, left)))
+            pairs.append((lowpass_from_zeros(at_pi, taken), lowpass_from_zeros(2 * order - at_pi, left)))
     if not pairs:
         raise DesignError(f"the halfband filter has no lowpass factors of {analysis_taps} and {synthesis_taps} taps")
     cost = pair_cost("gain", 0.6, DEFAULT_LEVELS, orthogonal=False)
@@ -63,7 +63,7 @@ def _inner_zeros(order: int) -> list[Batch]:
     return conjugate_groups(np.where(np.abs(zeros) < 1, zeros, 1 / zeros))
 
 
-def _lowpass(zeros_at_pi: int, groups: Iterable[Batch]) -> Array:
+def lowpass_from_zeros(zeros_at_pi: int, groups: Iterable[Batch]) -> Array:
     taps = np.array([math.comb(zeros_at_pi, k) for k in range(zeros_at_pi + 1)], dtype=float)
     for group in groups:
         taps = np.convolve(taps, np.poly(group).real)

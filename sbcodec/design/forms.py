@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import linalg
 
+from sbcodec.banks.lattice_filters import alternate as alternate
 from sbcodec.design.optimise import Array, Batch, QuadraticEquations
 
 
@@ -40,11 +41,6 @@ def mirror_basis(length: int, sign: int = 1) -> Array:
 def moments(length: int, count: int) -> Array:
     """Rows that give zero for a filter with `count` zeros at DC."""
     return np.asarray(np.polynomial.chebyshev.chebvander(np.linspace(-1, 1, length), count).T[:count])
-
-
-def alternate(taps: Batch) -> Batch:
-    """H(-z): the response mirrored about half the band."""
-    return np.asarray(taps * (-1.0) ** np.arange(taps.shape[-1]))
 
 
 def restrict(basis: Array, rows: Array) -> Array:

@@ -1,21 +1,21 @@
 """Linear-phase banks of many channels that grow from the block DCT."""
 
-import itertools
+from functools import partial
 
 import numpy as np
-from scipy import fft
 
 from sbcodec import banks
+from sbcodec.banks.lattice_filters import dct_matrix, genlot_angle_counts, genlot_functions
 from sbcodec.design import forms, gain
 from sbcodec.design.checks import check_choice, check_count
-from sbcodec.design.objectives import OBJECTIVES, channel_stopbands
-from sbcodec.design.optimise import Array, Batch, Progress, descend, search
+from sbcodec.design.objectives import OBJECTIVES
+from sbcodec.design.optimise import Array, Batch, Progress, Smooth, descend, least_squares, search
 
 
 def dct(channels: int = 8, *, name: str = "dct") -> banks.Bank:
     """The orthonormal block DCT-II, as a baseline."""
     check_count("channels", channels, 4, 64, multiple=2)
-    return banks.uniform(_dct_matrix(channels), name=name)
+    return banks.uniform(dct_matrix(channels), name=name)
 
 
 def lapped(channels: int = 8, *, progress: Progress | None = None, name: str = "lapped") -> banks.Bank:
@@ -51,7 +51,8 @@ def genlot(
     """A paraunitary, linear-phase bank from the GenLOT lattice, without DC leakage.
 
     The lattice has many local optima, so it is searched from `starts` random points near zero. `taps`
-    defaults to six blocks, up to 48.
+    defaults to six blocks, up to 48. The stopband objective lowers the highest response of any channel beyond the
+    bands of its two neighbours.
     """
     check_count("channels", channels, 4, 16, multiple=2)
     taps = channels * min(6, 48 // channels) if taps is None else taps
@@ -59,75 +60,50 @@ def genlot(
     check_choice("objective", objective, OBJECTIVES)
     check_count("starts", starts, 1, 1000)
     check_count("seed", seed, 0, 2**32 - 1)
-    half, stages = channels // 2, taps // channels
-    stopbands = channel_stopbands(channels, taps)
+    first, per_stage = genlot_angle_counts(channels)
+    points = list(np.random.RandomState(seed).normal(0, 0.1, (starts, first + taps // channels * per_stage)))
 
-    def cost(functions: Batch) -> Batch:
-        if objective == "gain":
-            return np.asarray(-gain.band_gain_db(functions, functions).mean(axis=-1))
-        return np.asarray(np.log(sum(forms.quadratic(form, functions[..., k, :]) for k, form in enumerate(stopbands))))
+    def lost_gain(angles: Batch) -> Batch:
+        functions = genlot_functions(angles, channels)
+        return np.asarray(-gain.band_gain_db(functions, functions).mean(axis=-1))
 
-    def solve(start: Array) -> Array:
-        angles = descend(lambda angles: cost(_genlot_functions(angles, half, stages)), start)
-        return _in_frequency_order(_genlot_functions(angles, half, stages))
-
-    count = (half - 1) * (half - 2) // 2 + stages * half * (half - 1) // 2
-    best = search(solve, cost, list(np.random.RandomState(seed).normal(0, 0.1, (starts, count))), progress)
-    return banks.uniform(best, name=name)
+    if objective == "gain":
+        best = search(lambda start: descend(lost_gain, start), lost_gain, points, progress)
+    else:
+        responses = _stopband_responses(channels, taps)
+        best = search(lambda start: _level(responses, start), lambda x: np.abs(responses(x)).max(), points, progress)
+    return banks.from_lattice("genlot", best, channels, name=name)
 
 
-def _dct_matrix(size: int) -> Array:
-    return np.asarray(fft.dct(np.eye(size), norm="ortho", axis=0))
+def _stopband_responses(channels: int, taps: int) -> Smooth:
+    """From a GenLOT's angles to the amplitude of every channel on a grid beyond its two neighbours' bands."""
+    frequencies = np.arange(4 * taps + 1) / (4 * taps)
+    is_stopband = np.abs(channels * frequencies - np.arange(channels)[:, None] - 0.5) > 1.5 - 1e-9
+    phase = np.pi * np.outer(np.arange(taps) - (taps - 1) / 2, frequencies)
+    # A symmetric function meets only the cosine, and an antisymmetric one only the sine.
+    waves = np.cos(phase) + np.sin(phase)
+    return lambda angles: (genlot_functions(angles, channels) @ waves)[..., is_stopband]
+
+
+def _level(responses: Smooth, angles: Array) -> Array:
+    """Lower the highest response. The least energy leaves peaks at the band edges, which rising powers press down."""
+    for power in (1, 3, 8):
+        peak = np.abs(responses(angles)).max()
+        angles = least_squares(partial(_raised, responses, peak, power), angles, steps=40)
+    return angles
+
+
+def _raised(responses: Smooth, peak: float, power: int, angles: Batch) -> Batch:
+    return np.asarray((responses(angles) / peak) ** power)
 
 
 def _prefiltered_dct(matrix: Batch) -> Batch:
     half = matrix.shape[-1]
     sums, differences = forms.mirror_basis(2 * half), forms.mirror_basis(2 * half, -1)
     across_edge = sums @ sums.T + differences @ matrix @ differences.T
-    cosines = _dct_matrix(2 * half)
+    cosines = dct_matrix(2 * half)
     from_left, from_right = (
         cosines[:, :half] @ across_edge[..., half:, :],
         cosines[:, half:] @ across_edge[..., :half, :],
     )
     return np.concatenate([from_left, from_right], axis=-1)
-
-
-def _rotations(angles: Batch, size: int, first: int = 0) -> Batch:
-    """The product of one plane rotation for each pair of axes from `first` on."""
-    matrix = np.broadcast_to(np.eye(size, dtype=angles.dtype), (*angles.shape[:-1], size, size)).copy()
-    cosines, sines = np.cos(angles), np.sin(angles)
-    for index, (row, other) in enumerate(itertools.combinations(range(first, size), 2)):
-        cos, sin = cosines[..., index, None], sines[..., index, None]
-        upper, lower = matrix[..., row, :], matrix[..., other, :]
-        matrix[..., row, :], matrix[..., other, :] = cos * upper - sin * lower, sin * upper + cos * lower
-    return matrix
-
-
-def _genlot_functions(angles: Batch, half: int, stages: int) -> Batch:
-    """The basis functions of the lattice, symmetric and antisymmetric in turn.
-
-    A rotation of the symmetric half commutes with the later stages, so only the first stage needs one. It leaves the
-    DCT's constant alone, which keeps DC in the lowpass.
-    """
-    leading, split = angles.shape[:-1], (half - 1) * (half - 2) // 2
-    # With this sign, zero angles give a well-shaped bank; with the other, searches end over half a decibel lower.
-    factors = -_rotations(angles[..., split:].reshape(*leading, stages, -1), half)
-    cosines = _dct_matrix(2 * half)
-    even = _rotations(angles[..., :split], half, first=1) @ cosines[0::2]
-    odd = factors[..., 0, :, :] @ cosines[1::2]
-    gap = np.zeros((*leading, half, 2 * half))
-    for stage in range(1, stages):
-        early, late = np.concatenate([even + odd, gap], axis=-1), np.concatenate([gap, even - odd], axis=-1)
-        even, odd = (early + late) / 2, factors[..., stage, :, :] @ (early - late) / 2
-    return np.stack([even, odd], axis=-2).reshape(*leading, 2 * half, -1)
-
-
-def _in_frequency_order(functions: Array) -> Array:
-    """Sort each symmetry by roughness and sign each function like its cosine, so that equal banks are equal arrays."""
-    channels, taps = functions.shape
-    ordered = functions.copy()
-    for alike in (ordered[2::2], ordered[1::2]):
-        alike[:] = alike[np.argsort(np.sum(np.diff(alike) ** 2, axis=1))]
-    time = np.arange(taps) - (taps - channels) / 2 + 0.5
-    agreement = np.sum(ordered * np.cos(np.pi * np.outer(np.arange(channels), time) / channels), axis=1)
-    return np.asarray(ordered * np.where(agreement < 0, -1, 1)[:, None])

@@ -5,14 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from sbcodec import banks
+from sbcodec.banks.bank import Lattice
 from sbcodec.banks.families import DEFAULT_LEVELS
-from sbcodec.design import forms, gain
+from sbcodec.banks.lattice_filters import type_b_lowpasses
+from sbcodec.banks.lattices import AGREEMENT, LOWPASSES, with_lattice
+from sbcodec.design import forms
+from sbcodec.design.biorthogonality import nearest_exact_pair
 from sbcodec.design.checks import MAX_PAIR_TAPS, check_count
+from sbcodec.design.halfband import equiripple
 from sbcodec.design.objectives import pair_cost
-from sbcodec.design.optimise import Array, Batch, Progress, SmoothEquations, descend, search
-from sbcodec.design.time_domain import nearest_exact_pair
+from sbcodec.design.optimise import Array, Batch, DesignError, Progress, SmoothEquations, descend, search
+from sbcodec.design.peeling import lattice_synthesis
 
 _SCREENED = 500
+_FAITHFUL = AGREEMENT / 10  # so that the taps of a saved bank match its lattice on another machine too
 
 Lowpasses = Callable[[Batch], tuple[Batch, Batch]]
 
@@ -33,24 +39,36 @@ def lattice(
     """The best bank found by searching a lattice's coefficients, with at least `zeros` zeros at pi in each lowpass.
 
     The lattice is paraunitary unless `linear_phase` is set. Then an even `taps` gives two lowpasses of that length,
-    and an odd one a synthesis lowpass that is two taps shorter.
+    and an odd one a synthesis lowpass that is two taps shorter. That with no zeros, aimed at the stopband, gives the
+    `equiripple` pair.
     """
     check_count("taps", taps, 4, MAX_PAIR_TAPS, multiple=1 if linear_phase else 2)
-    check_count("zeros", zeros, 1, taps // 2)
+    check_count("zeros", zeros, 0, taps // 2)
     check_count("starts", starts, 1, 1000)
     check_count("seed", seed, 0, 2**32 - 1)
     pair = pair_cost(objective, stopband, levels, orthogonal=not linear_phase)
-    lowpasses: Lowpasses = _paraunitary if not linear_phase else _odd_lengths if taps % 2 else _even_lengths
-    count = taps // 2 - (lowpasses is _even_lengths)
+    kind = "orthogonal" if not linear_phase else "type-b" if taps % 2 else "type-a"
+    lowpasses: Lowpasses = LOWPASSES[kind]
+    if kind == "type-b" and zeros == 0:
+        if objective == "stopband":
+            return lattice_synthesis(equiripple(taps, taps - 2, stopband=stopband, levels=levels), name=name)
+        lowpasses = _type_b_without_zeros
+    count = taps // 2 - (kind == "type-a")
     constraints = _zeros_at_pi(lowpasses, count, zeros, linear_phase)
 
     def cost(coefficients: Batch) -> Batch:
         return pair(*lowpasses(coefficients))
 
-    def solve(start: Array) -> Array:
-        both = np.concatenate(lowpasses(descend(cost, start, constraints)))
+    def exact_lowpasses(coefficients: Array) -> tuple[Array, Array]:
         # The best linear-phase lattices have nearly singular stages, which magnify rounding errors.
-        return nearest_exact_pair(both, taps, zeros) if linear_phase else both
+        return nearest_exact_pair(*lowpasses(coefficients), zeros) if linear_phase else lowpasses(coefficients)
+
+    def solve(start: Array) -> Array:
+        coefficients = descend(cost, start, constraints)
+        built, exact = np.concatenate(lowpasses(coefficients)), np.concatenate(exact_lowpasses(coefficients))
+        if np.abs(built - exact).max() > _FAITHFUL:
+            raise DesignError("the lattice is so nearly singular that rounding errors swamp it; try qcls")
+        return coefficients
 
     def most_promising(points: Array) -> Array:
         """Most random points lie in poor valleys, and looking at one is far cheaper than descending from it."""
@@ -59,10 +77,16 @@ def lattice(
 
     random = np.random.RandomState(seed)
     # Good lattices turn less at each stage, while the steps of a good ladder are all of one size.
-    spread = 1.0 if lowpasses is _odd_lengths else 0.7 ** np.arange(count)
+    spread = 1.0 if kind == "type-b" else 0.7 ** np.arange(count)
     points = [most_promising(random.normal(size=(_SCREENED, count)) * spread) for _ in range(starts)]
-    best = search(solve, lambda both: pair(both[:taps], both[taps:]), points, progress)
-    return banks.two_channel(best[:taps], best[taps:], levels, name)
+    best = search(solve, cost, points, progress)
+    return with_lattice(banks.two_channel(*exact_lowpasses(best), levels, name), Lattice(kind, tuple(best.tolist())))
+
+
+def _type_b_without_zeros(steps: Batch) -> tuple[Batch, Batch]:
+    """With no zero at pi, the gain at DC no longer gives the scale that reconstructs."""
+    analysis, synthesis = type_b_lowpasses(steps)
+    return analysis, synthesis / np.sum(analysis[..., 1:-1] * synthesis, axis=-1, keepdims=True)
 
 
 def _zeros_at_pi(lowpasses: Lowpasses, count: int, zeros: int, linear_phase: bool) -> SmoothEquations | None:
@@ -79,46 +103,3 @@ def _zeros_at_pi(lowpasses: Lowpasses, count: int, zeros: int, linear_phase: boo
         return np.concatenate([taps @ row.T for taps, row in zip(lowpasses(coefficients), rows, strict=False)], axis=-1)
 
     return SmoothEquations(residual) if conditions else None
-
-
-def _pad(taps: Batch, before: int, after: int) -> Batch:
-    padded = np.zeros((*taps.shape[:-1], before + taps.shape[-1] + after), taps.dtype)
-    padded[..., before : before + taps.shape[-1]] = taps
-    return padded
-
-
-def _paraunitary(angles: Batch) -> tuple[Batch, Batch]:
-    """Rotations between delays. All angles zero give Haar's filter."""
-    first = np.pi / 4 + angles[..., 0]
-    low = np.stack([np.cos(first), np.sin(first)], axis=-1)
-    for stage in range(1, angles.shape[-1]):
-        angle = angles[..., stage, None]
-        low = np.cos(angle) * _pad(low, 0, 2) + np.sin(angle) * _pad(forms.alternate(low[..., ::-1]), 2, 0)
-    return low, low
-
-
-def _even_lengths(coefficients: Batch) -> tuple[Batch, Batch]:
-    """The type A lattice: one filter and its mirror image are mixed at each stage, then added and subtracted."""
-    mixed = np.broadcast_to([1.0, 0.0], (*coefficients.shape[:-1], 2))
-    for stage in range(coefficients.shape[-1]):
-        angle = coefficients[..., stage, None]
-        mixed = _pad(np.cos(angle) * mixed[..., ::-1] + np.sin(angle) * mixed, 0, 2)
-    return _normalised(mixed + mixed[..., ::-1], forms.alternate(mixed - mixed[..., ::-1]))
-
-
-def _odd_lengths(coefficients: Batch) -> tuple[Batch, Batch]:
-    """The type B lattice in ladder form: each stage adds two neighbours of the longer filter to the shorter."""
-    shorter = longer = np.ones((*coefficients.shape[:-1], 1))
-    for stage in range(coefficients.shape[-1]):
-        neighbours = gain.convolve(longer, np.array([1.0, 0.0, 1.0]))
-        margin = (neighbours.shape[-1] - shorter.shape[-1]) // 2
-        shorter, longer = longer, _pad(shorter, margin, margin) + coefficients[..., stage, None] * neighbours
-    return _normalised(longer, forms.alternate(shorter))
-
-
-def _normalised(analysis: Batch, synthesis: Batch) -> tuple[Batch, Batch]:
-    """Each lowpass summing to the square root of 2, which is the scale that reconstructs once they vanish at pi."""
-    return (
-        np.sqrt(2) * analysis / analysis.sum(axis=-1, keepdims=True),
-        np.sqrt(2) * synthesis / synthesis.sum(axis=-1, keepdims=True),
-    )

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sbcodec.banks import Bank
-from sbcodec.banks.checks import dc_leakage, reconstruction_error
+from sbcodec.banks.checks import dc_leakage, reconstruction_error, round_trip_error
 from sbcodec.design import gain
 from sbcodec.design.checks import check_between
 from sbcodec.design.optimise import Array
@@ -48,20 +48,36 @@ def magnitude(taps: ArrayLike) -> Array:
 
 
 def attenuation_db(lowpass: ArrayLike) -> float:
-    """How far the highest sidelobe lies below DC. A filter without sidelobes is measured at 0.75 pi."""
-    return float(np.min(_lobes_db(lowpass)))
+    """How far the stopband's highest point lies below DC. The stopband is every sidelobe, and all from 0.75 pi on.
+
+    A bump on the skirt counts for at most ten times its rise, so that the figure does not jump when one appears.
+    """
+    response = magnitude(lowpass)
+    response /= response[0]
+    trough = np.minimum.accumulate(response)
+    lobes = np.minimum(response, 10 * (response - trough))[trough < 0.5]
+    return float(-20 * np.log10(lobes.max(initial=response[3 * _GRID // 8 :].max())))
 
 
 def first_lobe_db(lowpass: ArrayLike) -> float:
-    """How far the sidelobe next to the passband lies below DC."""
-    return float(_lobes_db(lowpass)[0])
-
-
-def _lobes_db(lowpass: ArrayLike) -> Array:
+    """How far the sidelobe next to the passband lies below DC, or `attenuation_db` if there is none."""
     response = magnitude(lowpass)
     response = np.append(response, response[-2]) / response[0]
     inner = response[1:-1]
     past_passband = np.maximum.accumulate(inner < 0.5)
     # Peaks of rounding noise beside a multiple zero are no lobes.
     lobes = inner[(inner > response[:-2]) & (inner >= response[2:]) & past_passband & (inner > 1e-10)]
-    return np.asarray(-20 * np.log10(lobes if len(lobes) else response[[3 * _GRID // 8]]))
+    return float(-20 * np.log10(lobes[0])) if len(lobes) else attenuation_db(lowpass)
+
+
+def error_responses(bank: Bank, grid: int = _GRID) -> tuple[Array, Array]:
+    """From 0 to pi, for one level: the distortion |T - 1|, and the root of the summed powers of the aliasing terms."""
+    # Across the phases, the mean error is a filter and the rest shifts frequencies.
+    components = np.abs(np.fft.fft(np.fft.rfft(round_trip_error(bank), grid), axis=0)) / bank.channels
+    return components[0], np.sqrt(np.sum(components[1:] ** 2, axis=0))
+
+
+def distortion_and_aliasing(bank: Bank) -> dict[str, float]:
+    """The peaks over frequency of the two parts of the reconstruction error, the second in decibels."""
+    distortion, aliasing = error_responses(bank)
+    return {"distortion": float(distortion.max()), "aliasing_db": float(20 * np.log10(max(aliasing.max(), 1e-17)))}

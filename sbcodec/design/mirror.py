@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from sbcodec import banks
 from sbcodec.banks.families import DEFAULT_LEVELS
 from sbcodec.design import forms
 from sbcodec.design.checks import check_between, check_count, check_range
 from sbcodec.design.measures import first_lobe_db, magnitude
-from sbcodec.design.optimise import Array
+from sbcodec.design.optimise import Array, penalised
 
 PASSBAND, STOPBAND = 0.4, 0.6
 
@@ -36,20 +35,9 @@ def qmf_lowpass(
 
     basis = forms.mirror_basis(taps)
     bands = passband_weight * forms.passband_error(taps, passband) + stopband_weight * forms.band_energy(taps, stopband)
-    energies, directions = np.linalg.eigh(basis.T @ bands @ basis)
-    root = (directions * np.sqrt(np.maximum(energies, 0))).T
     reconstruction = forms.orthonormal_shifts(taps, [np.arange(taps)], shift=2, energy=0.5).within(basis)
-    scale = np.sqrt(reconstruction_weight)
-    found = optimize.least_squares(
-        lambda x: np.concatenate([root @ x, scale * reconstruction.residual(x)]),
-        basis.T @ np.pad([0.5, 0.5], taps // 2 - 1),
-        lambda x: np.vstack([root, scale * reconstruction.jacobian(x)]),
-        method="lm",
-        xtol=1e-14,
-        ftol=1e-14,
-        gtol=1e-14,
-    )
-    return np.asarray(basis @ found.x)
+    start = basis.T @ np.pad([0.5, 0.5], taps // 2 - 1)
+    return basis @ penalised(basis.T @ bands @ basis, reconstruction, reconstruction_weight, start)
 
 
 def qmf(

@@ -102,6 +102,34 @@ def iterate(
     )
 
 
+def square_root(cost: Array) -> Array:
+    """The matrix R with `x @ cost @ x == sum((R @ x)**2)`."""
+    energies, directions = np.linalg.eigh(cost)
+    return np.asarray((directions * np.sqrt(np.maximum(energies, 0))).T)
+
+
+def penalised(cost: Array, equations: Equations, weights: Array | float, start: Array) -> Array:
+    """Minimise a quadratic cost plus the weighted squares of what the equations miss."""
+    root, scale = square_root(cost), np.sqrt(np.atleast_1d(weights))
+    found = optimize.least_squares(
+        lambda x: np.concatenate([root @ x, scale * equations.residual(x)]),
+        start,
+        lambda x: np.vstack([root, scale[:, None] * equations.jacobian(x)]),
+        method="lm",
+        xtol=1e-14,
+        ftol=1e-14,
+        gtol=1e-14,
+    )
+    return np.asarray(found.x)
+
+
+def least_squares(errors: Smooth, start: Array, steps: int) -> Array:
+    """Where at most `steps` of Levenberg and Marquardt's method lead, on the sum of the squared errors."""
+    return np.asarray(
+        optimize.least_squares(errors, start, SmoothEquations(errors).jacobian, method="lm", max_nfev=steps).x
+    )
+
+
 def polish(constraints: Equations, x: Array) -> Array:
     """Meet the constraints to rounding error by Newton steps of least norm."""
     for _ in range(60):
@@ -147,6 +175,20 @@ def descend(
         if not np.isfinite(cost(x)):
             raise DesignError("the search diverged; try more starts, another length or fewer constraints")
     return np.asarray(x)
+
+
+def relax(cost: Smooth, exact: Array, constraints: Equations, error: float) -> Array:
+    """The minimum near an exact solution when each constraint may miss by `error`."""
+    within = {
+        "type": "ineq",
+        "fun": lambda x: error + np.outer([1, -1], constraints.residual(x)).ravel(),
+        "jac": lambda x: np.kron([[1], [-1]], constraints.jacobian(x)),
+    }
+    settings = {"method": "SLSQP", "constraints": within, "options": {"ftol": 1e-12, "maxiter": 300}}
+    with np.errstate(all="ignore"):
+        x = optimize.minimize(lambda x: differentiate(cost, x), exact, jac=True, **settings).x
+    # The solver may end outside so narrow a margin, and then the exact solution stands.
+    return np.asarray(x if np.max(np.abs(constraints.residual(x))) <= 1.01 * error else exact)
 
 
 def reporting(rounds: Sequence[Round], progress: Progress | None) -> Iterator[Round]:

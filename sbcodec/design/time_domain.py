@@ -2,23 +2,22 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg
 
 from sbcodec import banks
 from sbcodec.banks.families import DEFAULT_LEVELS
 from sbcodec.design import forms
-from sbcodec.design.checks import MAX_PAIR_TAPS, check_count, check_symmetric_lengths
+from sbcodec.design.biorthogonality import biorthogonality, halfband_forms, symmetric_lowpasses, symmetric_pairs
+from sbcodec.design.checks import MAX_PAIR_TAPS, check_count, check_range, check_symmetric_lengths
 from sbcodec.design.factorisation import minimum_phase_factor
+from sbcodec.design.halfband import equiripple
 from sbcodec.design.objectives import lowpass_error, pair_cost
 from sbcodec.design.optimise import (
-    Array,
     Batch,
     DesignError,
     Progress,
-    QuadraticEquations,
     descend,
     minimise_quadratic,
-    polish,
+    relax,
     search,
 )
 
@@ -30,6 +29,7 @@ def qcls(
     objective: str = "stopband",
     stopband: float = 0.6,
     zeros: int = 1,
+    error: float = 0.0,
     levels: int = DEFAULT_LEVELS,
     starts: int = 4,
     seed: int = 0,
@@ -38,23 +38,27 @@ def qcls(
 ) -> banks.Bank:
     """Quadratically constrained least squares, with at least `zeros` zeros at pi in each lowpass.
 
-    The bank is orthogonal, or linear-phase if `synthesis_taps` is given.
+    The bank is orthogonal, or linear-phase if `synthesis_taps` is given. An `error` lets each reconstruction condition
+    miss by that much. Odd lengths without zeros, aimed at the stopband, give the `equiripple` pair.
     """
+    check_range("error", error, 0, 1e-3)
     check_count("starts", starts, 1, 1000)
     check_count("seed", seed, 0, 2**32 - 1)
     pair = pair_cost(objective, stopband, levels, orthogonal=synthesis_taps is None)
     if synthesis_taps is None:
         check_count("taps", taps, 4, MAX_PAIR_TAPS, multiple=2)
-        check_count("zeros", zeros, 1, taps // 2)
+        check_count("zeros", zeros, 0, taps // 2)
         analysis = synthesis = forms.restrict(np.eye(taps), forms.alternate(forms.moments(taps, zeros)))
         constraints = forms.orthonormal_shifts(taps, [np.arange(taps)], shift=2).within(analysis)
         first = analysis.T @ minimum_phase_factor(taps)
     else:
         check_symmetric_lengths(taps, synthesis_taps)
-        check_count("zeros", zeros, 1, min(taps, synthesis_taps, (taps + synthesis_taps) // 4 + 1) - 1)
-        both = _symmetric_pairs(taps, synthesis_taps, zeros)
+        check_count("zeros", zeros, 0, min(taps, synthesis_taps, (taps + synthesis_taps) // 4 + 1) - 1)
+        if zeros == 0 and taps % 2 and objective == "stopband" and not error:
+            return equiripple(taps, synthesis_taps, stopband=stopband, levels=levels, name=name)
+        both = symmetric_pairs(taps, synthesis_taps, zeros)
         analysis, synthesis = both[:taps], both[taps:]
-        constraints = _biorthogonality(analysis, synthesis)
+        constraints = biorthogonality(analysis, synthesis)
         if len(constraints.targets) > both.shape[1]:
             raise ValueError(f"lowpasses of {taps} and {synthesis_taps} taps cannot both have {zeros} zeros at pi")
         first = both.T @ np.concatenate([forms.windowed_lowpass(length, 0.5, 3.0) for length in (taps, synthesis_taps)])
@@ -64,6 +68,8 @@ def qcls(
 
     offsets = np.random.RandomState(seed).normal(0, 0.05, (starts - 1, len(first)))
     best = search(lambda x: descend(cost, x, constraints), cost, [first, *(first + offsets)], progress)
+    if error:
+        best = relax(cost, best, constraints, error)
     return banks.two_channel(analysis @ best, synthesis @ best, levels, name)
 
 
@@ -88,12 +94,12 @@ def complement(
     if not np.allclose(given, given[::-1], rtol=0, atol=1e-9) or abs(given.sum()) < 1e-3:
         raise ValueError("the lowpass must be symmetric and pass DC")
     check_symmetric_lengths(len(given), taps)
-    check_count("zeros", zeros, 1, taps - 1)
+    check_count("zeros", zeros, 0, taps - 1)
     pair = pair_cost(objective, stopband, levels, orthogonal=False)
 
     analysis = np.sqrt(2) * (given + given[::-1]) / (2 * given.sum())
-    basis = _symmetric_lowpasses(taps, zeros)
-    products, targets = _halfband(len(analysis), taps)
+    basis = symmetric_lowpasses(taps, zeros)
+    products, targets = halfband_forms(len(analysis), taps)
     rows = analysis @ products @ basis
     best = minimise_quadratic(basis.T @ lowpass_error(taps, stopband) @ basis, rows, targets)
     if np.max(np.abs(rows @ best - targets)) > 1e-11:
@@ -105,36 +111,3 @@ def complement(
         free = forms.restrict(basis, analysis @ products)
         synthesis += free @ descend(lambda x: pair(analysis, synthesis + x @ free.T), np.zeros(free.shape[1]))
     return banks.two_channel(analysis, synthesis, levels, name)
-
-
-def nearest_exact_pair(taps: Array, analysis_taps: int, zeros: int) -> Array:
-    """Two symmetric lowpasses, end to end, moved as little as will make them reconstruct to rounding error."""
-    both = _symmetric_pairs(analysis_taps, len(taps) - analysis_taps, zeros)
-    return both @ polish(_biorthogonality(both[:analysis_taps], both[analysis_taps:]), both.T @ taps)
-
-
-def _symmetric_pairs(analysis_taps: int, synthesis_taps: int, zeros: int) -> Array:
-    bases = (_symmetric_lowpasses(length, zeros) for length in (analysis_taps, synthesis_taps))
-    return np.asarray(linalg.block_diag(*bases))
-
-
-def _symmetric_lowpasses(length: int, zeros: int) -> Array:
-    return forms.restrict(forms.mirror_basis(length), forms.alternate(forms.moments(length, zeros)))
-
-
-def _halfband(analysis_taps: int, synthesis_taps: int) -> tuple[Array, Array]:
-    """Bilinear forms for every second tap of the lowpasses' product, from the centre on, and their due values."""
-    centre = (analysis_taps + synthesis_taps) // 2 - 1
-    positions = np.arange(centre, 2 * centre + 1, 2)
-    sums = np.add.outer(np.arange(analysis_taps), np.arange(synthesis_taps))
-    return (sums == positions[:, None, None]).astype(float), (positions == centre).astype(float)
-
-
-def _biorthogonality(analysis: Array, synthesis: Array) -> QuadraticEquations:
-    """The halfband condition, and equal gains at DC, on coordinates that the two matrices turn into lowpasses."""
-    products, targets = _halfband(len(analysis), len(synthesis))
-    bilinear = analysis.T @ products @ synthesis
-    gain_squared = np.outer(analysis.sum(axis=0), analysis.sum(axis=0))
-    return QuadraticEquations(
-        np.array([*(bilinear + bilinear.swapaxes(1, 2)) / 2, gain_squared]), np.append(targets, 2)
-    )

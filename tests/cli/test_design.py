@@ -19,7 +19,10 @@ ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs" / "banks.md").read_text(encoding="utf-8")
 QUICK_OPTIONS = {
     "complement": "--lowpass=-1,2,6,2,-1 --taps 7",
+    "cosine-lattice": "--taps 32 --starts 2",
     "genlot": "--taps 16",
+    "lattice-synthesis": "--bank cdf97",
+    "round": "--bank cdf97 --bits 12 --round-taps",
     "block-matrix": "--taps 30 --steps 100",
     "lattice": "--taps 6 --linear-phase --starts 2",
     "odd-cmfb": "--taps 32 --leak-free",
@@ -35,7 +38,7 @@ def figures(outcome):
     return {key: float(value) for key, value in map(str.split, outcome.out.splitlines())}
 
 
-@pytest.mark.filterwarnings("ignore:.*only approximately")
+@pytest.mark.filterwarnings("ignore:.*(only approximately|leaks DC)")
 @pytest.mark.parametrize("method", design.command.commands)
 def test_every_method_writes_a_bank_that_codes_a_picture_and_records_its_command(method):
     succeeds("design", method, *QUICK_OPTIONS.get(method, "").split(), "-o", "bank.json")
@@ -65,6 +68,14 @@ def test_the_qmf_reports_its_own_measures_and_warns_of_its_error():
     assert "only approximately" in outcome.err
 
 
+def test_the_network_prints_the_binomial_family_and_the_taps():
+    rows = [
+        line.split() for line in succeeds("design", "binomial", "--taps", 4, "--network", "-o", "b").out.splitlines()
+    ]
+    assert [" ".join(row[-4:]) for row in rows[-5:-1]] == ["1 3 3 1", "1 1 -1 -1", "1 -1 -1 1", "1 -3 3 -1"]
+    assert list(map(float, rows[-1][1:])) == pytest.approx(pywt.Wavelet("db2").rec_lo, abs=1e-5)
+
+
 def test_a_leak_is_warned_of():
     outcome = succeeds("design", "even-cmfb", "--channels", 36, "--taps", 67, "--allow-leak", "-o", "bank.json")
     assert "leaks DC" in outcome.err
@@ -78,6 +89,8 @@ def test_a_leak_is_warned_of():
         ("qmf --stopband nan", "stopband must be"),
         ("complement --taps 5", "--lowpass"),
         ("even-cmfb --max-steps 2", "did not converge"),
+        ("round --bank switched16 --bits 8 --round-taps", "chooses a basis for each block"),
+        ("lattice-synthesis --bank missing.json", "no such file"),
         ("dct --plot bank.jpg", "must end in .png"),
         ("dct --plot bank.json", "same file"),
         ("dct --name " + "x" * 101, "at most 100"),
@@ -122,3 +135,12 @@ def test_the_examples_of_the_manual_run():
     exec(program, {})
     assert len(commands) >= 3
     assert sbcodec.decode(Path("photo.sbc").read_bytes()).shape == np.asarray(Image.open("photo.png")).shape
+
+
+def test_the_worked_examples_run():
+    shutil.copytree(ROOT / "samples", "samples", ignore=shutil.ignore_patterns("conformance"))
+    page = (ROOT / "docs" / "design-examples.md").read_text(encoding="utf-8")
+    for command in re.findall(r"^sbc (.*)$", page, re.MULTILINE):
+        succeeds(*shlex.split(command, comments=True))
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert Image.open("checkerboard.png").format == "PNG"

@@ -68,3 +68,14 @@ def test_the_solutions_are_distinct_and_include_the_daubechies_and_symlet_filter
     assert len(np.unique(lowpasses.round(6), axis=0)) == len(solutions)
     np.testing.assert_allclose(lowpasses[0], pywt.Wavelet(f"db{taps // 2}").rec_lo, rtol=0, atol=1e-12)
     assert np.abs(lowpasses - pywt.Wavelet(f"sym{taps // 2}").rec_lo).max(axis=1).min() < 1e-10
+
+
+@pytest.mark.parametrize("taps", [4, 6, 8, 16])
+def test_the_network_of_adders_filters_as_the_daubechies_taps_do(taps):
+    samples = np.random.default_rng(taps).integers(0, 256, 2000, dtype=np.uint8)
+    rows, wavelet = design.binomial_network(samples, taps), pywt.Wavelet(f"db{taps // 2}")
+    weights = np.sqrt(2) / 2 ** (taps - 1) * design.binomial_weights(taps)
+    assert rows.dtype == np.int64
+    np.testing.assert_allclose(weights @ rows[: taps // 2], np.convolve(samples, wavelet.rec_lo), rtol=0, atol=1e-8)
+    mirrored = -np.convolve(samples, wavelet.dec_hi)
+    np.testing.assert_allclose(weights @ rows[::-1][: taps // 2], mirrored, rtol=0, atol=1e-8)

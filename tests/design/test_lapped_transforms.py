@@ -37,10 +37,15 @@ def test_the_long_genlot_has_its_gain_and_its_channels_in_order():
     assert list(np.minimum(peaks // 64, 7)) == list(range(8))
 
 
-def test_genlot_for_the_stopband_leaves_less_outside_each_band():
-    def stray_energy(bank):
-        position = np.linspace(0, 8, 513) - np.arange(8)[:, None]
-        return np.sum(np.abs(np.fft.rfft(bank.analysis, 1024)) ** 2 * ((position < -0.2) | (position > 1.2)))
+def test_genlot_for_the_stopband_beats_the_published_28_db_and_the_gain_objective():
+    def worst_channel_db(bank):
+        """Beyond its two neighbours' bands, against its own peak."""
+        responses = np.abs(np.fft.rfft(bank.analysis, 4096))
+        position = np.linspace(0, 8, 2049) - np.arange(8)[:, None]
+        stopbands = responses * ((position <= -1) | (position >= 2))
+        return -20 * np.log10(np.max(stopbands.max(axis=1) / responses.max(axis=1)))
 
-    by_stopband, by_gain = (design.genlot(8, 24, objective=objective) for objective in ("stopband", "gain"))
-    assert stray_energy(by_stopband) < 0.95 * stray_energy(by_gain)
+    by_stopband, by_gain = design.genlot(objective="stopband"), banks.load_bank("genlot8")
+    assert worst_channel_db(by_stopband) > max(28, worst_channel_db(by_gain))
+    assert design.measure(by_stopband)["attenuation_db"] > design.measure(by_gain)["attenuation_db"] > 28
+    assert design.measure(by_stopband)["reconstruction_error"] < 1e-12

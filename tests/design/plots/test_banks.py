@@ -36,10 +36,32 @@ def test_a_qmfs_distortion_is_its_ripple_and_it_has_no_aliasing():
 
 
 @pytest.mark.filterwarnings("error")
-def test_each_bank_gets_a_row_whatever_its_name():
+def test_the_zeros_of_the_9_7_pair_lie_where_they_should_and_its_phase_is_linear():
+    *_, analysis, synthesis, phase = bank_figure([EXAMPLES["whole-sample"]]).axes
+    wavelet = pywt.Wavelet("bior4.4")
+    for plane, taps in ((analysis, wavelet.dec_lo), (synthesis, wavelet.rec_lo)):
+        zeros = plane.lines[0].get_xydata() @ [1, 1j]
+        assert np.sum(zeros == -1) == 4
+        np.testing.assert_allclose(np.poly(zeros) * np.trim_zeros(taps)[0], np.trim_zeros(taps), atol=1e-9)
+    assert np.abs([line.get_ydata() for line in phase.lines]).max() < 1e-9
+
+
+def test_the_phase_is_scipys_less_the_delay_to_the_middle():
+    line = bank_figure([EXAMPLES["periodic"]]).axes[5].lines[1]
+    omega, response = scipy.signal.freqz(pywt.Wavelet("db4").rec_lo, worN=np.pi * line.get_xdata())
+    np.testing.assert_allclose(np.radians(line.get_ydata()), np.unwrap(np.angle(response)) + 3.5 * omega, atol=1e-9)
+
+
+def test_36_channels_get_few_curves_and_an_image_of_them_all():
+    panels = bank_figure([EXAMPLES["cmfb-odd-36-67"]]).axes
+    assert len(panels[0].lines) == 3
+    assert [len(panel.images[0].get_array()) for panel in panels[3:5]] == [36, 36]
+
+
+def test_each_bank_gets_its_rows_whatever_its_name():
     awkward = banks.two_channel([1, 1], name="$\\nonsense{$\x1b\n")
-    png = plots.plot_bank([awkward, EXAMPLES["cmfb-odd-36-67"], EXAMPLES["whole-sample"]])
-    assert Image.open(io.BytesIO(png)).size == (1300, 3 * 340)
+    png = plots.plot_bank([awkward, EXAMPLES["cmfb-odd-36-67"], EXAMPLES["dct"]])
+    assert Image.open(io.BytesIO(png)).size == (1300, 5 * 340)
 
 
 def test_without_matplotlib_the_message_says_what_to_install(monkeypatch):
