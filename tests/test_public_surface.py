@@ -23,7 +23,9 @@ def test_a_public_module_exports_what_the_manual_lists(module):
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_released_call_still_works(name):
-    released, current = RELEASED[name], CURRENT[name]
+    released = RELEASED[name]
+    # A parameter that was required may have gained a default.
+    current = [bare if (bare := each.partition("=")[0]) in released else each for each in CURRENT[name]]
     positional = [parameter for parameter in released if not parameter.startswith("*")]
     assert current[: len(positional)] == positional
     assert set(released) <= set(current)
