@@ -4,8 +4,8 @@
 from libc.stdint cimport int8_t, int16_t
 from libc.string cimport memcpy
 
-from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, widen
-from sbcodec.lossy.constants cimport EXTENT, PLACES
+from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, side_at, start_plane
+from sbcodec.lossy.constants cimport EXTENT
 from sbcodec.support.bits cimport prefetch
 
 cdef enum:
@@ -15,17 +15,13 @@ cdef enum:
 def start(const int16_t[:, :, :, ::1] cells, blocks):
     """Give each plane of `blocks`, whose side information is zero, its coarse cell and the extent of that."""
     cdef Blocks b = blocks_of(blocks)
-    cdef int16_t* indices
-    cdef int row, column, plane, place
+    cdef int row, column, plane
     with nogil:
         for row in range(b.rows):
             for column in range(b.columns):
                 for plane in range(b.planes):
-                    indices = indices_at(&b, row, column, plane)
-                    prefetch(indices, 16 * sizeof(int16_t) * b.area)
-                    widen(&b, row, column, plane, CELL_EXTENT)
-                    for place in range(PLACES):
-                        indices[(place & 1) * b.size + (place >> 1)] = cells[row, column, plane, place]
+                    side_at(&b, row, column)[EXTENT + plane] = CELL_EXTENT
+                    start_plane(indices_at(&b, row, column, plane), &cells[row, column, plane, 0], b.size, CELL_EXTENT)
 
 
 def copy_indices(const int16_t[:, :, :, :, :] source, const int8_t[:, :, :] side, int16_t[:, :, :, :, :] target):

@@ -1,6 +1,7 @@
 """Reads and writes a run of pixels through a colour matrix, for other kernels to fuse (spec/lossy.md, section 9).
 
-Values are limited to the range of a sample, or to ±PLANE_LIMIT, before they become integers.
+Values are limited to the range of a sample, or to ±PLANE_LIMIT. One beyond 32 bits, which the spec leaves unspecified,
+may go to either end.
 """
 
 from libc.stdint cimport int16_t, uint8_t, uint16_t
@@ -102,15 +103,20 @@ cdef inline void write_any(const Pixels* p, uint8_t* row, int count, const float
     for c in range(3):
         planes[c] = vload(source + c * plane_stride) if c < p.channels else vall(0)
     for c in range(p.channels):
-        vstore(lanes, vadd(vmin(vmax(mixed(p.matrix + 4 * c, planes), vall(0)), vall(p.peak)), vall(0.5)))
+        vstore(lanes, vmin(vmax(mixed(p.matrix + 4 * c, planes), vall(0)), vall(p.peak)))
         sample = row + c * p.channel_stride
         if p.sample_size == 1:
             for k in range(count):
-                sample[k * step] = <uint8_t>lanes[k]
+                sample[k * step] = <uint8_t>nearest(lanes[k])
         else:
             for k in range(count):
-                wide = <uint16_t>lanes[k]
+                wide = <uint16_t>nearest(lanes[k])
                 memcpy(sample + k * step, &wide, 2)
+
+
+cdef inline shorts in_plane_unit(vec values) noexcept nogil:
+    cdef int limit = PLANE_LIMIT * PLANE_UNIT
+    return smin(smax(sround(vmul(values, vall(PLANE_UNIT))), sall(-limit)), sall(limit))
 
 
 cdef inline void write_run(const Pixels* p, int y, int x, const float* source, Py_ssize_t plane_stride) noexcept nogil:
@@ -129,7 +135,59 @@ cdef inline void write_run(const Pixels* p, int y, int x, const float* source, P
     elif p.planar:
         for c in range(p.channels):
             prefetch(row, c * p.channel_stride + 2 * CACHE_LINE)
-            planes[0] = vmin(vmax(vload(source + c * plane_stride), vall(-PLANE_LIMIT)), vall(PLANE_LIMIT))
-            sstore(<int16_t*>(row + c * p.channel_stride), sround(vmul(planes[0], vall(PLANE_UNIT))))
+            sstore(<int16_t*>(row + c * p.channel_stride), in_plane_unit(vload(source + c * plane_stride)))
     else:
         write_any(p, row, min(LANES, p.width - x), source, plane_stride)
+
+
+cdef inline void read_runs(const Pixels* p, const int* lines, int count, int x, float* target,
+                           Py_ssize_t plane_stride) noexcept nogil:
+    """Convert the run from column x on in each of `count` lines. Past its right edge, the picture is mirrored once."""
+    cdef const uint8_t* row
+    cdef vec colour[3]
+    cdef float matrix[12]  # A local copy is safe from the stores.
+    cdef int k, c
+    memcpy(matrix, p.matrix, sizeof(matrix))
+    if p.packed_rgb and x + LANES <= p.width:
+        for k in range(count):
+            row = p.start + lines[k] * p.row_stride + 3 * x
+            prefetch(row, 2 * CACHE_LINE)
+            vload_rgb(row, colour)
+            for c in range(3):
+                vstore(target + LANES * k + c * plane_stride, mixed(matrix + 4 * c, colour))
+    else:
+        for k in range(count):
+            read_any(p, p.start + lines[k] * p.row_stride, x, colour)
+            for c in range(p.channels):
+                vstore(target + LANES * k + c * plane_stride, mixed(matrix + 4 * c, colour))
+
+
+cdef inline void write_runs(const Pixels* p, int y, int count, int x, const float* source,
+                            Py_ssize_t plane_stride) noexcept nogil:
+    """`write_run` for `count` rows, whose runs follow each other in `source`."""
+    cdef uint8_t* row = p.start + y * p.row_stride + 3 * x
+    cdef Py_ssize_t row_stride = p.row_stride
+    cdef vec planes[3]
+    cdef vec colour[3]
+    cdef float matrix[12]  # A local copy is safe from the stores.
+    cdef int k, c
+    if p.planar:
+        for c in range(p.channels):
+            row = p.start + y * row_stride + sizeof(int16_t) * x + c * p.channel_stride
+            for k in range(count):
+                prefetch(row + k * row_stride, 2 * CACHE_LINE)
+                sstore(<int16_t*>(row + k * row_stride), in_plane_unit(vload(source + LANES * k + c * plane_stride)))
+        return
+    if not (p.packed_rgb and x + LANES <= p.width):
+        for k in range(count):
+            write_run(p, y + k, x, source + LANES * k, plane_stride)
+        return
+    memcpy(matrix, p.matrix, sizeof(matrix))
+    for k in range(count):
+        prefetch(row, 2 * CACHE_LINE)
+        for c in range(3):
+            planes[c] = vload(source + LANES * k + c * plane_stride)
+        for c in range(3):
+            colour[c] = mixed(matrix + 4 * c, planes)
+        vstore_rgb(row, colour)
+        row += row_stride

@@ -27,3 +27,7 @@ PLANE_LIMIT = 255
 PLANE_UNIT = 32
 
 SQUARE = 4  # the side of the squares of pixels for which the encoder judges how visible an error is
+
+# Coefficients as shorts; see transform/short_form.py.
+DEQUANTISED_UNIT = 6
+SHORT_STEP_FIELDS = 4  # of a slot: its step's whole part and fraction, and the two ends of the indices that fit

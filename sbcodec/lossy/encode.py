@@ -1,12 +1,15 @@
 """Samples to streams. Each tile is transformed, quantised and coded on its own."""
 
+import numpy as np
+
 from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.lossy import colour, planning
-from sbcodec.lossy.blocks import Blocks, Indices, blocks_from_coarse
+from sbcodec.lossy.blocks import Blocks, Indices, empty_blocks
 from sbcodec.lossy.coarse.cells import quantise_coarse, residuals_of
 from sbcodec.lossy.colour import PixelView, planes_view
-from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, SHAPE_ACROSS, SHAPE_DOWN
+from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, PLACES, SHAPE_ACROSS, SHAPE_DOWN
 from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.entropy.protocol import Quantiser, Source
 from sbcodec.lossy.parameters import Streams, steps_of
 from sbcodec.lossy.planning import Choices, Plan
 from sbcodec.lossy.quantise.masking import wanted_step_levels
@@ -14,13 +17,14 @@ from sbcodec.lossy.synthesis import fitting
 from sbcodec.lossy.synthesis.filtering import BorderedPlanes
 from sbcodec.lossy.synthesis.table import codes_of
 from sbcodec.lossy.transform import transform_of
-from sbcodec.lossy.transform.protocol import ShapePrices, Transform
-from sbcodec.lossy.windows import samples_around, spans
+from sbcodec.lossy.transform.protocol import ShapePrices, Transform, synthesise
+from sbcodec.lossy.windows import ring_of, samples_around, spans
 from sbcodec.support import parallel
 from sbcodec.support.constants import LANES
 from sbcodec.support.samples import Samples
 
 _MOST_WITNESSES = 7
+_STRIPS_IN_RING = 4  # Coefficients take far more cache than quantised blocks do.
 _FINEST_FILTERED_STEP = 1.5  # below this, the filter's own rounding would matter to deep pictures
 _FEWEST_FILTERED_PIXELS = 6000  # below this a table seldom pays, and fitting one would take most of the time
 
@@ -36,9 +40,16 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
     witnesses = _witnesses(tiles) if choices.synthesis_filter and may_filter and is_large else []
 
     def encode_tile(tile: Tile) -> tuple[bytes, bytes, fitting.Evidence | None]:
-        residuals, blocks = quantise_tile(view, tile, grid, transform, plan)
-        evidence = _evidence(blocks, view, tile, grid, transform, plan) if tile in witnesses else None
-        return coder.write_coarse(residuals), coder.write_detail(blocks, transform.shaped), evidence
+        helpers = threads if len(tiles) == 1 else 1
+        residuals, blocks, quantiser = quantise_tile(view, tile, grid, transform, plan, tile in witnesses, helpers)
+        if tile not in witnesses:
+            return coder.write_coarse(residuals), quantiser.stream(), None
+        evidence, streams = parallel.both(
+            lambda: _evidence(blocks, view, tile, grid, transform, plan),
+            lambda: (coder.write_coarse(residuals), quantiser.stream()),
+            helpers,
+        )
+        return *streams, evidence
 
     coarse, detail, gathered = zip(*parallel.run(encode_tile, tiles, threads), strict=True)
     streams = Streams(plan.parameters.pack(), None, list(coarse), list(detail))
@@ -53,26 +64,36 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
 
 
 def quantise_tile(
-    view: PixelView, tile: Tile, grid: TileGrid, transform: Transform, plan: Plan
-) -> tuple[Indices, Blocks]:
-    """The tile's coarse cells as they are sent, and its whole blocks."""
+    view: PixelView, tile: Tile, grid: TileGrid, transform: Transform, plan: Plan, keep: bool = True, threads: int = 1
+) -> tuple[Indices, Blocks, Quantiser]:
+    """The tile's coarse cells as they are sent, its blocks, whole if it is to `keep` them, and what made those."""
     bank, tuned = transform.bank, plan.tuned
     steps, (down, across) = steps_of(plan.parameters, bank), spans(tile, grid, bank, bank.halo)
+    rows, columns, planes = len(down.own), len(across.own), view.array.shape[2]
 
     own = view.over(view.array[tile.region])
-    wanted = wanted_step_levels(own, len(down.own), len(across.own), bank.block, tuned.masking, tuned.masking_floor)
+    wanted = wanted_step_levels(own, rows, columns, bank.block, tuned.masking, tuned.masking_floor)
     if plan.is_dim:
         wanted[...] = wanted.min()
 
     window = view.over(samples_around(view.array, down, across, bank.block))
     prices = ShapePrices(steps, wanted, tuned.shape_gain, tuned.shape_cost, tuned.shape_repeat)
-    coefficients, shapes = transform.analyse(window, down, across, prices)
+    strip = ring_of(columns) // _STRIPS_IN_RING
+    analysis = transform.analysis(window, down, across, prices, strip if threads == 1 else None)
+    cells, blocks = np.empty((rows, columns, planes, PLACES), np.int16), empty_blocks(rows, columns, planes, bank.block)
+    source = Source(analysis.coefficients, cells, wanted, steps, plan.effort)
+    quantiser = CODERS[plan.parameters.entropy].Quantiser(source, blocks, transform.shaped, keep)
+    coarse_steps = steps.sizes[MIDDLE_STEP_LEVEL]
 
-    cells = quantise_coarse(coefficients, steps.sizes[MIDDLE_STEP_LEVEL], tuned.coarse_rounding)
-    blocks = blocks_from_coarse(cells, bank.block)
-    blocks.side[..., SHAPE_DOWN : SHAPE_ACROSS + 1] = shapes
-    CODERS[plan.parameters.entropy].quantise(coefficients, wanted, steps, plan.effort, blocks)
-    return residuals_of(cells, plan.parameters.slopes), blocks
+    def analyse(rows: range) -> None:
+        analysis.advance(rows.stop)
+        quantise_coarse(analysis.coefficients, coarse_steps, tuned.coarse_rounding, cells, rows)
+        if analysis.shapes is not None:
+            blocks.side[rows.start : rows.stop, :, SHAPE_DOWN : SHAPE_ACROSS + 1] = analysis.shapes[rows.start : rows.stop]
+
+    strips = [range(top, min(top + strip, rows)) for top in range(0, rows, strip)]
+    parallel.relay(analyse, lambda rows: quantiser.advance(rows.stop), strips, threads)
+    return residuals_of(cells, plan.parameters.slopes), blocks, quantiser
 
 
 def _witnesses(tiles: list[Tile]) -> list[Tile]:
@@ -95,7 +116,7 @@ def _evidence(
     if tile.height <= 2 * top or tile.width < 2 * left + LANES:
         return None
     planes = BorderedPlanes(original.shape[2], tile.height, tile.width)
-    transform.synthesise(blocks, steps_of(plan.parameters, bank), 0, 0, planes_view(planes.inner))
+    synthesise(transform, blocks, steps_of(plan.parameters, bank), 0, 0, planes_view(planes.inner))
     planes.repeat_edges()
     masking, floor = plan.tuned.filter_masking, plan.tuned.masking_floor
     return fitting.gather(planes.inner[:, top:, left:], view.over(original), _filter_scales(plan), masking, floor)

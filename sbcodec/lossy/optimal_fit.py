@@ -9,8 +9,9 @@ from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.lossy import colour
 from sbcodec.lossy.colour import PixelView
 from sbcodec.lossy.constants import PLANE_UNIT
-from sbcodec.lossy.decode import decode_planes
-from sbcodec.lossy.parameters import Streams, unpack
+from sbcodec.lossy.drawing.by_tiles import planes_of
+from sbcodec.lossy.drawing.picture import Picture
+from sbcodec.lossy.parameters import Streams
 from sbcodec.lossy.synthesis import chain
 from sbcodec.lossy.synthesis.filtering import BorderedPlanes
 from sbcodec.lossy.synthesis.optimal import statistics
@@ -34,13 +35,13 @@ def with_optimal_synthesis(
 ) -> Streams:
     """Fitted on `tiles`. The streams come back as they are unless the table pays for itself."""
     planes = samples.shape[2]
-    axes = unpack(streams.parameters, planes, bank.block).colour
+    picture = Picture(streams, bank, grid, planes)
+    axes, decoded = picture.parameters.colour, planes_of(picture, tiles, threads)
     source = colour.reading(samples, axes, depth)
-    decoded = decode_planes(streams, bank, grid, planes, tiles, threads)
     witnesses = [_Witness(each, source.over(samples[tile.region])) for each, tile in zip(decoded, tiles, strict=True)]
 
     # A synthesis filter stays as it is, and the table is fitted to the error which that leaves.
-    plain, period = chain.stages(None, streams.synthesis_filter, planes, bank.block), statistics.period_for(bank.block)
+    plain, period = picture.stages, statistics.period_for(bank.block)
     moments = np.sum(parallel.run(lambda witness: _moments(witness, plain, period), witnesses, threads), axis=0)
     if axes:
         moments *= np.square(np.reshape(axes, (3, 3)) / colour.COLOUR_UNIT).sum(axis=0)[:, None, None, None, None]

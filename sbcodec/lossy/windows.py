@@ -9,6 +9,8 @@ from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
+_BLOCKS_IN_RING, _FEWEST_RING_ROWS = 512, 8  # few enough to stay in cache, and enough to hide the cost of a call
+
 
 class Span(NamedTuple):
     """Block numbers along one side of the picture. For a periodic bank, `around` may pass either end."""
@@ -56,3 +58,8 @@ def _cut(samples: Samples, span: Span, block: int, axis: int) -> Samples:
     # The last block is filled by the rule of `reflected` in colour.pxd.
     positions = np.minimum(positions, np.maximum(2 * samples.shape[axis] - 1 - positions, 0))
     return samples[:, positions] if axis else samples[positions]
+
+
+def ring_of(columns: int) -> int:
+    """How many rows of blocks to hold at a time: a power of two."""
+    return max(1 << (_BLOCKS_IN_RING // columns).bit_length() >> 1, _FEWEST_RING_ROWS)

@@ -23,4 +23,14 @@ INLINE int top_bit(uint32_t x) { unsigned long bit; _BitScanReverse(&bit, x); re
 #define prefetch(base, offset) __builtin_prefetch((const void *)((uintptr_t)(base) + (offset)))
 INLINE int top_bit(uint32_t x) { return 31 - __builtin_clz(x); }
 #endif
+
+/* For a choice that cannot be predicted: GCC may turn `?:` into a branch. */
+#if defined(__GNUC__) && defined(__x86_64__)
+INLINE int32_t pick_if_less(int32_t a, int32_t b, int32_t if_so, int32_t if_not) {
+    __asm__("cmpl %2, %1; cmovl %3, %0" : "+r"(if_not) : "r"(a), "ri"(b), "r"(if_so) : "cc");
+    return if_not;
+}
+#else
+INLINE int32_t pick_if_less(int32_t a, int32_t b, int32_t if_so, int32_t if_not) { return a < b ? if_so : if_not; }
+#endif
 #endif

@@ -7,3 +7,4 @@ cdef extern from "sbcodec/support/bits.h" nogil:
     void prefetch(const void* base, Py_ssize_t offset)  # in bytes; it may lie beyond the array
     int top_bit(uint32_t value)  # the position of the highest 1; `value` is not 0
     uint64_t swap_bytes(uint64_t value)
+    int pick_if_less(int a, int b, int if_so, int if_not)

@@ -4,12 +4,14 @@ import contextlib
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from sbcodec.support.quota import core_quota
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 # Each thread holds a tile in floating point. At this share, the threads together stay near the raw picture's size.
 _PIXELS_PER_THREAD = 3_000_000
@@ -107,3 +109,33 @@ def run(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> 
     if failures:
         raise failures[min(failures)]
     return [results[index] for index in range(len(listed))]
+
+
+def both(first: Callable[[], Result], second: Callable[[], Other], threads: int) -> tuple[Result, Other]:
+    tasks: list[Callable[[], Any]] = [first, second]
+    one, other = run(lambda task: task(), tasks, threads)
+    return one, other
+
+
+def relay(first: Callable[[Item], object], second: Callable[[Item], object], items: list[Item], threads: int) -> None:
+    """`first` and then `second` on each item in turn. With two threads, `first` may run any number of items ahead."""
+    if threads <= 1 or len(items) <= 1:
+        for item in with_checkpoints(items):
+            first(item)
+            second(item)
+        return
+    done: SimpleQueue[bool] = SimpleQueue()
+
+    def lead() -> None:
+        try:
+            for item in with_checkpoints(items):
+                first(item)
+                done.put(True)
+        finally:
+            done.put(False)
+
+    def follow() -> None:
+        for item, _ in zip(with_checkpoints(items), iter(done.get, False), strict=False):
+            second(item)
+
+    both(lead, follow, threads)

@@ -17,18 +17,14 @@ STABLE_ABI_TAG, _STABLE_ABI_VERSION = "cp311", "0x030B0000"
 
 BASELINE = "baseline"
 
-_UNIX = ["-O3", "-g0", "-DNDEBUG", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math"]
+# Products are fused only where the source says so: two forms of one sum must round alike.
+_UNIX = ["-O3", "-g0", "-DNDEBUG", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+# All that is marked inline is inlined, which makes its constant arguments count. With little else inlined, each hot
+# loop keeps its values in registers.
+_FORCED_INLINE = "-DCYTHON_INLINE=inline __attribute__((always_inline, unused))"
 _COMMON = {
-    # Both inline all that is marked inline and little else, so that each hot loop keeps its values in registers.
-    "gcc": [
-        *_UNIX,
-        "--param=max-inline-insns-single=1000",
-        "--param=large-function-growth=1000",
-        "--param=large-stack-frame-growth=10000",
-        "-fno-inline-functions",
-        "-fno-inline-functions-called-once",
-    ],
-    "clang": [*_UNIX, "-mllvm", "-inlinehint-threshold=5000"],
+    "gcc": [*_UNIX, _FORCED_INLINE, "-fno-inline-functions", "-fno-inline-functions-called-once"],
+    "clang": [*_UNIX, _FORCED_INLINE],
     "msvc": ["/O2"],
 }
 _QUICK = {"gcc": ["-O1"], "clang": ["-O1"], "msvc": []}

@@ -1,17 +1,15 @@
 """The coarse cells [row, column, plane, place], and the prediction of their place 0 (spec/lossy.md, section 4)."""
 
-import numpy as np
-
 from sbcodec.lossy.blocks import Floats, Indices
 from sbcodec.lossy.coarse import _cells
-from sbcodec.lossy.constants import PLACES
 
 
-def quantise_coarse(coefficients: Floats, steps: Floats, rounding: float) -> Indices:
-    """The lowest coefficient goes to the nearest index; the others round up from 1 - `rounding`."""
-    cells = np.empty((*coefficients.shape[:3], PLACES), np.int16)
-    _cells.quantise(coefficients, steps, rounding, cells)
-    return cells
+def quantise_coarse(coefficients: Floats, steps: Floats, rounding: float, cells: Indices, rows: range) -> None:
+    """Fill some rows of `cells`. Row r of the coefficients is at r mod their length.
+
+    The lowest coefficient goes to the nearest index; the others round up from 1 - `rounding`.
+    """
+    _cells.quantise(coefficients, steps, rounding, cells, rows.start, rows.stop)
 
 
 def residuals_of(cells: Indices, slopes: tuple[int, ...]) -> Indices:

@@ -6,8 +6,9 @@ Indices have 16 bits and steps are below 2^18, so every coefficient is a finite 
 from libc.stdint cimport int8_t, int16_t
 
 from sbcodec.lossy.blocks cimport Blocks, fetch_ahead, indices_at, side_at
-from sbcodec.lossy.constants cimport EXTENT, LUMA_SHARE, MAX_PLANES, SHARE_UNIT, STEP_LEVEL
-from sbcodec.support.bits cimport prefetch
+from sbcodec.lossy.constants cimport (
+    DEQUANTISED_UNIT, EXTENT, LUMA_SHARE, MAX_PLANES, SHARE_UNIT, SHORT_STEP_FIELDS, STEP_LEVEL,
+)
 from sbcodec.support.constants cimport LANES
 from sbcodec.support.vectors cimport *
 
@@ -16,6 +17,24 @@ cdef struct Steps:  # as steps.Steps
     const float* detail  # by slot: 0 in the coarse cell, else 1
     float pull
     float ramps[MAX_PLANES]
+
+
+cdef struct Surroundings:  # of one block of LANES × LANES, each at its first plane
+    const int16_t* own
+    const int16_t* left
+    const int16_t* right
+    const int16_t* above
+    const int16_t* below
+    const float* sizes
+    const float* ramps
+
+cdef extern from *:
+    """
+    static const float sbc_unit_lanes[17] = {0, 1};
+    static const int16_t sbc_no_indices[256] = {0};
+    """
+    const float* UNIT_LANES "sbc_unit_lanes"
+    const int16_t* NO_INDICES "sbc_no_indices"
 
 
 cdef inline Steps steps_of(steps) except *:
@@ -57,12 +76,12 @@ cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, i
     for k in range(count & -LANES, count):
         single = indices[k]
         target[k] = (single - ((single > 0) - (single < 0)) * steps.detail[k] * steps.pull) * sizes[k]
-    cdef Py_ssize_t across = b.planes * size * size, down = across * b.columns
-    prefetch(indices, 2 * (down + 2 * across))
+    cdef Py_ssize_t across = b.planes * size * size
     target[size] += sizes[size] * hidden_slope(indices - across * (column > 0),
                                                indices + across * (column + 1 < b.columns),
                                                steps.ramps[plane], indices[size])
-    target[1] += sizes[1] * hidden_slope(indices - down * (row > 0), indices + down * (row + 1 < b.rows),
+    target[1] += sizes[1] * hidden_slope(indices_at(b, max(row - 1, 0), column, plane),
+                                         indices_at(b, min(row + 1, b.rows - 1), column, plane),
                                          steps.ramps[plane], indices[1])
     if plane == 0 or side[LUMA_SHARE + plane] == 0:
         return side[EXTENT + plane]
@@ -72,3 +91,62 @@ cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, i
     for k in range(luma_count):
         target[k] += share * steps.detail[k] * planes[k]
     return max(side[EXTENT + plane], side[EXTENT])
+
+
+cdef inline Surroundings surroundings_of(const Blocks* b, const Steps* steps, int row, int column) noexcept nogil:
+    cdef const int16_t* own = indices_at(b, row, column, 0)
+    cdef Py_ssize_t across = b.planes * LANES * LANES
+    return Surroundings(own, own - across * (column > 0), own + across * (column + 1 < b.columns),
+                        indices_at(b, max(row - 1, 0), column, 0), indices_at(b, min(row + 1, b.rows - 1), column, 0),
+                        steps.sizes + side_at(b, row, column)[STEP_LEVEL] * across, &steps.ramps[0])
+
+
+cdef inline void dequantise_to_shorts(const Surroundings* s, int plane, int extent, int columns, shorts* target,
+                                      const int16_t* steps) noexcept nogil:
+    """The first `columns`, a constant, without a branch, a pull or a share. `steps` is from short_form.short_steps."""
+    cdef int at = plane * LANES * LANES, pair, k
+    cdef const int16_t* own = s.own + at
+    cdef const int16_t* source
+    cdef const int16_t* fields
+    cdef shorts index, value
+    cdef float slopes[2]
+    slopes[0] = hidden_slope(s.above + at, s.below + at, s.ramps[plane], own[1]) * s.sizes[at + 1]
+    slopes[1] = hidden_slope(s.left + at, s.right + at, s.ramps[plane], own[LANES]) * s.sizes[at + LANES]
+    for pair in range(0, columns, 2):
+        source = own if pair == 0 or pair < extent else NO_INDICES
+        for k in range(pair, pair + 2):
+            fields = steps + SHORT_STEP_FIELDS * LANES * k
+            index = smin(smax(sload(source + LANES * k), sload(fields + 2 * LANES)), sload(fields + 3 * LANES))
+            value = sadd(smul(index, sload(fields)), sscale(index, sload(fields + LANES)))
+            if pair == 0:
+                value = sadd(value, sand(sall(nearest(slopes[k] * DEQUANTISED_UNIT)),
+                                         sgreater(sall(1), sabs(ssub(sload(LANE_NUMBERS), sall(1 - k))))))
+            target[k] = value
+
+
+cdef inline int dequantise_in_fours(const Surroundings* s, const Steps* steps, const int8_t* side, int plane,
+                                    float* planes) noexcept nogil:
+    """`dequantise_plane` for a block of LANES × LANES, with an extent that is a multiple of four."""
+    cdef int at = plane * LANES * LANES, extent = side[EXTENT + plane], share = side[LUMA_SHARE + plane] * (plane > 0), k
+    cdef int shared = side[EXTENT] if share else 0, filled = (max(extent, shared) + 3) & -4, pair
+    cdef const int16_t* own = s.own + at
+    cdef const int16_t* source
+    cdef float* target = planes + at
+    cdef vec index, pull = vall(steps.pull)
+    cdef vec slopes[2]
+    slopes[0] = vall(hidden_slope(s.above + at, s.below + at, s.ramps[plane], own[1]))
+    slopes[1] = vall(hidden_slope(s.left + at, s.right + at, s.ramps[plane], own[LANES]))
+    for k in range(2):
+        index = vload_i16(own + LANES * k)
+        index = vfnma(vmul(vmin(vmax(index, vall(-1)), vall(1)), vload(steps.detail)), pull, index)
+        vstore(target + LANES * k, vmul(vfma(slopes[k], vload(UNIT_LANES + k), index), vload(s.sizes + at + LANES * k)))
+    for pair from 2 <= pair < filled by 2:
+        source = own if pair < extent else NO_INDICES
+        for k in range(2):
+            index = vload_i16(source + LANES * (pair + k))
+            index = vfnma(vmin(vmax(index, vall(-1)), vall(1)), pull, index)
+            vstore(target + LANES * (pair + k), vmul(index, vload(s.sizes + at + LANES * (pair + k))))
+    for k from 0 <= k < LANES * shared by LANES:
+        index = vmul(vload(planes + k), vload(steps.detail + k))
+        vstore(target + k, vfma(index, vall(share * <float>(1.0 / SHARE_UNIT)), vload(target + k)))
+    return filled

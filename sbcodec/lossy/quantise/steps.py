@@ -24,6 +24,13 @@ class Steps(NamedTuple):
     # By plane: a block's slope index for each index of rise between its neighbours.
     ramps: tuple[float, ...] = (0,) * MAX_PLANES
 
+    # By identity, so that what is made from them can be cached.
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
 
 @lru_cache(maxsize=16)
 def curve_weights(bank: Bank) -> NDArray[np.float64]:

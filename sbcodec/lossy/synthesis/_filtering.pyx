@@ -14,7 +14,7 @@ from sbcodec.support.constants cimport LANES
 from sbcodec.support.vectors cimport *
 
 
-def repeat_ends(int16_t[:, :, ::1] rows, int start, int stop, int count):
+def repeat_ends(int16_t[:, :, :] rows, int start, int stop, int count):
     """Repeat the values at `start` and before `stop` of each row `count` times outwards."""
     cdef int plane, y, k
     with nogil:

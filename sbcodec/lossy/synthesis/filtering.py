@@ -19,8 +19,9 @@ class BorderedPlanes:
         self._whole = aligned_empty((count, height + 2 * REACH, _BEFORE + round_up(width, LANES) + _AFTER), np.int16)
         self.inner: Indices = self._whole[:, REACH:-REACH, _BEFORE : _BEFORE + width]
 
-    def repeat_edges(self) -> None:
-        whole = self._whole
+    def repeat_edges(self, height: int | None = None) -> None:
+        """As if they ended after `height` rows."""
+        whole = self._whole if height is None else self._whole[:, : height + 2 * REACH]
         _filtering.repeat_ends(whole, _BEFORE, _BEFORE + self.inner.shape[2], REACH)
         whole[:, :REACH] = whole[:, REACH : REACH + 1]
         whole[:, -REACH:] = whole[:, -REACH - 1 : -REACH]

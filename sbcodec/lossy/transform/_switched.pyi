@@ -14,14 +14,21 @@ def choose_shapes(
     shape_costs: Floats,
     blocks: Floats,
     shapes: NDArray[np.int8],
+    start: int,
+    stop: int,
 ) -> None: ...
-def synthesise(
-    change: Floats,
-    matrices: Floats,
-    transposed: Floats,
-    blocks: Blocks,
-    steps: Steps,
-    top: int,
-    left: int,
-    view: PixelView,
-) -> None: ...
+
+class Synthesis:
+    def __init__(
+        self,
+        change: Floats,
+        matrices: Floats,
+        transposed: Floats,
+        blocks: Blocks,
+        steps: Steps,
+        left: int,
+        width: int,
+        reduce: int,
+    ) -> None: ...
+    def aim(self, view: PixelView, first_y: int) -> None: ...
+    def advance(self, ready: int) -> int: ...

@@ -1,4 +1,4 @@
-"""The fused kernel for even-stacked banks of 16 channels and 48 taps, such as cmfb16 (spec/banks.md, section 4)."""
+"""The fused kernel for perfect even-stacked banks of 16 channels and 48 taps (spec/banks.md, section 4)."""
 
 import numpy as np
 
@@ -6,9 +6,9 @@ from sbcodec.banks import Bank
 from sbcodec.lossy.blocks import Blocks
 from sbcodec.lossy.colour import PixelView
 from sbcodec.lossy.quantise.steps import Steps
-from sbcodec.lossy.transform import _cmfb16
-from sbcodec.lossy.transform.constants import CMFB_TAPS, SIDE
-from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices
+from sbcodec.lossy.transform import _cmfb16, lattice16, short_form
+from sbcodec.lossy.transform.constants import SIDE
+from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Synthesis, Transform
 from sbcodec.lossy.windows import Span
 from sbcodec.support.alignment import aligned_empty
 from sbcodec.support.rounding import ceil_div
@@ -17,23 +17,33 @@ _SLOPE_FILTER_HALO = 1  # a slope is a cosine channel, and reaches less far than
 
 
 class Cmfb16Transform:
-    shaped = False
+    shaped, works_in_strips = False, True
 
-    def __init__(self, bank: Bank) -> None:
-        self.bank = bank
+    def __init__(self, bank: Bank, in_shorts: bool = False) -> None:
+        self.bank, self._in_shorts = bank, in_shorts
+        # Reducing takes the mean of neighbouring rotations, which another prototype's may not be smooth enough for.
+        self.reductions: tuple[int, ...] = (1,) if bank.number is None else (1, 2, 4)
 
     @staticmethod
     def serves(bank: Bank) -> bool:
-        return bank.family == "even-cmfb" and bank.block == SIDE and len(bank.prototype) == CMFB_TAPS
+        return lattice16.has_lattice(bank)
 
-    def analyse(self, view: PixelView, down: Span, across: Span, prices: ShapePrices) -> Analysis:
-        shape = len(down.around), len(across.around), view.array.shape[2], SIDE, SIDE
-        coefficients = aligned_empty(shape, np.float32)
-        _cmfb16.analyse(self.bank.stored.prototype, view, coefficients)
-        return Analysis.unshaped(coefficients[down.inner, across.inner])
+    def analysis(self, view: PixelView, down: Span, across: Span, prices: ShapePrices, ring: int | None) -> Analysis:
+        rows = min(len(down.own), ring or len(down.own))
+        coefficients = aligned_empty((rows, len(across.own), view.array.shape[2], SIDE, SIDE), np.float32)
+        in_shorts = self.bank.number is not None and short_form.suits_analysis(view, prices.steps)
+        kernel = _cmfb16.Analysis(lattice16.tables(self.bank, 1), view, down.offset, across.offset, coefficients, in_shorts)
+        return Analysis(coefficients, None, kernel.advance)
 
-    def synthesise(self, blocks: Blocks, steps: Steps, top: int, left: int, view: PixelView) -> None:
-        _cmfb16.synthesise(self.bank.stored.prototype, blocks, steps, top, left, view)
+    def synthesis(self, blocks: Blocks, steps: Steps, left: int, width: int, reduce: int) -> Synthesis:
+        short_steps = short_form.short_steps(steps) if self._in_shorts else None
+        return _cmfb16.Synthesis(lattice16.tables(self.bank, reduce), blocks, steps, short_steps, left, width)
 
     def synthesis_halo(self, margin: int) -> int:
         return max(self.bank.halo, _SLOPE_FILTER_HALO + SLOPE_HALO) + ceil_div(margin, SIDE)
+
+
+def in_shorts(transform: Transform, view: PixelView, steps: Steps) -> Transform | None:
+    """A quicker form, for blocks without luma shares. Its synthesis raises OverflowError if they are too large for it."""
+    is_built_in = isinstance(transform, Cmfb16Transform) and transform.bank.number is not None
+    return Cmfb16Transform(transform.bank, True) if is_built_in and short_form.suits_synthesis(view, steps) else None

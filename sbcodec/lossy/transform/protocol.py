@@ -1,5 +1,6 @@
 """What every transform offers. Colour conversion and dequantising are part of it, so that a kernel can fuse them."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -28,28 +29,49 @@ class ShapePrices(NamedTuple):
 
 
 class Analysis(NamedTuple):
-    coefficients: Floats  # [row, column, plane, across, down]
-    shapes: Shapes
+    coefficients: Floats  # [row, column, plane, across, down]; row r is at r mod its length
+    shapes: Shapes | None = None
+    advance: Callable[[int], None] = lambda stop: None  # Both hold the rows before `stop` only after this call.
 
-    @classmethod
-    def unshaped(cls, coefficients: Floats) -> "Analysis":
-        return cls(coefficients, np.zeros((*coefficients.shape[:2], 2), np.int8))
+
+class Synthesis(Protocol):
+    """Draws rows of pixels from the top, as their blocks arrive."""
+
+    def aim(self, view: PixelView, first_y: int) -> None:
+        """From now on, rows from `first_y` on go to `view`, and others nowhere."""
+
+    def advance(self, ready: int) -> int:
+        """The first `ready` rows of blocks are there. Returns how many rows of pixels have been passed."""
 
 
 class Transform(Protocol):
     bank: Bank
     shaped: bool  # each block chooses a shape down and one across, which the entropy coder sends
+    works_in_strips: bool  # its synthesis needs only the latest rows of blocks, and one ahead
+    reductions: tuple[int, ...]  # the factors by which its synthesis can divide the sides; 1 among them
 
     def __init__(self, bank: Bank) -> None: ...
 
     @staticmethod
     def serves(bank: Bank) -> bool: ...
 
-    def analyse(self, view: PixelView, down: Span, across: Span, prices: ShapePrices) -> Analysis:
-        """Of the spans' own blocks. `view` holds the blocks `around`; mirrored pixels fill the last of them."""
+    def analysis(self, view: PixelView, down: Span, across: Span, prices: ShapePrices, ring: int | None) -> Analysis:
+        """Of the spans' own blocks, of which it may hold only a `ring` of rows.
 
-    def synthesise(self, blocks: Blocks, steps: Steps, top: int, left: int, view: PixelView) -> None:
-        """Fill `view`, whose corner is that of block (`top`, `left`)."""
+        `view` holds the blocks `around`; mirrored pixels fill the last of them.
+        """
+
+    def synthesis(self, blocks: Blocks, steps: Steps, left: int, width: int, reduce: int) -> Synthesis:
+        """Of `width` columns of the reduced picture, from the edge of block column `left` on."""
 
     def synthesis_halo(self, margin: int) -> int:
         """How many blocks on each side of a tile decide its pixels, and `margin` more pixels round it."""
+
+
+def synthesise(
+    transform: Transform, blocks: Blocks, steps: Steps, top: int, left: int, view: PixelView, reduce: int = 1
+) -> None:
+    """Fill `view`, whose corner is that of block (`top`, `left`)."""
+    synthesis = transform.synthesis(blocks, steps, left, view.array.shape[1], reduce)
+    synthesis.aim(view, top * transform.bank.block // reduce)
+    synthesis.advance(len(blocks.side))

@@ -16,7 +16,7 @@ from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, SHAPES, STEP_LEVELS_PER_O
 from sbcodec.lossy.quantise.steps import Steps
 from sbcodec.lossy.transform import _switched
 from sbcodec.lossy.transform.constants import EDGE_REACH, SIDE
-from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Shapes
+from sbcodec.lossy.transform.protocol import SLOPE_HALO, Analysis, ShapePrices, Synthesis
 from sbcodec.lossy.windows import Span
 from sbcodec.support import tables
 from sbcodec.support.alignment import aligned_empty
@@ -25,9 +25,12 @@ from sbcodec.support.rounding import ceil_div
 TABLE_FILE = tables.beside(__file__, "switched.json")
 TABLE_UNIT = 16384
 
+_CORRELATION = 0.95  # of neighbouring samples
+
 
 class SwitchedTransform:
-    shaped = True
+    shaped = works_in_strips = True
+    reductions: tuple[int, ...] = (1, 2, 4)
 
     def __init__(self, bank: Bank) -> None:
         self.bank = bank
@@ -36,12 +39,11 @@ class SwitchedTransform:
     def serves(bank: Bank) -> bool:
         return bank.number is not None and bank.name == "switched16"  # a user's bank may have any name
 
-    def analyse(self, view: PixelView, down: Span, across: Span, prices: ShapePrices) -> Analysis:
-        blocks = filter_edges(view, len(down.around), len(across.around))[down.inner, across.inner]
-        return Analysis(blocks, choose_shapes(blocks, prices))
+    def analysis(self, view: PixelView, down: Span, across: Span, prices: ShapePrices, ring: int | None) -> Analysis:
+        return choosing_shapes(filter_edges(view, len(down.around), len(across.around))[down.inner, across.inner], prices)
 
-    def synthesise(self, blocks: Blocks, steps: Steps, top: int, left: int, view: PixelView) -> None:
-        _switched.synthesise(*_synthesis_matrices(), blocks, steps, top, left, view)
+    def synthesis(self, blocks: Blocks, steps: Steps, left: int, width: int, reduce: int) -> Synthesis:
+        return _switched.Synthesis(*_synthesis_matrices(reduce), blocks, steps, left, width, reduce)
 
     def synthesis_halo(self, margin: int) -> int:
         return ceil_div(EDGE_REACH + margin, SIDE) + SLOPE_HALO
@@ -54,8 +56,8 @@ def filter_edges(view: PixelView, rows: int, columns: int) -> Floats:
     return blocks
 
 
-def choose_shapes(filtered: Floats, prices: ShapePrices) -> Shapes:
-    """Turn edge-filtered blocks into coefficients, in place."""
+def choosing_shapes(filtered: Floats, prices: ShapePrices) -> Analysis:
+    """Turns edge-filtered blocks into coefficients, in place."""
     costs = np.full((SHAPES, SHAPES), prices.cost, np.float32)  # by the neighbour's shape and the block's
     costs[:, 0] = 0
     costs -= np.eye(SHAPES, dtype=np.float32) * prices.repeat
@@ -65,8 +67,14 @@ def choose_shapes(filtered: Floats, prices: ShapePrices) -> Shapes:
     shapes = np.zeros((*filtered.shape[:2], 2), np.int8)
     _, analysis, transposed = _analysis_matrices()
     inverse_steps = 1 / prices.steps.sizes[MIDDLE_STEP_LEVEL]
-    _switched.choose_shapes(analysis, transposed, inverse_steps, gains, costs, filtered, shapes)
-    return shapes
+    done = 0
+
+    def advance(stop: int) -> None:
+        nonlocal done
+        _switched.choose_shapes(analysis, transposed, inverse_steps, gains, costs, filtered, shapes, done, stop)
+        done = stop
+
+    return Analysis(filtered, shapes, advance)
 
 
 class _Matrices(NamedTuple):
@@ -78,8 +86,19 @@ class _Matrices(NamedTuple):
 
 
 @cache
-def _synthesis_matrices() -> _Matrices:
-    return _for_the_kernel(*_trained())
+def _synthesis_matrices(reduce: int) -> _Matrices:
+    edge, shapes = _trained()
+    if reduce == 1:
+        return _for_the_kernel(edge, shapes)
+    means = np.kron(np.eye(SIDE // reduce), np.full(reduce, 1 / reduce))
+    near = means[: EDGE_REACH // reduce, :EDGE_REACH]
+    # The means of the filtered differences, as they are best guessed from the means before, in a smooth picture.
+    after, before = np.ogrid[:EDGE_REACH, :EDGE_REACH]
+    smooth = _CORRELATION ** np.abs(after - before) - _CORRELATION ** (after + before + 1)
+    seen = near @ np.linalg.inv(edge)
+    reduced_edge = np.eye(EDGE_REACH)
+    reduced_edge[: len(near), : len(near)] = near @ smooth @ seen.T @ np.linalg.inv(seen @ smooth @ seen.T)
+    return _for_the_kernel(reduced_edge, np.pad(means @ shapes, ((0, 0), (0, SIDE - len(means)), (0, 0))))
 
 
 @cache

@@ -3,11 +3,12 @@
 A magnitude read from any bytes stays below 2^28, and is refused above LARGEST_INDEX. contexts.pxd has the other ranges.
 """
 
+cimport cython
 from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t, uint16_t, uint32_t
 from libc.stdlib cimport abs, free
 from libc.string cimport memset
 
-from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, predicted_step_level, side_at
+from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, predicted_step_level, side_at, start_plane
 from sbcodec.lossy.constants cimport (
     EXTENT, LARGEST_INDEX, LARGEST_SHARE, LUMA_SHARE, MAX_PLANES, SHAPES, SHAPE_ACROSS, SHAPE_DOWN, STEP_LEVEL,
     STEP_LEVELS,
@@ -229,29 +230,59 @@ cdef void code_block(Coder* coder, Context* c, const Blocks* b, int row, int col
         end_plane(c, b, row, column, plane, ends[plane])
 
 
-cdef void code_blocks(Coder* coder, blocks, layout, bint shaped):
-    cdef Blocks b = blocks_of(blocks)
-    cdef void* memory = allocate(context_bytes(&b), True)
-    cdef Context c = context_of(&b, layout, aligned(memory))
-    cdef int row, column
-    with nogil:
-        for row in range(b.rows):
-            for column in range(b.columns):
-                if not coder.range.failed:
-                    code_block(coder, &c, &b, row, column, shaped)
-    free(memory)
-
-
 def write(blocks, layout, bint shaped, uint16_t[::1] chances, uint32_t[:, ::1] counts, uint8_t[::1] target):
     """Return the number of bytes, or -1 if there is no room or the indices do not follow the trellis."""
     cdef Encoder e = encoder_into(target, chances, counts)
-    code_blocks(&e, blocks, layout, shaped)
+    cdef Blocks b = blocks_of(blocks)
+    cdef void* memory = allocate(context_bytes(&b), True)
+    cdef Context c = context_of(&b, layout, aligned(memory))
+    cdef int row, column, plane, filled
+    with nogil:
+        for row in range(b.rows):
+            for column in range(b.columns):
+                for plane in range(b.planes):
+                    filled = side_at(&b, row, column)[EXTENT + plane] * b.size
+                    memset(indices_at(&b, row, column, plane) + filled, 0, sizeof(int16_t) * (b.area - filled))
+                if not e.range.failed:
+                    code_block(&e, &c, &b, row, column, shaped)
+    free(memory)
     cdef Py_ssize_t size = finish(&e.range)
     return -1 if e.range.failed else size
 
 
-def read(bytes padded, blocks, layout, bint shaped, uint16_t[::1] chances):
-    """Fill in `blocks`, which hold the coarse cells, and return whether the data was valid."""
-    cdef Decoder d = decoder_of(padded, chances)
-    code_blocks(&d, blocks, layout, shaped)
-    return ended_well(&d.range)
+@cython.final
+cdef class Reader:
+    """Fills `blocks` from the top, with the coarse `cells` and the detail."""
+
+    cdef object held
+    cdef const int16_t[:, :, :, ::1] cells
+    cdef Decoder d
+    cdef Blocks b
+    cdef Context c
+    cdef bint shaped
+    cdef int row
+    cdef void* memory
+
+    def __init__(self, bytes padded, cells, blocks, layout, bint shaped, chances):
+        self.held, self.cells, self.shaped = (padded, blocks, layout, chances), cells, shaped
+        self.d, self.b = decoder_of(padded, chances), blocks_of(blocks)
+        self.memory = allocate(context_bytes(&self.b), True)
+        self.c = context_of(&self.b, layout, aligned(self.memory))
+
+    def __dealloc__(self):
+        free(self.memory)
+
+    def advance(self, int stop):
+        """Read the rows before `stop`, and return whether the data has been valid so far."""
+        cdef const Blocks* b = &self.b
+        cdef int column, plane
+        with nogil:
+            while self.row < stop:
+                for column in range(b.columns):
+                    for plane in range(b.planes):
+                        start_plane(indices_at(b, self.row, column, plane), &self.cells[self.row, column, plane, 0],
+                                    b.size, b.size)
+                    if not self.d.range.failed:
+                        code_block(&self.d, &self.c, b, self.row, column, self.shaped)
+                self.row += 1
+        return ended_well(&self.d.range) if stop == b.rows else not self.d.range.failed

@@ -4,11 +4,12 @@ The trellis is that of spec/arithmetic.md, section 4.4. Magnitudes are limited t
 rounded, so every candidate fits 16 bits.
 """
 
+cimport cython
 from libc.math cimport INFINITY, fabsf, rintf
 from libc.stdint cimport int8_t, int16_t, uint16_t
 from libc.stdlib cimport abs, free
 
-from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, predicted_step_level, side_at
+from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, predicted_step_level, side_at, start_plane
 from sbcodec.lossy.constants cimport LARGEST_SHARE, LUMA_SHARE, PLACES, SHARE_UNIT, STEP_LEVEL
 from sbcodec.lossy.entropy.arithmetic.constants cimport CANDIDATES, GRADES, MAGNITUDE_SET, PRICED_MAGNITUDES, STATES
 from sbcodec.lossy.entropy.arithmetic.contexts cimport (
@@ -202,64 +203,92 @@ cdef int best_share(const float* chroma, const float* luma, const float* inverse
     return best
 
 
-def quantise(const float[:, :, :, :, :] coefficients, const float[:, ::1] wanted_step_levels, steps, layout,
-             const float[:, ::1] bit_costs, const float[:, :, :, ::1] candidate_costs, effort, blocks):
-    """Fill in the detail, step levels and luma shares of `blocks`, which hold the coarse cells, and the shapes."""
-    cdef Blocks b = blocks_of(blocks)
-    cdef Steps sizes = steps_of(steps)
-    cdef const float[:, :, :, ::1] inverse_steps = 1 / steps.sizes
-    cdef size_t search_bytes = b.area * (sizeof(Position) + 2 * sizeof(float)) + b.size * (sizeof(float) + sizeof(int))
-    cdef void* memory = allocate(context_bytes(&b) + search_bytes, True)
-    cdef Context c = context_of(&b, layout, aligned(memory))
+@cython.final
+cdef class Quantiser:
+    """Fills `blocks`, which hold the shapes, from the top: their indices, step levels and luma shares."""
+
+    cdef object held
+    cdef const float[:, :, :, :, :] coefficients
+    cdef const int16_t[:, :, :, ::1] cells
+    cdef const float[:, ::1] wanted_step_levels
+    cdef const float[:, :, :, ::1] inverse_steps
+    cdef Blocks b
+    cdef Steps sizes
+    cdef Context c
     cdef Search s
-    s.positions = <Position*>(<char*>aligned(memory) + context_bytes(&b))
-    s.wanted = <float*>(s.positions + b.area)
-    cdef float* luma = s.wanted + b.area
-    s.rest = luma + b.area
-    s.more_contexts = <int*>(s.rest + b.size)
-    s.bit_costs, s.candidate_costs = &bit_costs[0, 0], &candidate_costs[0, 0, 0, 0]
-    s.pull, s.guess_threshold = sizes.pull, effort.guess_threshold
-    s.slot_bits = effort.slot_bits
-    list_candidates(&s)
-    cdef float inertia = effort.inertia, luma_price = effort.luma_price, chroma_price = effort.chroma_price
-    cdef float share_gain = effort.share_gain, share_penalty = effort.share_penalty, factor, share, index
-    cdef const float* source
-    cdef const float* inverse
-    cdef const float* luma_steps
-    cdef int16_t* indices
-    cdef int8_t* side
-    cdef int row, column, plane, k, predicted, step_level, end, ends, luma_end = 0, field, around
-    with nogil:
-        for row in range(b.rows):
-            for column in range(b.columns):
-                side = side_at(&b, row, column)
-                predicted = predicted_step_level(&b, row, column)
-                step_level = chosen_step_level(wanted_step_levels[row, column], predicted, inertia)
-                factor = price_factor(wanted_step_levels[row, column], step_level)
-                ends = 0
-                for plane in range(b.planes):
-                    source = &coefficients[row, column, plane, 0, 0]
-                    inverse = &inverse_steps[step_level, plane, 0, 0]
-                    indices = indices_at(&b, row, column, plane)
-                    share = 0
-                    if plane and luma_end:
-                        field = LUMA_SHARE + plane
-                        around = ((side_at(&b, row, column - 1)[field] if column else 0)
-                                  + (side_at(&b, row - 1, column)[field] if row else 0))
-                        side[field] = best_share(source, luma, inverse, b.area, around, share_gain, share_penalty,
-                                                 s.wanted)
-                        share = side[field] * <float>(1.0 / SHARE_UNIT)
-                    for k in range(b.area):
-                        s.wanted[k] = (source[k] - share * luma[k]) * inverse[k]
-                    s.price = factor * (chroma_price if plane else luma_price)
-                    begin_plane(&c, &b, row, column, plane)
-                    end = quantise_plane(&s, &c, indices, plane)
-                    end_plane(&c, &b, row, column, plane, end)
-                    ends += end
-                    if plane == 0:
-                        luma_end, luma_steps = end, sizes.sizes + step_level * b.planes * b.area
-                        for k in range(b.area):
-                            index = indices[k]
-                            luma[k] = (index - min(max(index, -1), 1) * s.pull) * sizes.detail[k] * luma_steps[k]
-                side[STEP_LEVEL] = step_level if ends else predicted
-    free(memory)
+    cdef float inertia, luma_price, chroma_price, share_gain, share_penalty
+    cdef int row
+    cdef float* luma  # the block's decoded detail
+    cdef void* memory
+
+    def __init__(self, source, layout, const float[:, ::1] bit_costs, const float[:, :, :, ::1] candidate_costs, blocks):
+        self.held, effort = (source, layout, bit_costs.base, candidate_costs.base, blocks), source.effort
+        self.coefficients, self.cells, self.wanted_step_levels = source[:3]
+        self.b, self.sizes, self.inverse_steps = blocks_of(blocks), steps_of(source.steps), 1 / source.steps.sizes
+        cdef const Blocks* b = &self.b
+        cdef Search* s = &self.s
+        cdef size_t search_bytes = b.area * (sizeof(Position) + 2 * sizeof(float)) + b.size * (sizeof(float) + sizeof(int))
+        self.memory = allocate(context_bytes(b) + search_bytes, True)
+        self.c = context_of(b, layout, aligned(self.memory))
+        s.positions = <Position*>(<char*>aligned(self.memory) + context_bytes(b))
+        s.wanted = <float*>(s.positions + b.area)
+        self.luma = s.wanted + b.area
+        s.rest = self.luma + b.area
+        s.more_contexts = <int*>(s.rest + b.size)
+        s.bit_costs, s.candidate_costs = &bit_costs[0, 0], &candidate_costs[0, 0, 0, 0]
+        s.pull, s.guess_threshold, s.slot_bits = self.sizes.pull, effort.guess_threshold, effort.slot_bits
+        list_candidates(s)
+        self.inertia, self.luma_price, self.chroma_price = effort.inertia, effort.luma_price, effort.chroma_price
+        self.share_gain, self.share_penalty = effort.share_gain, effort.share_penalty
+
+    def __dealloc__(self):
+        free(self.memory)
+
+    def advance(self, int stop):
+        cdef int column
+        with nogil:
+            while self.row < stop:
+                for column in range(self.b.columns):
+                    self.quantise_block(self.row, column)
+                self.row += 1
+
+    cdef void quantise_block(self, int row, int column) noexcept nogil:
+        cdef const Blocks* b = &self.b
+        cdef int8_t* side = side_at(b, row, column)
+        cdef int predicted = predicted_step_level(b, row, column), area = b.area
+        cdef int step_level = chosen_step_level(self.wanted_step_levels[row, column], predicted, self.inertia)
+        cdef float factor = price_factor(self.wanted_step_levels[row, column], step_level), share, index
+        cdef float pull = self.s.pull
+        cdef const float* luma_steps = self.sizes.sizes + step_level * b.planes * area
+        cdef const float* detail = self.sizes.detail
+        cdef const float* source
+        cdef const float* inverse
+        cdef float* wanted = self.s.wanted
+        cdef float* luma = self.luma
+        cdef int16_t* indices
+        cdef int plane, k, end, ends = 0, luma_end = 0, field, around
+        for plane in range(b.planes):
+            source = &self.coefficients[row % <int>self.coefficients.shape[0], column, plane, 0, 0]
+            inverse = &self.inverse_steps[step_level, plane, 0, 0]
+            indices = indices_at(b, row, column, plane)
+            share = 0
+            if plane and luma_end:
+                field = LUMA_SHARE + plane
+                around = ((side_at(b, row, column - 1)[field] if column else 0)
+                          + (side_at(b, row - 1, column)[field] if row else 0))
+                side[field] = best_share(source, luma, inverse, area, around, self.share_gain, self.share_penalty, wanted)
+                share = side[field] * <float>(1.0 / SHARE_UNIT)
+            for k in range(area):
+                wanted[k] = (source[k] - share * luma[k]) * inverse[k]
+            self.s.price = factor * (self.chroma_price if plane else self.luma_price)
+            start_plane(indices, &self.cells[row, column, plane, 0], b.size, b.size)
+            begin_plane(&self.c, b, row, column, plane)
+            end = quantise_plane(&self.s, &self.c, indices, plane)
+            end_plane(&self.c, b, row, column, plane, end)
+            ends += end
+            if plane == 0:
+                luma_end = end
+                for k in range(area):
+                    index = indices[k]
+                    luma[k] = (index - min(max(index, -1), 1) * pull) * detail[k] * luma_steps[k]
+        side[STEP_LEVEL] = step_level if ends else predicted

@@ -1,15 +1,16 @@
 """Writes and reads the streams of spec/arithmetic.md, sections 3 and 4."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec.errors import CorruptError
-from sbcodec.lossy.blocks import Blocks, Floats, Indices
+from sbcodec.lossy.blocks import Blocks, Indices
 from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL
 from sbcodec.lossy.entropy.arithmetic import _coarse, _detail, _trellis
 from sbcodec.lossy.entropy.arithmetic.model import built_in
-from sbcodec.lossy.entropy.protocol import PADDING, Effort
-from sbcodec.lossy.quantise.steps import Steps
+from sbcodec.lossy.entropy.protocol import PADDING, Source
 
 Counts = NDArray[np.uint32] | None  # [context, bit]; for training
 
@@ -21,12 +22,17 @@ _MOST_BYTES_PER_INDEX = 40
 _ENDING_BYTES = 16
 
 
-def quantise(coefficients: Floats, wanted_step_levels: Floats, steps: Steps, effort: Effort, blocks: Blocks) -> None:
-    model = built_in()
-    layout = model.layout(coefficients.shape[-1])
-    _trellis.quantise(
-        coefficients, wanted_step_levels, steps, layout, model.bit_costs, model.candidate_costs, effort, blocks
-    )
+class Quantiser:
+    def __init__(self, source: Source, blocks: Blocks, shaped: bool, keep: bool) -> None:
+        model, self._blocks, self._shaped = built_in(), blocks, shaped
+        layout = model.layout(source.coefficients.shape[-1])
+        self._kernel = _trellis.Quantiser(source, layout, model.bit_costs, model.candidate_costs, blocks)
+
+    def advance(self, stop: int) -> None:
+        self._kernel.advance(stop)
+
+    def stream(self) -> bytes:
+        return write_detail(self._blocks, self._shaped)
 
 
 def write_coarse(cells: Indices, counts: Counts = None) -> bytes:
@@ -46,10 +52,16 @@ def read_coarse(data: bytes, cells: Indices) -> None:
         raise CorruptError("a tile's coarse data is not a valid arithmetic stream")
 
 
-def read_detail(data: bytes, blocks: Blocks, shaped: bool) -> None:
+def detail_reader(data: bytes, cells: Indices, blocks: Blocks, shaped: bool) -> Callable[[int], None]:
     model = built_in()
-    if not _detail.read(data + PADDING, blocks, model.layout(blocks.indices.shape[-1]), shaped, model.chances.copy()):
-        raise CorruptError("a tile's detail is not a valid arithmetic stream")
+    layout = model.layout(blocks.indices.shape[-1])
+    kernel = _detail.Reader(data + PADDING, cells, blocks, layout, shaped, model.chances.copy())
+
+    def advance(stop: int) -> None:
+        if not kernel.advance(stop):
+            raise CorruptError("a tile's detail is not a valid arithmetic stream")
+
+    return advance
 
 
 def _room_for(indices: Indices) -> NDArray[np.uint8]:

@@ -7,7 +7,7 @@ from libc.stdint cimport int8_t, int16_t, int32_t, uint32_t
 from libc.stdlib cimport abs
 from libc.string cimport memset
 
-from sbcodec.lossy.blocks cimport Blocks, extent_of, fetch_ahead, indices_at, side_at, widen
+from sbcodec.lossy.blocks cimport Blocks, extent_of, fetch_ahead, indices_at, side_at
 from sbcodec.lossy.constants cimport EXTENT, PLACES, SHAPE_ACROSS, SHAPE_DOWN
 from sbcodec.lossy.entropy.arithmetic.constants cimport (
     DETAIL_MAGNITUDES, LARGEST_FELT_SIZE, LARGEST_KEPT_SIZE, LARGEST_TERM, MAGNITUDE_SET, MORE_FLAGS, MORE_ROW,
@@ -138,11 +138,10 @@ cdef inline void restart_plane(Context* c, const int16_t* indices) noexcept nogi
 
 
 cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
-    """Contexts read whole planes, so this clears what lies beyond the extent."""
+    """Contexts read whole planes, so this one must hold zeros beyond its extent."""
     cdef const int8_t* side = side_at(b, row, column)
     cdef int line
     fetch_ahead(b, indices_at(b, row, column, plane), 0)
-    widen(b, row, column, plane, b.size)
     c.spread_down = c.spreads + side[SHAPE_DOWN] * c.area
     c.spread_across = c.paired_spreads + side[SHAPE_ACROSS] * c.area
     c.own_weights = c.weights + plane * TERMS * c.area

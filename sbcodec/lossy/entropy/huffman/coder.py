@@ -1,109 +1,115 @@
 """Writes and reads the streams of spec/huffman.md. The encoder goes through tokens, so as to choose its tables."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec.errors import CorruptError
-from sbcodec.lossy.blocks import Blocks, Floats, Indices
+from sbcodec.lossy.blocks import Blocks, Indices
 from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, PLACES
-from sbcodec.lossy.entropy.huffman import _quantise, _read, _write
+from sbcodec.lossy.entropy.huffman import _read, _write
 from sbcodec.lossy.entropy.huffman.constants import (
+    CELL_TABLES,
+    COARSE_TABLES,
     LENGTH_BITS,
+    NO_SYMBOL,
     SYMBOLS,
-    TABLE_NUMBER_BITS,
     TABLES,
-    TOKEN_COUNT,
-    TOKEN_RAW,
     TOKENS_PER_CELL,
 )
-from sbcodec.lossy.entropy.huffman.model import alphabet, built_in, cell_ranks
-from sbcodec.lossy.entropy.protocol import PADDING, Effort
-from sbcodec.lossy.quantise.steps import Steps
-
-Tokens = NDArray[np.uint32]
+from sbcodec.lossy.entropy.huffman.model import built_in
+from sbcodec.lossy.entropy.protocol import Source
+from sbcodec.support.constants import LANES
 
 BASE_STEP_LEVEL = MIDDLE_STEP_LEVEL
 
+_COARSE, _ANY = range(COARSE_TABLES, CELL_TABLES), range(TABLES)
 
-def quantise(coefficients: Floats, wanted_step_levels: Floats, steps: Steps, effort: Effort, blocks: Blocks) -> None:
-    model, block = built_in(), coefficients.shape[-1]
-    rules, ranks, inverse = model.cell_rules(block), cell_ranks(block), np.reciprocal(steps.sizes)
-    _quantise.quantise(coefficients, wanted_step_levels, inverse, rules, ranks, model.bits, effort, blocks)
+
+class Tokens:
+    """With room for the worst case; the pages that stay untouched take no memory."""
+
+    def __init__(self, indices: int, tables: range) -> None:
+        self.tokens = np.empty(TOKENS_PER_CELL * indices // PLACES, np.uint64)
+        self.counts = np.zeros(NO_SYMBOL + 1, np.uint32)  # by table and symbol
+        self.used = 0
+        self._tables = tables
+
+    def stream(self) -> bytes:
+        """With the tables that pay for their own bits (section 2). This uses the counts up."""
+        model, target = built_in(), np.empty(8 * self.used + len(self._tables) * SYMBOLS * LENGTH_BITS // 4, np.uint8)
+        size = _write.write_stream(self.tokens[: self.used], self.counts, model.lengths, model.codes, self._tables, target)
+        return target[:size].tobytes()
+
+
+class Quantiser:
+    def __init__(self, source: Source, blocks: Blocks, shaped: bool, keep: bool) -> None:
+        model, block = built_in(), source.coefficients.shape[-1]
+        self._out = out = Tokens(source.cells.size * block**2 // PLACES, _ANY)
+        inverse = np.reciprocal(source.steps.sizes)
+        if block % LANES:
+            inverse = np.pad(inverse, [(0, 0)] * 3 + [(0, -block % LANES)])
+        self._kernel = _write.Quantiser(
+            source.coefficients,
+            source.cells,
+            source.wanted_step_levels,
+            inverse,
+            model.layout(block),
+            model.prices,
+            source.effort,
+            blocks,
+            shaped,
+            keep,
+            out.tokens,
+            out.counts,
+        )
+
+    def advance(self, stop: int) -> None:
+        self._out.used = self._kernel.advance(stop)
+
+    def stream(self) -> bytes:
+        return self._out.stream()
 
 
 def write_coarse(cells: Indices) -> bytes:
-    return _stream(coarse_tokens(cells))
+    return coarse_tokens(cells).stream()
 
 
 def write_detail(blocks: Blocks, shaped: bool) -> bytes:
-    return _stream(detail_tokens(blocks, shaped))
+    return detail_tokens(blocks, shaped).stream()
 
 
 def read_coarse(data: bytes, cells: Indices) -> None:
-    if not _read.read_coarse(data + PADDING, built_in().lookups, cells):
+    if not _read.read_coarse(data, built_in().lookups, cells):
         raise CorruptError("a tile's coarse data is not a valid Huffman stream")
 
 
-def read_detail(data: bytes, blocks: Blocks, shaped: bool) -> None:
+def detail_reader(data: bytes, cells: Indices, blocks: Blocks, shaped: bool) -> Callable[[int], None]:
     model = built_in()
-    if not _read.read_detail(data + PADDING, model.lookups, blocks, model.cell_rules(blocks.indices.shape[-1]), shaped):
-        raise CorruptError("a tile's detail is not a valid Huffman stream")
+    kernel = _read.DetailReader(data, model.lookups, model.layout(blocks.indices.shape[-1]), cells, blocks, shaped)
+
+    def advance(stop: int) -> None:
+        if not kernel.advance(stop):
+            raise CorruptError("a tile's detail is not a valid Huffman stream")
+
+    return advance
 
 
 def coarse_tokens(cells: Indices) -> Tokens:
-    tokens = _room_for(cells)
-    return tokens[: _write.coarse_tokens(cells, tokens)]
+    out = Tokens(cells.size, _COARSE)
+    out.used = _write.coarse_tokens(cells, out.tokens, out.counts)
+    return out
 
 
 def detail_tokens(blocks: Blocks, shaped: bool) -> Tokens:
-    tokens, block = _room_for(blocks.indices), blocks.indices.shape[-1]
-    return tokens[: _write.detail_tokens(blocks, built_in().cell_rules(block), cell_ranks(block), shaped, tokens)]
-
-
-def count_symbols(tokens: Tokens) -> NDArray[np.uint32]:
-    counts = np.zeros((TABLES, SYMBOLS), np.uint32)
-    _write.count_symbols(tokens, counts)
-    return counts
+    out, layout = Tokens(blocks.indices.size, _ANY), built_in().layout(blocks.indices.shape[-1])
+    out.used = _write.detail_tokens(blocks, layout, shaped, out.tokens, out.counts)
+    return out
 
 
 def best_lengths(counts: NDArray[np.uint32]) -> NDArray[np.uint8]:
     """The optimal code of at most 16 bits. Symbols that never occur get no code."""
     lengths = np.zeros(SYMBOLS, np.uint8)
-    rising = np.argsort(counts, kind="stable")[np.count_nonzero(counts == 0) :]
-    _write.code_lengths(counts, rising, lengths)
+    _write.best_lengths(counts, lengths)
     return lengths
-
-
-def _room_for(indices: Indices) -> Tokens:
-    """For the worst case; the pages that stay untouched take no memory."""
-    return np.empty(TOKENS_PER_CELL * indices.size // PLACES, np.uint32)
-
-
-def _stream(tokens: Tokens) -> bytes:
-    own_tables, codes = _choose_tables(count_symbols(tokens))
-    no_more_tables = _raw(np.zeros(1), 1)
-    tokens = np.concatenate([*own_tables, no_more_tables, tokens])
-    target = np.empty(TOKEN_COUNT // 8 * len(tokens) + len(PADDING), np.uint8)
-    return target[: _write.write_bits(tokens, codes, target)].tobytes()
-
-
-def _choose_tables(counts: NDArray[np.uint32]) -> tuple[list[Tokens], NDArray[np.uint32]]:
-    """The tables that pay for their own bits (section 2), and the codes that are then in force."""
-    model = built_in()
-    own_tables: list[Tokens] = []
-    codes = model.codes
-    for table in _write.tables_worth_trying(counts, model.lengths):
-        lengths = best_lengths(counts[table])
-        sent = lengths[: alphabet(table)].astype(np.int64)
-        saved = counts[table] @ (model.lengths[table].astype(np.int64) - lengths)
-        if saved > 1 + TABLE_NUMBER_BITS + len(sent) + LENGTH_BITS * np.count_nonzero(sent):
-            codes = codes if own_tables else codes.copy()
-            _write.assign_codes(lengths, codes[table])
-            own_tables.append(_raw(np.array([1 << TABLE_NUMBER_BITS | table]), 1 + TABLE_NUMBER_BITS))
-            own_tables.append(_raw(((1 << LENGTH_BITS) + sent - 1) * (sent > 0), 1 + LENGTH_BITS * (sent > 0)))
-    return own_tables, codes
-
-
-def _raw(bits: NDArray[np.generic], counts: int | NDArray[np.integer]) -> Tokens:
-    """Tokens for bits that are written as they are."""
-    return np.asarray(1 << TOKEN_RAW | np.int64(1 << TOKEN_COUNT) * counts | bits.astype(np.int64), np.uint32)

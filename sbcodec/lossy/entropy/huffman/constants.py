@@ -33,14 +33,22 @@ COARSE_TABLES = END_TABLES + 2 * END_KINDS
 CELL_TABLES = COARSE_TABLES + 2 * GRADES
 TABLES = CELL_TABLES + 3 * TABLES_PER_POSITION
 
-# Section 5.3: a map of sums has zeros round it, so that no neighbour needs a test
-MAP_MARGIN = 2  # above and to the left; there is one more below and to the right
-MAP_PADDING = MAP_MARGIN + 1
+# Section 5.4: a cell's table, in a list by position, promise and class
+CLASS_ROOM = LARGEST_CLASS + 1
+CHOICES = 3 * 2 * CLASS_ROOM
 
-# The encoder's tokens have 32 bits: a payload, a count of bits above it, and a flag at the top. With the flag, the
-# payload is that many raw bits. Without, it is table × SYMBOLS + symbol, and from TOKEN_TAIL up the bits that follow.
-TOKEN_TAIL = 16
-TOKEN_COUNT = 24
-TOKEN_RAW = 31
-TOKENS_PER_CELL = 14  # at most: a symbol, two for each escape, four of raw bits and one of signs
+# Section 5.3: a map of sums has zeros round it, so that no neighbour needs a test
+MAP_MARGIN = 2  # before each column, and before the first
+STRIDE_OF_16 = 16 // 2 + MAP_MARGIN  # of the map of a block of 16
+CELLS_IN_VECTOR = 8
+OUTSIDE_TERMS = 5  # the weights from `w[3]` on
+LISTED_CLASSES = 1024
+
+# The encoder's tokens have 64 bits: table × SYMBOLS + symbol, a count of further bits, and those bits.
+NO_SYMBOL = TABLES * SYMBOLS
+TOKEN_COUNT = 16
+TOKEN_TAIL = 24
+LONGEST_TAIL = 64 - TOKEN_TAIL
+TOKENS_PER_CELL = 7  # at most: a symbol, four escapes and two of raw bits. Headings take the coarse cell's share
 CODE_SHIFT = 5  # a code is held above its length
+BIT_UNIT = 8  # of the quantiser's prices

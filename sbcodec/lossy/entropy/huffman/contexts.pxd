@@ -1,134 +1,130 @@
 """Chooses the table of each symbol (spec/huffman.md), for the coder and for the quantiser that prices its choices.
 
-Sums are at most LARGEST_SUM and weights at most 255. So a term of four sums fits 16 bits, and an expected sum 23.
+Sums are at most LARGEST_SUM and weights at most 255, so an expected sum fits 23 bits. Like a block, a map lies column
+by column. `stride`, the length of a column, is passed so that it can be a constant.
 """
 
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, uint8_t
 from libc.stdlib cimport abs
-from libc.string cimport memset
 
-from sbcodec.lossy.blocks cimport Blocks, fetch_ahead, indices_at
+from sbcodec.lossy.blocks cimport Blocks
 from sbcodec.lossy.constants cimport MAX_PLANES, PLACES
 from sbcodec.lossy.entropy.huffman.constants cimport (
-    END_KINDS, END_TABLES, FILLED_GRADES, GRADES, LARGEST_CLASS, LARGEST_SUM, MAP_MARGIN, MAP_PADDING, PATTERN_TABLES,
-    SMALL_SYMBOLS,
+    CELL_TABLES, CELLS_IN_VECTOR, CLASS_ROOM, END_KINDS, END_TABLES, FILLED_GRADES, GRADES, LARGEST_CLASS, LARGEST_SUM,
+    LISTED_CLASSES, MAP_MARGIN, OUTSIDE_TERMS, PATTERN_TABLES, SMALL_SYMBOLS, TABLES_PER_POSITION,
 )
-from sbcodec.lossy.entropy.weigh_terms cimport weigh_terms
 from sbcodec.support.bits cimport rarely, top_bit
-from sbcodec.support.constants cimport LANES
 from sbcodec.support.vectors cimport *
 
 cdef enum:
-    OUTSIDE_TERMS = 6  # as `weigh_terms` takes them; the last is unused
-    # Before the maps lie `outside`, which is as large as two, the weights and `nothing`. Spare maps follow them.
-    EXTRA_MAPS = 2 + MAX_PLANES * OUTSIDE_TERMS + 1 + 3
-    LISTED_CLASSES = 1024
+    # The terms from other blocks and planes, in the order of their weights.
+    BESIDE, BESIDE_NEXT, EARLIER, LUMA, BIAS
 
-cdef struct Cell:  # one row of model.Model.cell_rules
-    uint16_t slot  # of its first index in a block
-    uint16_t spot  # in a map of sums
-    uint16_t extent  # of a plane that ends with it
-    uint16_t tables
-    uint16_t near, corner, far, beside, beside_next, earlier, luma, bias
+cdef struct Cell:  # one row of model.Layout.rules
+    int32_t slot  # of its first index in a block
+    int32_t spot  # in a map of sums
+    int32_t extent  # of a plane that ends with it
+    int32_t choices  # where its position starts in a list by position, promise and class
+    int32_t prices  # the same in model.Prices.cells
+    int32_t near, corner, far
 
 cdef struct Context:
     const Cell* rules  # by plane and cell
+    const int32_t* weights  # by plane, term and spot
+    const uint8_t* classes  # of the smaller expected sums, since a reader waits on each class
     int cells, end_shift, stride, map_size
-    uint8_t* classes  # of the smaller expected sums, since a reader waits on each class
-    uint16_t* maps  # by row parity, column and plane; a map's first entry holds its block's end
-    uint16_t* nothing
-    int16_t* weights  # of the terms from other blocks and planes: by plane, term and spot
-    int32_t* outside  # by spot: those terms, weighed
-    # For the block in hand:
-    uint16_t* own
-    uint16_t* left
-    uint16_t* above
-    const uint16_t* earlier
-    const uint16_t* luma
+    int32_t** latest  # by column and plane: the map of the last block there. Its first entry holds the end
+    int32_t* rooms  # two maps for each column and plane
+    int32_t* nothing  # the map of every plane without detail
+    int32_t* outside  # by spot: the terms from other blocks and planes, weighed
+    # For the block in hand, by plane:
+    int32_t* own[MAX_PLANES]
+    const int32_t* left[MAX_PLANES]
+    const int32_t* above[MAX_PLANES]
 
 
-cdef inline int map_size_of(const Blocks* b) noexcept nogil:
-    return ((b.size // 2 + MAP_PADDING) * (b.size // 2 + MAP_PADDING) + LANES - 1) & -LANES
+cdef inline size_t context_bytes(const Blocks* b, layout) except 0:
+    cdef size_t maps = <size_t>b.columns * b.planes, map_size = layout.weights.shape[2]
+    return (2 * maps + 2) * map_size * sizeof(int32_t) + maps * sizeof(int32_t*)
 
 
-cdef inline size_t map_bytes(const Blocks* b) noexcept nogil:
-    return sizeof(uint16_t) * (2 * <size_t>b.columns * b.planes + EXTRA_MAPS) * map_size_of(b) + LISTED_CLASSES
-
-
-cdef inline Context context_of(const Blocks* b, const uint16_t* rules, void* zeroed) noexcept nogil:
+cdef inline Context context_of(const Blocks* b, layout, void* zeroed) except *:
+    """`layout` is a model.Layout, which the caller keeps alive."""
+    cdef const int32_t[:, :, ::1] rules = layout.rules, weights = layout.weights
+    cdef const uint8_t[::1] classes = layout.classes
     cdef Context c
-    cdef const Cell* rule
-    cdef int16_t* weights
-    cdef int plane, cell, eighths
-    c.rules = <const Cell*>rules
+    c.rules, c.weights, c.classes = <const Cell*>&rules[0, 0, 0], &weights[0, 0, 0], &classes[0]
     c.cells = b.area // PLACES
     c.end_shift = max(top_bit(c.cells - 1 | 1) - top_bit(SMALL_SYMBOLS - 1), 0)
-    c.stride = b.size // 2 + MAP_PADDING
-    c.map_size = map_size_of(b)
-    c.classes = <uint8_t*>zeroed
-    for eighths in range(LISTED_CLASSES):
-        c.classes[eighths] = half_octaves(eighths + 4)
-    c.outside = <int32_t*>(c.classes + LISTED_CLASSES)
-    c.weights = <int16_t*>(c.outside + c.map_size)
-    c.nothing = <uint16_t*>(c.weights + MAX_PLANES * OUTSIDE_TERMS * c.map_size)
-    c.maps = c.nothing + c.map_size
-    for plane in range(b.planes):
-        for cell in range(c.cells):
-            rule = c.rules + plane * c.cells + cell
-            weights = c.weights + OUTSIDE_TERMS * plane * c.map_size + rule.spot
-            weights[0], weights[c.map_size], weights[2 * c.map_size] = rule.beside, rule.beside_next, rule.earlier
-            weights[3 * c.map_size], weights[4 * c.map_size] = rule.luma, rule.bias
+    c.stride, c.map_size = layout.stride, weights.shape[2]
+    c.nothing = <int32_t*>zeroed
+    c.outside = c.nothing + c.map_size
+    c.rooms = c.outside + c.map_size
+    c.latest = <int32_t**>(c.rooms + 2 * <size_t>b.columns * b.planes * c.map_size)
     return c
 
 
-cdef inline uint16_t* map_at(const Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
-    return c.maps + ((<Py_ssize_t>(row & 1) * b.columns + column) * b.planes + plane) * c.map_size
-
-
-cdef inline void find_neighbours(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
-    """A missing neighbour is replaced by the other."""
-    c.left = map_at(c, b, row, column - 1, plane) if column else NULL
-    c.above = map_at(c, b, row - 1, column, plane) if row else c.left
-    if c.above == NULL:
-        c.above = c.nothing
-    if c.left == NULL:
-        c.left = c.above
-
-
-cdef inline void begin_plane(Context* c, const Blocks* b, int row, int column, int plane) noexcept nogil:
-    cdef const int16_t* indices = indices_at(b, row, column, plane)
-    fetch_ahead(b, indices, plane)
-    find_neighbours(c, b, row, column, plane)
-    c.own = map_at(c, b, row, column, plane)
-    c.earlier = c.own - c.map_size if plane == 2 else c.nothing
-    c.luma = c.own - plane * c.map_size if plane else c.nothing
-    memset(c.own, 0, 2 * c.map_size)
-    c.own[c.rules[0].spot] = min(abs(indices[1]) + abs(indices[b.size]) + abs(indices[b.size + 1]), LARGEST_SUM)
-
-
-cdef inline shorts both_neighbours(const Context* c, int spot) noexcept nogil:
-    return sadd(sload(<const int16_t*>c.left + spot), sload(<const int16_t*>c.above + spot))
-
-
-cdef inline void weigh_outside(Context* c, int plane, int extent) noexcept nogil:
-    """Needed before `cell_class`, for the cells within `extent`. The last run reads a little into the next map."""
-    cdef int16_t beside[LANES]
-    cdef int16_t following[LANES]
-    cdef int at
-    for at from (MAP_MARGIN * c.stride & -LANES) <= at < (extent // 2 + MAP_MARGIN) * c.stride by LANES:
-        sstore(beside, both_neighbours(c, at))
-        sstore(following, sadd(both_neighbours(c, at + 1), both_neighbours(c, at + c.stride)))
-        weigh_terms(c.outside + at, c.weights + OUTSIDE_TERMS * plane * c.map_size + at, c.map_size, beside,
-                    following, <const int16_t*>c.earlier + at, <const int16_t*>c.luma + at, 1, 0)
-
-
-cdef inline int pattern_table(Context* c, const Blocks* b, int row, int column) noexcept nogil:
-    """Section 5.1."""
+cdef inline int begin_block(Context* c, int row, int column, int planes) noexcept nogil:
+    """Return the table of its pattern (section 5.1). A missing neighbour is replaced by the other."""
+    cdef int32_t** here = c.latest + <Py_ssize_t>column * planes
+    cdef int32_t** left = here - planes if column else here
+    cdef int32_t** above = here if row else left
     cdef int plane, filled = 0
-    for plane in range(b.planes):
-        find_neighbours(c, b, row, column, plane)
-        filled += (c.left[0] > 0) + (c.above[0] > 0)
+    for plane in range(planes if rarely((row | column) == 0) else 0):
+        here[plane] = c.nothing
+    for plane in range(planes):
+        c.left[plane], c.above[plane] = left[plane], above[plane]
+        filled += (left[plane] != c.nothing) + (above[plane] != c.nothing)
+        here[plane] = c.own[plane] = c.nothing
     return PATTERN_TABLES + filled
+
+
+cdef inline int32_t* begin_plane(Context* c, const Blocks* b, int column, int plane, const int16_t* coarse, int end,
+                                 int stride) noexcept nogil:
+    """Return an empty map, and prepare `cell_class` up to `end`."""
+    cdef int map_size = map_size_of(stride), spot
+    cdef int32_t* own = c.rooms + 2 * (<Py_ssize_t>column * b.planes + plane) * map_size
+    own += map_size * (own == c.above[plane])
+    for spot from MAP_MARGIN * stride <= spot < stride * stride by CELLS_IN_VECTOR:
+        istore(own + spot, iall(0))
+    own[MAP_MARGIN * (stride + 1)] = min(abs(coarse[1]) + abs(coarse[2]) + abs(coarse[3]), LARGEST_SUM)
+    weigh_outside(c, plane, c.rules[end].extent // 2, stride)
+    return own
+
+
+cdef inline void end_plane(Context* c, const Blocks* b, int column, int plane, int32_t* own, int end) noexcept nogil:
+    """Only for a plane with detail."""
+    own[0] = end
+    c.latest[<Py_ssize_t>column * b.planes + plane] = c.own[plane] = own
+
+
+cdef inline int map_size_of(int stride) noexcept nogil:
+    """As model.Layout has it: a column of zeros follows, and room for a last vector."""
+    return (stride * (stride + 1) + 2 * CELLS_IN_VECTOR - 1) & -CELLS_IN_VECTOR
+
+
+cdef inline ints both(const int32_t* left, const int32_t* above, int spot) noexcept nogil:
+    return iadd(iload(left + spot), iload(above + spot))
+
+
+cdef inline void weigh_outside(Context* c, int plane, int cells, int stride) noexcept nogil:
+    cdef int map_size = map_size_of(stride), first, spot
+    cdef const int32_t* weights = c.weights + OUTSIDE_TERMS * plane * map_size
+    cdef const int32_t* left = c.left[plane]
+    cdef const int32_t* above = c.above[plane]
+    cdef const int32_t* earlier = c.own[1] if plane == 2 else c.nothing
+    cdef const int32_t* luma = c.own[0]
+    cdef int32_t* outside = c.outside
+    cdef ints total
+    for first from MAP_MARGIN <= first < min(MAP_MARGIN + cells, stride) by CELLS_IN_VECTOR:
+        for spot from first + MAP_MARGIN * stride <= spot < (MAP_MARGIN + cells) * stride by stride:
+            total = iadd(both(left, above, spot + 1), both(left, above, spot + stride))
+            total = iadd(imul(total, iload(weights + BESIDE_NEXT * map_size + spot)),
+                         imul(both(left, above, spot), iload(weights + BESIDE * map_size + spot)))
+            if plane:
+                total = iadd(total, imul(iload(earlier + spot), iload(weights + EARLIER * map_size + spot)))
+                total = iadd(total, imul(iload(luma + spot), iload(weights + LUMA * map_size + spot)))
+            istore(outside + spot, iadd(total, iload(weights + BIAS * map_size + spot)))
 
 
 cdef inline int half_octaves(int value) noexcept nogil:
@@ -139,19 +135,20 @@ cdef inline int half_octaves(int value) noexcept nogil:
 
 cdef inline int end_table(const Context* c, int plane) noexcept nogil:
     """Section 5.2."""
-    cdef int around = (c.left[0] + c.above[0]) >> c.end_shift
-    cdef int kind = half_octaves(around + 4) if around < 28 else min(around // 14 + 4, END_KINDS - 1)
+    cdef int around = (c.left[plane][0] + c.above[plane][0]) >> c.end_shift
+    cdef int kind = c.classes[around] if around < 28 else min(around // 14 + 4, END_KINDS - 1)
     return END_TABLES + END_KINDS * (plane > 0) + kind
 
 
-cdef inline int cell_class(const Context* c, const Cell* rule) noexcept nogil:
+cdef inline size_t cell_class(const Cell* rule, const int32_t* own, const int32_t* outside, const uint8_t* classes,
+                              Py_ssize_t stride) noexcept nogil:
     """Section 5.3. The logarithm of the expected sum of magnitudes."""
-    cdef const uint16_t* own = c.own + rule.spot
-    cdef const uint16_t* above = own - c.stride
-    cdef int expected = (c.outside[rule.spot] + rule.near * ((own - 1)[0] + above[0]) + rule.corner * (above - 1)[0]
-                         + rule.far * ((own - 2)[0] + (above - c.stride)[0]))
-    cdef unsigned int eighths = expected >> 3
-    return min(half_octaves(eighths + 4), LARGEST_CLASS) if rarely(eighths >= LISTED_CLASSES) else c.classes[eighths]
+    cdef const int32_t* here = own + rule.spot
+    cdef unsigned int eighths = (outside[rule.spot] + rule.corner * (here - stride - 1)[0]
+                                 + rule.far * ((here - 2)[0] + (here - 2 * stride)[0])
+                                 + rule.near * ((here - 1)[0] + (here - stride)[0]))
+    eighths >>= 3
+    return min(half_octaves(eighths + 4), LARGEST_CLASS) if rarely(eighths >= LISTED_CLASSES) else classes[eighths]
 
 
 cdef inline int raw_bits(int cell_class) noexcept nogil:
@@ -164,19 +161,29 @@ cdef inline int grade(int cell_class) noexcept nogil:
     return cell_class if cell_class < GRADES else GRADES - 1 - (cell_class & 1)
 
 
-cdef inline int cell_table(const Cell* rule, int cell_class, bint filled) noexcept nogil:
-    """Section 5.4."""
-    return rule.tables + (GRADES + cell_class if filled and cell_class < FILLED_GRADES else grade(cell_class))
+cdef inline int cell_table(int choice) noexcept nogil:
+    """Section 5.4. `choice` is a rule's `choices`, plus CLASS_ROOM if the cell is promised, plus its class."""
+    cdef int cell_class = choice % CLASS_ROOM, first = CELL_TABLES + TABLES_PER_POSITION * (choice // (2 * CLASS_ROOM))
+    return first + (GRADES + cell_class if choice // CLASS_ROOM & 1 and cell_class < FILLED_GRADES else grade(cell_class))
 
 
-cdef inline int coarse_class(const uint16_t* sums, int row, int column, int columns, int plane,
+cdef inline int lane_of(int place) noexcept nogil:
+    """A cell's four indices as one 64-bit word, in the order of memory: where a place starts."""
+    return 16 * (place >> 1 | (place & 1) << 1)
+
+
+cdef inline int coarse_class(const int32_t* sums, int row, int column, int columns, int plane,
                              int planes) noexcept nogil:
     """Section 4. `sums` points at this cell's entry in an array by row, column and plane."""
     cdef Py_ssize_t up = <Py_ssize_t>columns * planes
-    cdef int above = sums[-up] if row else sums[-planes] if column else 0
-    cdef int left = sums[-planes] if column else above
-    cdef int corners = ((sums[-up - planes] if row and column else above)
-                        + (sums[-up + planes] if row and column + 1 < columns else above))
+    cdef int above, left, corners
+    if rarely((row == 0) | (column == 0) | (column + 1 == columns)):
+        above = sums[-up] if row else sums[-planes] if column else 0
+        left = sums[-planes] if column else above
+        corners = ((sums[-up - planes] if row and column else above)
+                   + (sums[-up + planes] if row and column + 1 < columns else above))
+    else:
+        above, left, corners = sums[-up], sums[-planes], sums[-up - planes] + sums[-up + planes]
     cdef int expected = 6 * (left + above) + 2 * corners
     if plane:
         expected = 5 * (left + above) + corners + ((sums - 1)[0] >> 1 if plane == 1 else 3 * (sums - 1)[0])

@@ -1,0 +1,62 @@
+"""When the built-in cmfb16 may work in shorts, which is twice as fast as floats and off by about a tenth of a level.
+
+constants.py has the units and the ranges.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from sbcodec.lossy.blocks import Floats, Indices
+from sbcodec.lossy.colour import PixelView
+from sbcodec.lossy.constants import DEQUANTISED_UNIT, MIDDLE_STEP_LEVEL
+from sbcodec.lossy.quantise.steps import Steps
+from sbcodec.lossy.transform.constants import LARGEST_PLANE
+from sbcodec.support.alignment import aligned_empty
+
+_FINEST_STEP = 1.8  # Below it, rounding would add to the error, and in dense chroma could come near the tolerance.
+_COARSEST_STEP, _COARSEST_COARSE_STEP = 1800, 250
+# Of a row of the colour matrix: its norm multiplies the rounding errors, and its sum the range.
+_LARGEST_NORM, _LARGEST_SUM = 2.2, 3.55
+_FITTING = 32767 - DEQUANTISED_UNIT * _COARSEST_COARSE_STEP // 2  # with room for a guessed slope
+
+
+def suits_analysis(view: PixelView, steps: Steps) -> bool:
+    return view.peak == 255 and _can_read(view.matrix.tobytes()) and _has_room(steps)
+
+
+def suits_synthesis(view: PixelView, steps: Steps) -> bool:
+    return view.peak == 255 and _can_write(view.matrix.tobytes()) and _has_room(steps) and steps.pull == 0
+
+
+@lru_cache(maxsize=8)
+def short_steps(steps: Steps) -> Indices:
+    """By step level, plane, column, field and row. An index at its end is far beyond LARGEST_SUM_ACROSS."""
+    sizes = DEQUANTISED_UNIT * steps.sizes
+    whole, end = np.rint(sizes), np.floor(_FITTING / sizes)
+    fields = np.stack([whole, np.rint((sizes - whole) * 2**15), -end, end], axis=3)
+    result = aligned_empty((fields.size,), np.int16)
+    result[...] = fields.ravel()
+    return result
+
+
+@lru_cache(maxsize=8)
+def _has_room(steps: Steps) -> bool:
+    usual = steps.sizes[MIDDLE_STEP_LEVEL]
+    fits = steps.sizes.max() <= _COARSEST_STEP and usual[:, :2, :2].max() <= _COARSEST_COARSE_STEP
+    return bool(fits and usual.min() >= _FINEST_STEP)
+
+
+@lru_cache(maxsize=8)
+def _can_read(matrix: bytes) -> bool:
+    return bool(128 * np.abs(_gains(matrix)).sum(axis=1).max() <= LARGEST_PLANE)
+
+
+@lru_cache(maxsize=8)
+def _can_write(matrix: bytes) -> bool:
+    gains = np.abs(_gains(matrix))
+    return bool(np.linalg.norm(gains, axis=1).max() <= _LARGEST_NORM and gains.sum(axis=1).max() <= _LARGEST_SUM)
+
+
+def _gains(matrix: bytes) -> Floats:
+    return np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3]
