@@ -28,15 +28,21 @@ LAYERS = {
     "sbcodec.lossy": [
         "__init__ constants scan windows",
         "blocks colour",
-        "quantise tile_store",
+        "short_colour",
+        "quantise",
         "transform entropy synthesis",
         "coarse parameters tuned",
-        "planning work",
+        "planning drawing",
         "decode",
         "optimal_fit",
         "encode",
     ],
-    "sbcodec.lossy.transform": ["constants protocol", "generic cmfb16 switched", "__init__"],
+    "sbcodec.lossy.transform": [
+        "constants protocol",
+        "lattice16 short_form",
+        "generic cmfb16 switched",
+        "__init__",
+    ],
     "sbcodec.lossy.entropy": ["constants weigh_terms", "protocol", "huffman arithmetic", "__init__"],
 }
 # Importing the package registers the plugin, which reaches the rest only when Pillow calls it.
@@ -102,13 +108,21 @@ def test_each_folder_of_tests_mirrors_one_of_code():
 
 @pytest.mark.parametrize("kernel", KERNELS, ids=name_of)
 def test_a_kernels_stub_has_its_functions_and_their_parameters(kernel):
-    headers = re.findall(r"^def (\w+)\((.*?)\):$", kernel.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
-    compiled = {name: re.findall(r"(\w+)(?:,|$)", re.sub(r"\[.*?\]", "", listed)) for name, listed in headers}
+    text = kernel.read_text(encoding="utf-8")
+    text += "".join(
+        kernel.with_name(part).read_text("utf-8") for part in re.findall(r'^include "(.*)"', text, re.MULTILINE)
+    )
+    headers = re.findall(r"^ *def (\w+)\((.*?)\):$", text, re.MULTILINE | re.DOTALL)
+    compiled = [(name, re.findall(r"(\w+)(?:,|$)", re.sub(r"\[.*?\]", "", listed))) for name, listed in headers]
     stubs = [
-        node for node in ast.parse(kernel.with_suffix(".pyi").read_bytes()).body if isinstance(node, ast.FunctionDef)
+        node
+        for node in ast.walk(ast.parse(kernel.with_suffix(".pyi").read_bytes()))
+        if isinstance(node, ast.FunctionDef)
     ]
     assert compiled
-    assert {stub.name: [each.arg for each in stub.args.args] for stub in stubs} == compiled
+    assert sorted((stub.name, [each.arg for each in stub.args.args]) for stub in stubs) == sorted(
+        header for header in compiled if header[0] != "__dealloc__"
+    )
 
 
 def test_no_shared_constant_is_defined_again_within_its_folder():

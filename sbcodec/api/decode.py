@@ -155,8 +155,8 @@ def _decode(reader: Reader, request: _Request) -> Samples:
         limits.check_tile_area(grid)  # The header alone could not count the padding to whole blocks.
     needs_detail = bank is not None and _needs_detail(bank, grid, request.reduce)
     if bank is not None and needs_detail and header.tile_count > 1 and request.max_pixels is not None:
-        from sbcodec.lossy.synthesis.chain import reach
         from sbcodec.lossy.drawing.work import work_of
+        from sbcodec.lossy.synthesis.chain import reach
 
         work = work_of(bank, grid, reach(header.optimal_synthesis, header.synthesis_filter))
         limits.check_work(grid, work, request.max_pixels)

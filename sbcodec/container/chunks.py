@@ -1,6 +1,7 @@
 """The signature, and the framing of chunks: type, length, payload, CRC (spec/container.md, "Chunks")."""
 
 import io
+import re
 import zlib
 from typing import NamedTuple, Protocol
 
@@ -11,6 +12,7 @@ from sbcodec.errors import CorruptError, LimitError, TruncatedError, Unsupported
 SIGNATURE = b"\x8bSBC\r\n\x1a\n"
 VERSION = 1
 CRC_BYTES = 4
+_START = SIGNATURE + bytes([VERSION])
 
 HEADER = "H"
 METADATA = "m"
@@ -38,6 +40,7 @@ TILED = (COARSE, LOSSLESS, OVERLAY, DETAIL)
 
 # A length is only a claim until its bytes arrive, so no more than this is asked for at a time.
 _READ_BYTES = 2**22
+_FRAMING = re.compile(rb"([A-Z])([\x80-\xff]{1,3}[\x01-\x7f]|[\x00-\x7f])")  # a required type, and a length
 
 
 class Readable(Protocol):
@@ -74,6 +77,7 @@ class ChunkReader:
 
     def __init__(self, source: Source) -> None:
         self._stream = _as_stream(source)
+        self._in_memory = source if type(source) is bytes else b""
         self._offset = 0
         self._chunk_so_far: list[bytes] = []
         self._peeked = False
@@ -101,6 +105,28 @@ class ChunkReader:
             raise CorruptError(f"the type of {where} is not a letter")
         return kind, payload
 
+    def sound_chunks(self, keys: list[ChunkKey]) -> dict[ChunkKey, bytes]:
+        """The contents of the first of `keys`, for as long as they simply follow each other in a file in memory.
+
+        It is a shortcut that judges nothing: `next_chunk` goes on from where it stops.
+        """
+        data, view, start, found = self._in_memory, memoryview(self._in_memory), self._offset - self._peeked, {}
+        for key in keys:
+            if not (framing := _FRAMING.match(data, start)) or framing[1].decode() != key.kind:
+                break
+            first, length = framing.end(), 0
+            for byte in reversed(framing[2]):
+                length = length << 7 | byte & 0x7F
+            stop, tile = first + length, pack_number(key.tile) if key.kind in TILED else b""
+            crc = zlib.crc32(view[start:stop]).to_bytes(CRC_BYTES, "little")
+            if not (data.startswith(crc, stop) and data.startswith(tile, first, stop)):
+                break
+            found[key], start = data[first + len(tile) : stop], stop + CRC_BYTES
+        if found:
+            self._stream.seek(start)  # type: ignore[attr-defined]
+            self._offset, self._peeked, self._chunk_so_far = start, False, []
+        return found
+
     def expect_end(self) -> None:
         if self._read(1):
             raise CorruptError(f"the file has stray bytes after its last chunk, from byte {self._offset - 1}")
@@ -114,6 +140,9 @@ class ChunkReader:
         return b"".join(pieces)
 
     def _read_signature(self) -> None:
+        if self._in_memory.startswith(_START):
+            self._offset = len(self._stream.read(len(_START)))
+            return
         start = self._read(len(SIGNATURE))
         if not SIGNATURE.startswith(start):
             if SIGNATURE[1:4] in start:
@@ -141,11 +170,13 @@ class ChunkReader:
 
 
 def _as_stream(source: Source) -> Readable:
+    if type(source) is bytes:
+        return io.BytesIO(source)
     if isinstance(source, io.TextIOBase):
         raise TypeError("data is a file open in text mode; open it with 'rb'")
     if hasattr(source, "read"):
         return source
     try:
-        return io.BytesIO(source if isinstance(source, bytes) else memoryview(source).tobytes())
+        return io.BytesIO(memoryview(source).tobytes())
     except TypeError:
         raise TypeError(f"data must be bytes or a binary file object, not {type(source).__name__}") from None

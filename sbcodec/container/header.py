@@ -1,5 +1,6 @@
 """The header chunk (spec/container.md, "Header"), which also settles which required chunks follow, and their order."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from sbcodec.container import chunks, limits
@@ -144,6 +145,7 @@ def pack_header(header: Header) -> bytes:
     return b"".join(pack_number(field) for field in fields if field is not None)
 
 
+@lru_cache(maxsize=16)  # The pictures of one folder have few sizes.
 def unpack_header(payload: bytes) -> Header:
     fields = FieldReader(payload, "the header")
     flags = fields.number()

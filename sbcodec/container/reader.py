@@ -9,6 +9,8 @@ from sbcodec.container.metadata import Metadata
 from sbcodec.container.metadata_chunks import MetadataReader
 from sbcodec.errors import CorruptError, LimitError, SBCError, UnsupportedError
 
+_HEADER = ChunkKey(chunks.HEADER)
+
 
 class Reader:
     """Reads the header at once, and later chunks as they are asked for: first the setup, then the pixels."""
@@ -22,9 +24,10 @@ class Reader:
         # Only a reader that salvages goes on after a fault, and keeps what there is of a chunk that was cut.
         self.fault: SBCError | None = None
         self.cut_payloads: dict[ChunkKey, bytes] = {}
-        kind, payload = self._chunks.next_chunk()
-        if kind != chunks.HEADER:
-            raise CorruptError("the file does not start with a header chunk")
+        if (payload := self._chunks.sound_chunks([_HEADER]).get(_HEADER)) is None:
+            kind, payload = self._chunks.next_chunk()
+            if kind != chunks.HEADER:
+                raise CorruptError("the file does not start with a header chunk")
         self.header = unpack_header(payload)
 
     @property
@@ -56,7 +59,9 @@ class Reader:
         self._chunks.expect_end()
 
     def _read_chunks(self, keys: list[ChunkKey]) -> None:
-        for expected in keys:
+        sound = self._chunks.sound_chunks(keys)
+        self.payloads |= sound
+        for expected in keys[len(sound) :]:
             self._read_up_to(expected)
             key, content = identify(*self._chunks.next_chunk())
             _check_place(key, expected)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec.lossy import _colour
+from sbcodec.lossy.constants import LARGEST_SHORT_PLANE
 from sbcodec.support.constants import LANES
 from sbcodec.support.rounding import round_up
 from sbcodec.support.samples import Samples, largest_sample
@@ -43,6 +44,16 @@ def writing(samples: Samples, colour: tuple[int, ...], depth: int) -> PixelView:
 def planes_view(planes: NDArray[np.int16]) -> PixelView:
     """A target that fills [plane, y, x] with the planes themselves in PLANE_UNIT, up to the end of each run."""
     return PixelView(planes.view(np.uint16).transpose(1, 2, 0), np.zeros((3, 4), np.float32), 0)
+
+
+def fits_shorts(view: PixelView) -> bool:
+    """Whether short_colour.pxd can read it."""
+    return view.peak == largest_sample(8) and _largest_plane(view.matrix.tobytes()) <= LARGEST_SHORT_PLANE
+
+
+@lru_cache(maxsize=8)
+def _largest_plane(matrix: bytes) -> float:
+    return _CENTRE * float(np.abs(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3]).sum(axis=1).max())
 
 
 def read_planes(view: PixelView, height: int, width: int) -> NDArray[np.float32]:

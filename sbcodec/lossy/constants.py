@@ -31,3 +31,4 @@ SQUARE = 4  # the side of the squares of pixels for which the encoder judges how
 # Coefficients as shorts; see transform/short_form.py.
 DEQUANTISED_UNIT = 6
 SHORT_STEP_FIELDS = 4  # of a slot: its step's whole part and fraction, and the two ends of the indices that fit
+LARGEST_SHORT_PLANE = 180  # of a picture that is read in shorts

@@ -24,7 +24,7 @@ from sbcodec.support.constants import LANES
 from sbcodec.support.samples import Samples
 
 _MOST_WITNESSES = 7
-_STRIPS_IN_RING = 4  # Coefficients take far more cache than quantised blocks do.
+_STRIPS_IN_RING = 2  # Coefficients take far more cache than quantised blocks do.
 _FINEST_FILTERED_STEP = 1.5  # below this, the filter's own rounding would matter to deep pictures
 _FEWEST_FILTERED_PIXELS = 6000  # below this a table seldom pays, and fitting one would take most of the time
 
@@ -89,7 +89,9 @@ def quantise_tile(
         analysis.advance(rows.stop)
         quantise_coarse(analysis.coefficients, coarse_steps, tuned.coarse_rounding, cells, rows)
         if analysis.shapes is not None:
-            blocks.side[rows.start : rows.stop, :, SHAPE_DOWN : SHAPE_ACROSS + 1] = analysis.shapes[rows.start : rows.stop]
+            blocks.side[rows.start : rows.stop, :, SHAPE_DOWN : SHAPE_ACROSS + 1] = analysis.shapes[
+                rows.start : rows.stop
+            ]
 
     strips = [range(top, min(top + strip, rows)) for top in range(0, rows, strip)]
     parallel.relay(analyse, lambda rows: quantiser.advance(rows.stop), strips, threads)

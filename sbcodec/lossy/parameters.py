@@ -58,6 +58,7 @@ def entropy_of(payload: bytes) -> str:
     return _entropy_name(FieldReader(payload, _WHERE))
 
 
+@lru_cache(maxsize=8)
 def unpack(payload: bytes, planes: int, block: int) -> Parameters:
     reader = FieldReader(payload, _WHERE)
     name = _entropy_name(reader)

@@ -55,9 +55,9 @@ cdef inline void load_any(const Pixels* p, const uint8_t* row, int x, shorts* co
         colour[c] = sleft(ssub(sload(lanes), sall(128)), SAMPLE_SHIFT)
 
 
-cdef inline void read_short_runs(const Pixels* p, const ShortMatrix* m, const int* lines, int count, int x,
+cdef inline void read_short_runs(const Pixels* p, const ShortMatrix* m, const int* lines, int count, int x, int planes,
                                  shorts* target, int plane_stride) noexcept nogil:
-    """As `read_runs`, which this also does for the planes that a grey picture lacks."""
+    """As `read_runs`, for the first `planes`: a constant, even where a grey picture lacks them."""
     cdef bint is_packed = p.packed_rgb and x + LANES <= p.width
     cdef const uint8_t* start = p.start + 3 * x
     cdef Py_ssize_t row_stride = p.row_stride
@@ -67,11 +67,11 @@ cdef inline void read_short_runs(const Pixels* p, const ShortMatrix* m, const in
     for k in range(count if is_packed else 0):
         prefetch(start + lines[k] * row_stride, 2 * CACHE_LINE)
         sload_rgb(start + lines[k] * row_stride, colour)
-        for c in range(3):
+        for c in range(planes):
             target[k + c * plane_stride] = mixed_shorts(m, c, colour)
     for k in range(0 if is_packed else count):
         load_any(p, p.start + lines[k] * row_stride, x, spare)
-        for c in range(3):
+        for c in range(planes):
             target[k + c * plane_stride] = mixed_shorts(m, c, spare)
 
 

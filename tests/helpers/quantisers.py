@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from helpers.blocks import coarse_only, indices_of, random_steps, shares_of, step_levels_of, to_kernel
+from helpers.blocks import cells_of, coarse_only, indices_of, random_steps, shares_of, step_levels_of, to_kernel
 from twins import step_levels as twin
 
-from sbcodec.lossy.entropy.protocol import Effort
+from sbcodec.lossy.entropy.protocol import Effort, Source
 
 
 class Case(NamedTuple):
@@ -15,10 +15,19 @@ class Case(NamedTuple):
     steps: tuple
     effort: Effort
 
-    def run(self, quantise):
-        """`quantise` takes the arguments of a coder's function of that name."""
-        blocks = coarse_only(np.zeros(self.coefficients.shape, int))
-        quantise(to_kernel(self.coefficients, np.float32), self.step_levels, self.steps, self.effort, blocks)
+    def start(self, make_quantiser):
+        """`make_quantiser` takes the arguments of a coder's `Quantiser`."""
+        empty = np.zeros(self.coefficients.shape, int)
+        blocks, source = (
+            coarse_only(empty),
+            Source(to_kernel(self.coefficients, np.float32), cells_of(empty), *self[1:]),
+        )
+        return make_quantiser(source, blocks, False, True), blocks
+
+    def run(self, make_quantiser):
+        quantiser, blocks = self.start(make_quantiser)
+        quantiser.advance(1)
+        quantiser.advance(len(self.coefficients))
         return blocks
 
     def assert_twin_agrees(self, blocks, quantise_plane):

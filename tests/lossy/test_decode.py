@@ -4,17 +4,19 @@ from helpers.banks import EXAMPLES
 from helpers.blocks import cells_of, indices_of
 from helpers.photographs import photograph
 from helpers.scenes import errors, plain_box_means, psnr
+from helpers.two_decoders import assert_same_picture
 
 import sbcodec
 from sbcodec import banks
 from sbcodec.api import options
 from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import CorruptError
-from sbcodec.lossy import colour, planning
+from sbcodec.lossy import colour, planning, windows
 from sbcodec.lossy.blocks import Blocks
 from sbcodec.lossy.coarse.cells import residuals_of
 from sbcodec.lossy.coarse.preview import needs_detail
 from sbcodec.lossy.decode import decode_colour
+from sbcodec.lossy.drawing import by_strips
 from sbcodec.lossy.encode import encode_colour, quantise_tile
 from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.parameters import Streams, unpack
@@ -22,6 +24,7 @@ from sbcodec.lossy.synthesis.constants import CHROMA_TERMS, LUMA_TERMS
 from sbcodec.lossy.synthesis.table import Table
 from sbcodec.lossy.transform import transform_of
 from sbcodec.support.rounding import ceil_div
+from tools.conformance.coefficients import from_coefficients
 
 BANKS = {name: banks.load_bank(name) for name in ("cmfb16", "switched16", "dct8", "mlt8")} | {
     name: EXAMPLES[name] for name in ("cmfb-even", "whole-sample", "periodic", "one-level")
@@ -33,7 +36,7 @@ FILTER = Table(bytes([15, 4, 60]), np.random.default_rng(0).integers(-20, 21, LU
 
 def decode(streams, bank, grid, reduce=1, **keywords):
     out = np.empty((ceil_div(grid.height, reduce), ceil_div(grid.width, reduce), 3), np.uint8)
-    decode_colour(streams, bank, grid, 8, out, reduce=reduce, threads=1, **keywords)
+    decode_colour(streams, bank, grid, 8, out, reduce=reduce, **{"threads": 1} | keywords)
     return out
 
 
@@ -41,14 +44,14 @@ def coded_on(grids, bank):
     """The same quantised blocks, cut into the tiles of each grid."""
     plan, coder = planning.plan(PICTURE, 8, options.resolve(60, bank=bank).lossy), CODERS["huffman"]
     transform = transform_of(bank)
-    _, blocks = quantise_tile(
+    _, blocks, _ = quantise_tile(
         colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, transform, plan
     )
     for grid in grids:
         streams = Streams(plan.parameters.pack(), None, [], [])
         for tile in grid.tiles():
             region = tuple(slice(side.start // bank.block, ceil_div(side.stop, bank.block)) for side in tile.region)
-            own = Blocks(*(part[region].copy() for part in blocks))
+            own = Blocks(*(part[region].copy() for part in blocks[:2]))
             cells = residuals_of(cells_of(indices_of(own)).copy(), plan.parameters.slopes)
             streams.coarse.append(coder.write_coarse(cells))
             streams.detail.append(coder.write_detail(own, transform.shaped))
@@ -59,7 +62,7 @@ def coded_on(grids, bank):
 def test_tiles_leave_no_trace_in_the_synthesis(name):
     bank, grids = BANKS[name], [WHOLE, TileGrid(93, 129, 32, 32), TileGrid(93, 129, 80, 128)]
     whole, *tiled = coded_on(grids, bank)
-    for table, reduce in (None, 1), (FILTER, 1), (None, 2), (None, 8):
+    for table, reduce in (None, 1), (FILTER, 1), (None, 2), (None, 4), (None, 8):
         expected = decode(whole._replace(synthesis_filter=table), bank, WHOLE, reduce)
         for streams, grid in zip(tiled, grids[1:], strict=True):
             difference = errors(expected, decode(streams._replace(synthesis_filter=table), bank, grid, reduce))
@@ -80,7 +83,9 @@ def test_previews_are_near_the_box_means_of_the_full_picture(name):
     full = sbcodec.decode(data)
     for reduce in 2, 4, 8, 16:
         preview, expected = sbcodec.decode(data, reduce=reduce), plain_box_means(full, reduce)
-        if needs_detail(BANKS[name], WHOLE, reduce):
+        if reduce in transform_of(BANKS[name]).reductions:
+            assert psnr(expected, preview) > (45 if reduce == 2 else 37)
+        elif needs_detail(BANKS[name], WHOLE, reduce):
             assert np.array_equal(preview, expected)
         else:
             assert psnr(expected, preview) > 30
@@ -122,3 +127,25 @@ def test_a_gentle_gradient_shows_no_staircase(preset):
     by_phase = (decoded - ramp)[:, 32:-32].reshape(-1, 16).mean(axis=0)
     staircase = 0.11 * 15
     assert np.ptp(by_phase) < staircase / 4
+
+
+@pytest.mark.parametrize("tile", [(400, 96), (16, 32), (48, 96), (176, 48)], ids=str)
+@pytest.mark.parametrize("preset", ["fast", "small"])
+def test_strips_give_the_pixels_of_tiles_on_any_number_of_threads(preset, tile, monkeypatch):
+    monkeypatch.setattr(windows, "_BLOCKS_IN_RING", 1)
+    grid, choices = TileGrid(389, 85, *tile), options.resolve(60, preset=preset).lossy
+    streams = encode_colour(photograph("coffee")[:389, 200:285], 8, grid, choices, 1)
+    assert streams == encode_colour(photograph("coffee")[:389, 200:285], 8, grid, choices, 2)
+    for table, reduce in (None, 1), (FILTER, 1), (None, 2), (None, 4):
+        pictures = []
+        for in_strips, threads in (False, 1), (True, 1), (True, 2), (True, 5):
+            monkeypatch.setattr(by_strips, "suits", lambda *_, answer=in_strips: answer)
+            pictures.append(
+                decode(streams._replace(synthesis_filter=table), choices.bank, grid, reduce, threads=threads)
+            )
+        assert all(np.array_equal(picture, pictures[0]) for picture in pictures)
+
+
+def test_a_picture_too_harsh_for_shorts_is_drawn_in_floats():
+    data = from_coefficients("huffman", BANKS["cmfb16"], octave=2, largest=3000, filled=0.05)
+    assert_same_picture(data)

@@ -103,3 +103,21 @@ def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, groups, file
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr(parallel, "core_quota", partial(core_quota, tmp_path))
     assert parallel.usable_cores() == (cores or 64)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_relay_keeps_each_items_order(threads):
+    first, second = [], []
+    parallel.relay(first.append, lambda item: second.append((item, item in first)), list(range(50)), threads)
+    assert second == [(item, True) for item in range(50)]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("failing", [0, 1])
+def test_a_relay_raises_the_error_of_either_stage(failing, threads):
+    seen = []
+    stages = [seen.append, seen.append]
+    stages[failing] = lambda item: 1 / (item - 3)
+    with pytest.raises(ZeroDivisionError):
+        parallel.relay(*stages, list(range(9)), threads)
+    assert seen[:3] == [0, 1, 2] and (failing or len(seen) == 3)

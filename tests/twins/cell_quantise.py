@@ -7,38 +7,33 @@ from sbcodec.lossy import scan
 _DIGITS = np.array([64, 16, 4, 1])
 
 
-def _quantise_cell(wanted, price, pull, bits, shift):
-    """The magnitudes, and the squared error that they save less the price of their bits."""
-
-    def saved(sizes):
-        return wanted**2 - (wanted - np.maximum(sizes - pull, 0)) ** 2
-
-    sizes = np.rint(np.maximum(wanted + pull - 0.04, 0)).astype(int)
-    empty = -price * bits[0]
-    if not sizes.any():
-        return sizes, empty
-    if shift:
-        return sizes, max(saved(sizes).sum() - price * (8 + 4 * shift), empty)
-    symbol = np.minimum(sizes, 3) @ _DIGITS
-    pays = saved(sizes) - saved(sizes - 1) < price * (bits[symbol] - bits[symbol - _DIGITS])
-    sizes -= pays & (sizes > 0) & (sizes <= 3)
-    gain = saved(sizes).sum() - price * bits[np.minimum(sizes, 3) @ _DIGITS]
-    return sizes * (gain > empty), max(gain, empty)
+def _quantise_cell(wanted, price, eighths):
+    """The magnitudes, and what they cost in eighths of a bit, less the worth of the error that they save."""
+    fine = np.rint(256 * wanted).astype(int)
+    sizes = np.rint(wanted).astype(int)
+    sizes -= fine - 256 * sizes < -118
+    errors, digits, worth = np.minimum(fine - 256 * sizes, 255), np.minimum(sizes, 3), 8 / 256 / price
+    gain = int(min(worth * (digits @ (np.minimum(fine, 63 * 256) + errors)), 2**19))
+    options = [(eighths[digits @ _DIGITS] - gain, sizes)]
+    if lowerable := [(errors[k], _DIGITS[k], k) for k in range(4) if 1 <= sizes[k] <= 3]:
+        error, weight, k = min(lowerable)
+        loss = int(worth * (2 * error + 256))
+        options.append((eighths[digits @ _DIGITS - weight] + loss - gain, sizes - (np.arange(4) == k)))
+    return min([*options, (eighths[0], 0 * sizes)], key=lambda option: option[0])
 
 
-def quantise_plane(wanted, price, *, pull, bits, shift):
+def quantise_plane(wanted, price, *, eighths):
     cells = [np.s_[down : down + 2, across : across + 2] for down, across in scan.interleaved(len(wanted))[4::4]]
     end_shift = max(len(cells).bit_length() - 6, 0)
     while cells and np.abs(wanted[cells[-1]]).max() <= 0.5 + 2 * price:
         cells.pop()
     indices, total, best, best_end = np.zeros(wanted.shape, int), 0, 0, 0
     for end, cell in enumerate(cells, 1):
-        sizes, gain = _quantise_cell(np.abs(wanted[cell]).ravel(), price, pull, bits, shift)
+        cost, sizes = _quantise_cell(np.abs(wanted[cell]).ravel(), price, eighths)
         indices[cell] = np.copysign(sizes.reshape(2, 2), wanted[cell])
-        total += gain
-        ending = total - price * (bits[end >> end_shift] + end_shift - 1)
-        if sizes.any() and ending > best:
-            best, best_end = ending, end
+        total += cost
+        if sizes.any() and total + eighths[end >> end_shift] < best:
+            best, best_end = total + eighths[end >> end_shift], end
     for cell in cells[best_end:]:
         indices[cell] = 0
     return indices

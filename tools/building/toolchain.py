@@ -22,14 +22,15 @@ _UNIX = ["-O3", "-g0", "-DNDEBUG", "-fno-wrapv", "-fno-math-errno", "-fno-trappi
 # All that is marked inline is inlined, which makes its constant arguments count. With little else inlined, each hot
 # loop keeps its values in registers.
 _FORCED_INLINE = "-DCYTHON_INLINE=inline __attribute__((always_inline, unused))"
+_KEEP_LOOPS = ["-fno-tree-loop-distribute-patterns"]  # A few vector stores beat the `rep stos` that GCC makes of them.
 _COMMON = {
-    "gcc": [*_UNIX, _FORCED_INLINE, "-fno-inline-functions", "-fno-inline-functions-called-once"],
+    "gcc": [*_UNIX, _FORCED_INLINE, "-fno-inline-functions", "-fno-inline-functions-called-once", *_KEEP_LOOPS],
     "clang": [*_UNIX, _FORCED_INLINE],
     "msvc": ["/O2"],
 }
 _QUICK = {"gcc": ["-O1"], "clang": ["-O1"], "msvc": []}
 # sbcodec/support/choose_build.c must ask the processor for all that these name or imply.
-_UNIX_AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mlzcnt"]
+_UNIX_AVX2 = ["-mavx2", "-mfma", "-mbmi", "-mbmi2", "-mlzcnt", "-mmovbe", "-mpopcnt"]
 _AVX2 = {"gcc": _UNIX_AVX2, "clang": _UNIX_AVX2, "msvc": ["/arch:AVX2"]}
 
 

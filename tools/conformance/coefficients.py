@@ -10,7 +10,7 @@ from sbcodec.container.writer import assemble
 from sbcodec.lossy.blocks import blocks_from_coarse
 from sbcodec.lossy.constants import SHAPE_ACROSS, SHAPE_DOWN, SHAPES, STEP_LEVELS
 from sbcodec.lossy.entropy import CODERS
-from sbcodec.lossy.entropy.protocol import Effort
+from sbcodec.lossy.entropy.protocol import Effort, Source
 from sbcodec.lossy.parameters import CURVES, SCALE_UNIT, Parameters, steps_of
 from sbcodec.lossy.quantise.steps import KNOTS
 from sbcodec.lossy.transform import transform_of
@@ -55,13 +55,15 @@ def from_coefficients(
     for field in (SHAPE_DOWN, SHAPE_ACROSS) if shaped else ():
         blocks.side[..., field] = np.resize(rng.permutation(SHAPES), (side, side))
     coefficients = (indices * steps.sizes[step_levels]).astype(np.float32)
-    coder.quantise(coefficients, step_levels.astype(np.float32), steps, _KEEP_EVERY_INDEX, blocks)
+    source = Source(coefficients, residuals, step_levels.astype(np.float32), steps, _KEEP_EVERY_INDEX)
+    quantiser = coder.Quantiser(source, blocks, shaped, False)
+    quantiser.advance(side)
 
     header = Header(side * block, side * block, 3, 8, lossless=False, bank_number=bank.number)
     payloads = {
         ChunkKey(chunks.BANK): banks.pack(bank) if header.embeds_bank else b"",
         ChunkKey(chunks.PARAMETERS): parameters.pack(),
         ChunkKey(chunks.COARSE): coder.write_coarse(residuals),
-        ChunkKey(chunks.DETAIL): coder.write_detail(blocks, shaped),
+        ChunkKey(chunks.DETAIL): quantiser.stream(),
     }
     return assemble(header, [], payloads)

@@ -37,9 +37,10 @@ _SHARES = {
 _TRIED_OCTAVES = (-0.9, 0.3, 1.0, -0.3)  # from the pivot; the pictures take them in turn
 _CALIBRATED = (30, 50, 70, 85, 93, 98)
 _FINEST_OCTAVE = -1.0
-_SINGLE_MOVES = {"luma_price": 0.02, "chroma_price": 0.03, "pull": 0.04, "coarse_rounding": 0.05}
+_SINGLE_MOVES = {"luma_price": 0.02, "chroma_price": 0.03, "coarse_rounding": 0.05}
 _VISUAL_MOVES = {"masking": 0.05, "masking_floor": 15.0, "inertia": 0.2}
 _SMALL_MOVES = {
+    "pull": 0.04,
     "guess_threshold": 0.15,
     "shape_gain": 0.8,
     "shape_cost": 1.0,

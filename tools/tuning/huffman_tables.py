@@ -27,7 +27,7 @@ def examples(blocks: Blocks) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
     sizes = np.abs(blocks.indices.swapaxes(3, 4)).astype(np.float32)
     sizes[..., 0, 0] = 0
     sums = np.minimum(sum(sizes[..., down::2, across::2] for down, across in np.ndindex(2, 2)), LARGEST_SUM)
-    ranks = huffman_model.cell_ranks(16).T[::2, ::2]
+    ranks = huffman_model.built_in().layout(16).ranks.T[::2, ::2]
     coded = (ranks > 0) & (ranks <= ((sums > 0) * ranks).max(axis=(3, 4), keepdims=True))
     padded = np.pad(sums, [(0, 0)] * 3 + [(2, 1)] * 2)
     own, beside = padded[1:, 1:], padded[1:, :-1] + padded[:-1, 1:]
@@ -97,8 +97,8 @@ def main() -> None:
     huffman_model.built_in.cache_clear()
     counts = np.zeros((TABLES, SYMBOLS))
     for cells, blocks in tiles:
-        counts += huffman.count_symbols(huffman.coarse_tokens(cells))
-        counts += huffman.count_symbols(huffman.detail_tokens(blocks, False))
+        for tokens in huffman.coarse_tokens(cells), huffman.detail_tokens(blocks, False):
+            counts += tokens.counts[: counts.size].reshape(counts.shape)
     training_set.save(huffman_model.TABLE_FILE, {"lengths": train_lengths(counts), "weights": weights.tolist()})
 
 

@@ -4,7 +4,7 @@ Indices are 16 bits and slopes 8, so a prediction from one side stays below 2^24
 products take 64 bits.
 """
 
-from libc.math cimport copysignf
+from libc.math cimport copysignf, floor
 from libc.stdint cimport int16_t, int64_t
 from libc.stdlib cimport abs
 
@@ -35,10 +35,10 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, :, ::1] ste
 
 
 cdef inline int weighted_mean(int64_t from_left, int64_t from_above, int left_weight, int above_weight) noexcept nogil:
-    cdef int64_t divisor = SLOPE_UNIT * (left_weight + above_weight), bias = 1 << 30
-    # The bias makes C's division round down.
-    return <int>((left_weight * from_left + above_weight * from_above + (divisor >> 1) + bias * divisor) // divisor
-                 - bias)
+    cdef int64_t divisor = SLOPE_UNIT * (left_weight + above_weight)
+    cdef int64_t total = left_weight * from_left + above_weight * from_above + (divisor >> 1)
+    # A quotient of such numbers is never rounded to a whole one that it is not, and doubles divide faster.
+    return <int>floor(<double>total / <double>divisor)
 
 
 cdef inline int predicted(const int16_t* here, const int16_t* left, const int16_t* above, int slope, bint has_left,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sbcodec.lossy.blocks import Floats
-from sbcodec.lossy.colour import PixelView
+from sbcodec.lossy.colour import PixelView, fits_shorts
 from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, SQUARE, STEP_LEVELS_PER_OCTAVE
 from sbcodec.lossy.quantise import _masking
 from sbcodec.support.constants import LANES
@@ -15,7 +15,8 @@ _NEUTRAL_VARIANCE = 100.0
 def visibility(view: PixelView, height: int, width: int, floor: float) -> Floats:
     """How much an error shows in each square of `height` x `width` pixels: 1 at a middling variance."""
     squares = np.empty((ceil_div(height, SQUARE), round_up(width, LANES) // SQUARE), np.float32)
-    _masking.visibility(view, floor, _NEUTRAL_VARIANCE, squares)
+    measure = _masking.visibility_of_bytes if fits_shorts(view) else _masking.visibility
+    measure(view, floor, _NEUTRAL_VARIANCE, squares)
     return squares
 
 

@@ -32,7 +32,9 @@ class Cmfb16Transform:
         rows = min(len(down.own), ring or len(down.own))
         coefficients = aligned_empty((rows, len(across.own), view.array.shape[2], SIDE, SIDE), np.float32)
         in_shorts = self.bank.number is not None and short_form.suits_analysis(view, prices.steps)
-        kernel = _cmfb16.Analysis(lattice16.tables(self.bank, 1), view, down.offset, across.offset, coefficients, in_shorts)
+        kernel = _cmfb16.Analysis(
+            lattice16.tables(self.bank, 1), view, down.offset, across.offset, coefficients, in_shorts
+        )
         return Analysis(coefficients, None, kernel.advance)
 
     def synthesis(self, blocks: Blocks, steps: Steps, left: int, width: int, reduce: int) -> Synthesis:

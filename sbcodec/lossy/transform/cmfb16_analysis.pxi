@@ -116,7 +116,7 @@ cdef void analyse_row(const Analysing* a, int row, float* coefficients, Lanes* r
         if Lanes is vec:
             read_runs(&a.pixels, lines, SIDE, SIDE * column, <float*>room, AREA)
         else:
-            read_short_runs(&a.pixels, &a.matrix, lines, SIDE, SIDE * column, room, SIDE)
+            read_short_runs(&a.pixels, &a.matrix, lines, SIDE, SIDE * column, MAX_PLANES, room, SIDE)
         for plane in range(planes):
             analyse_step(a.down, room + READ + SIDE * plane, room + READ + SIDE * plane + HOP,
                          room + STATES_DOWN + (<Py_ssize_t>column * planes + plane) * STATE, row, a.rows,

@@ -8,11 +8,10 @@ PAIRS = HOP // 2  # of samples that mirror each other in a group
 EDGE_REACH = 8  # the samples on each side of an edge that the switched bank filters
 
 # The CMFB on shorts: what 1 is at each stage.
-# Analysis. Folding grows a value by at most 3.2, and a whole pass by 4.6, so planes within LARGEST_PLANE fit throughout.
+# Analysis. Folding grows a value by at most 3.2, and a whole pass by 4.6, so LARGEST_SHORT_PLANE fits throughout.
 READ_UNIT = 32
 HALFWAY_UNIT = 12
 ANALYSED_UNIT = 8
-LARGEST_PLANE = 180
 # Synthesis. Each pass doubles the unit. It grows the summed magnitudes of a frame's coefficients by at most 1.6, and a
 # file that exceeds these sums is drawn in floats. The second leaves room for a colour matrix.
 SYNTHESISED_UNIT = 24  # four times DEQUANTISED_UNIT

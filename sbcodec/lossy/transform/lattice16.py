@@ -45,7 +45,9 @@ def tables(bank: Bank, reduce: int) -> Floats:
     weights = np.where(is_sine, np.sin(phase), np.cos(phase)) * np.where(channel % HOP, np.sqrt(2), 1)
 
     # Mean angles keep their sum, and so a constant stays free of ripple.
-    angles, norm, weights = (each.reshape(-1, reduce, *each.shape[1:]).mean(axis=1) for each in (angles.T, norm, weights))
+    angles, norm, weights = (
+        each.reshape(-1, reduce, *each.shape[1:]).mean(axis=1) for each in (angles.T, norm, weights)
+    )
     gains = norm * np.sin(angles).prod(axis=1)
     return np.column_stack([weights * gains[:, None], 1 / np.tan(angles)]).astype(np.float32, order="C")
 

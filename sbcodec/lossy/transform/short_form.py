@@ -7,11 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from sbcodec.lossy.blocks import Floats, Indices
-from sbcodec.lossy.colour import PixelView
+from sbcodec.lossy.blocks import Indices
+from sbcodec.lossy.colour import PixelView, fits_shorts
 from sbcodec.lossy.constants import DEQUANTISED_UNIT, MIDDLE_STEP_LEVEL
 from sbcodec.lossy.quantise.steps import Steps
-from sbcodec.lossy.transform.constants import LARGEST_PLANE
 from sbcodec.support.alignment import aligned_empty
 
 _FINEST_STEP = 1.8  # Below it, rounding would add to the error, and in dense chroma could come near the tolerance.
@@ -22,7 +21,7 @@ _FITTING = 32767 - DEQUANTISED_UNIT * _COARSEST_COARSE_STEP // 2  # with room fo
 
 
 def suits_analysis(view: PixelView, steps: Steps) -> bool:
-    return view.peak == 255 and _can_read(view.matrix.tobytes()) and _has_room(steps)
+    return fits_shorts(view) and _has_room(steps)
 
 
 def suits_synthesis(view: PixelView, steps: Steps) -> bool:
@@ -48,15 +47,6 @@ def _has_room(steps: Steps) -> bool:
 
 
 @lru_cache(maxsize=8)
-def _can_read(matrix: bytes) -> bool:
-    return bool(128 * np.abs(_gains(matrix)).sum(axis=1).max() <= LARGEST_PLANE)
-
-
-@lru_cache(maxsize=8)
 def _can_write(matrix: bytes) -> bool:
-    gains = np.abs(_gains(matrix))
+    gains = np.abs(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3])
     return bool(np.linalg.norm(gains, axis=1).max() <= _LARGEST_NORM and gains.sum(axis=1).max() <= _LARGEST_SUM)
-
-
-def _gains(matrix: bytes) -> Floats:
-    return np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3]

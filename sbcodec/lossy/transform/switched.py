@@ -40,7 +40,9 @@ class SwitchedTransform:
         return bank.number is not None and bank.name == "switched16"  # a user's bank may have any name
 
     def analysis(self, view: PixelView, down: Span, across: Span, prices: ShapePrices, ring: int | None) -> Analysis:
-        return choosing_shapes(filter_edges(view, len(down.around), len(across.around))[down.inner, across.inner], prices)
+        return choosing_shapes(
+            filter_edges(view, len(down.around), len(across.around))[down.inner, across.inner], prices
+        )
 
     def synthesis(self, blocks: Blocks, steps: Steps, left: int, width: int, reduce: int) -> Synthesis:
         return _switched.Synthesis(*_synthesis_matrices(reduce), blocks, steps, left, width, reduce)

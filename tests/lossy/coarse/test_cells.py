@@ -13,7 +13,11 @@ def test_quantising(spread):
     rng = np.random.default_rng(0)
     coefficients = np.rint(rng.normal(0, 16 * spread, (4, 5, 3, 4, 4))) / 16
     steps = 2.0 ** rng.integers(-2, 2, (3, 4, 4))
-    cells = quantise_coarse(to_kernel(coefficients, np.float32), steps.swapaxes(1, 2).astype(np.float32, "C"), 0.375)
+    cells, kernel_steps = np.empty((4, 5, 3, 4), np.int16), steps.swapaxes(1, 2).astype(np.float32, "C")
+    for top in 0, 2:
+        quantise_coarse(
+            to_kernel(coefficients[top : top + 2], np.float32), kernel_steps, 0.375, cells, range(top, top + 2)
+        )
     assert np.array_equal(cells, twin.quantise(coefficients, steps, 0.375))
 
 

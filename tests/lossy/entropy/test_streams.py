@@ -51,7 +51,10 @@ def read_coarse(name, data, shape):
 
 def read_detail(name, data, indices, shaped):
     blocks = coarse_only(indices)
-    CODERS[name].read_detail(data, blocks, shaped)
+    blocks.indices[...] = 77
+    read = CODERS[name].detail_reader(data, cells_of(indices), blocks, shaped)
+    for stop in range(len(indices)):
+        read(stop + 1)
     return contents(blocks)
 
 

@@ -8,7 +8,7 @@ from twins import planes as plain
 from twins import switched as twin
 
 from sbcodec import banks
-from sbcodec.lossy.transform import switched, transform_of
+from sbcodec.lossy.transform import protocol, switched, transform_of
 from sbcodec.lossy.transform.generic.separable import synthesise
 from sbcodec.lossy.transform.protocol import ShapePrices
 from sbcodec.support.rounding import ceil_div
@@ -36,7 +36,7 @@ def test_synthesis_of_every_window(counts, kind, layout):
     spans = [itertools.combinations(range(count + 1), 2) for count in counts]
     for (top, bottom), (left, right) in itertools.product(*spans):
         target = views.Target(16 * (bottom - top) - 9 * (left % 2), 16 * (right - left) - 5 * top, layout)
-        transform_of(BANK).synthesise(blocks, steps, top, left, target.view)
+        protocol.synthesise(transform_of(BANK), blocks, steps, top, left, target.view)
         target.assert_holds(plain.write(planes, 16 * top, 16 * left, target.view))
 
 
@@ -55,7 +55,9 @@ def test_a_users_bank_of_the_same_name_is_not_switched():
 def choose(samples, shape_cost):
     steps = random_steps(np.random.default_rng(0), samples.shape[2], 16)
     blocks, step_levels = to_kernel(samples, np.float32), np.full(samples.shape[:2], 3, np.float32)
-    shapes = switched.choose_shapes(blocks, ShapePrices(steps, step_levels, gain=3, cost=shape_cost, repeat=0))
+    _, shapes, advance = switched.choosing_shapes(blocks, ShapePrices(steps, step_levels, 3, shape_cost, repeat=0))
+    advance(3)
+    advance(len(blocks))
     assert np.abs(blocks.swapaxes(3, 4) - twin.to_coefficients(samples, shapes)).max() < 0.005
     return shapes
 

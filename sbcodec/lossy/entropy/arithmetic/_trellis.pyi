@@ -1,15 +1,9 @@
 from sbcodec.lossy.blocks import Blocks, Floats
 from sbcodec.lossy.entropy.arithmetic.model import Layout
-from sbcodec.lossy.entropy.protocol import Effort
-from sbcodec.lossy.quantise.steps import Steps
+from sbcodec.lossy.entropy.protocol import Source
 
-def quantise(
-    coefficients: Floats,
-    wanted_step_levels: Floats,
-    steps: Steps,
-    layout: Layout,
-    bit_costs: Floats,
-    candidate_costs: Floats,
-    effort: Effort,
-    blocks: Blocks,
-) -> None: ...
+class Quantiser:
+    def __init__(
+        self, source: Source, layout: Layout, bit_costs: Floats, candidate_costs: Floats, blocks: Blocks
+    ) -> None: ...
+    def advance(self, stop: int) -> None: ...

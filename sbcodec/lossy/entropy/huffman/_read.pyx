@@ -14,9 +14,9 @@ from sbcodec.lossy.constants cimport (
     EXTENT, LARGEST_INDEX, MAX_PLANES, PLACES, SHAPE_ACROSS, SHAPE_DOWN, STEP_LEVEL, STEP_LEVELS,
 )
 from sbcodec.lossy.entropy.huffman.constants cimport (
-    CELL_SYMBOLS, CHOICES, CLASS_ROOM, COARSE_TABLES, ESCAPE, FILLED_GRADES, GRADES, LARGEST_SUM, LENGTH_BITS,
+    CELL_SYMBOLS, CELL_TABLES, CHOICES, CLASS_ROOM, COARSE_TABLES, ESCAPE, FILLED_GRADES, GRADES, LARGEST_SUM, LENGTH_BITS,
     LONGEST_CODE, LONGEST_ESCAPE, LONGEST_RUN, PATTERN_PLANE_BITS, RUN_CLASSES, RUN_OFFSET, SHAPE_BITS,
-    SMALL_SYMBOLS, STRIDE_OF_16, SYMBOLS, TABLES, TABLE_NUMBER_BITS,
+    SMALL_SYMBOLS, STRIDE_OF_16, SYMBOLS, TABLES, TABLES_PER_POSITION, TABLE_NUMBER_BITS,
 )
 from sbcodec.lossy.entropy.huffman.contexts cimport (
     Cell, Context, begin_block, begin_plane, cell_class, cell_table, coarse_class, context_bytes, context_of,
@@ -35,11 +35,6 @@ cdef enum:
 
 cdef bytes padded(bytes data, int cells_in_block):
     return data + bytes(MOST_BYTES_PER_CELL * MAX_PLANES * cells_in_block + MOST_BYTES_PER_TABLE)
-
-
-cdef inline uint64_t with_signs(uint64_t magnitudes, int filled, uint64_t window) noexcept nogil:
-    cdef uint64_t mask = SIGN_MASKS[filled][window >> 60]
-    return (magnitudes ^ mask) + (mask & 0x0001000100010001ULL)
 
 
 cdef inline uint64_t take_large_cell(Stream* s, const Unpacked* cell, int shift, int32_t* total) noexcept nogil:
@@ -113,22 +108,21 @@ cdef inline void take_cells(Stream* shared, const Table** choices, const Context
     cdef Stream s = shared[0]
     cdef const int32_t* outside = c.outside
     cdef const uint8_t* classes = c.classes
-    cdef const Unpacked* cell
     cdef const Table* table
+    cdef int16_t* first
     cdef uint64_t lanes, window
-    cdef size_t expected, promised = 0, entry, bits
+    cdef size_t expected, promised = 0, entry, number
     cdef int symbol, length
     while rule <= last:
         expected = cell_class(rule, own, outside, classes, stride)
         table = choices[rule.choices + (CLASS_ROOM if rule == last else promised) + expected]
         window = peek(s.data, s.position)
         entry = table.quick[window >> (64 - QUICK_BITS)]
-        bits = entry >> ENTRY_BITS & LENGTH_MASK
-        if not rarely((bits - 1 >= LONGEST_PLAIN) | (expected >= FILLED_GRADES)):
-            cell = &UNPACKED[entry >> ENTRY_SYMBOL]
-            lanes = with_signs(cell.magnitudes, cell.filled, window << (entry & LENGTH_MASK))
-            s.position += bits
-            own[rule.spot] = cell.total
+        if not rarely(entry < PLAIN_FLAG):
+            number = (entry - PLAIN_FLAG) >> ENTRY_NUMBER
+            lanes = PLAIN_INDICES[(number << PLACES) + (window << (<uint8_t>entry >> ENTRY_BITS) >> 60)]
+            s.position += entry & LENGTH_MASK
+            own[rule.spot] = PLAIN_TOTALS[number]
         else:
             symbol = look_up(table, window, entry, &length)
             s.position += length
@@ -141,9 +135,10 @@ cdef inline void take_cells(Stream* shared, const Table** choices, const Context
                 continue
             lanes = take_large_cell(&s, &UNPACKED[symbol], raw_bits(expected), own + rule.spot)
         promised = CLASS_ROOM * ((lanes | expected // RUN_CLASSES) == 0)
-        memcpy(indices + rule.slot, &lanes, 4)
+        first = indices + rule.slot
+        memcpy(first, &lanes, 4)
         lanes >>= 32
-        memcpy(indices + rule.slot + size, &lanes, 4)
+        memcpy(first + size, &lanes, 4)
         rule += 1
     shared[0] = s
 

@@ -1,12 +1,13 @@
 """Writes and reads the streams of spec/huffman.md. The encoder goes through tokens, so as to choose its tables."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec.errors import CorruptError
-from sbcodec.lossy.blocks import Blocks, Indices
+from sbcodec.lossy.blocks import Blocks, Floats, Indices
 from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, PLACES
 from sbcodec.lossy.entropy.huffman import _read, _write
 from sbcodec.lossy.entropy.huffman.constants import (
@@ -20,6 +21,8 @@ from sbcodec.lossy.entropy.huffman.constants import (
 )
 from sbcodec.lossy.entropy.huffman.model import built_in
 from sbcodec.lossy.entropy.protocol import Source
+from sbcodec.lossy.quantise.steps import Steps
+from sbcodec.support.alignment import aligned_empty
 from sbcodec.support.constants import LANES
 
 BASE_STEP_LEVEL = MIDDLE_STEP_LEVEL
@@ -39,7 +42,9 @@ class Tokens:
     def stream(self) -> bytes:
         """With the tables that pay for their own bits (section 2). This uses the counts up."""
         model, target = built_in(), np.empty(8 * self.used + len(self._tables) * SYMBOLS * LENGTH_BITS // 4, np.uint8)
-        size = _write.write_stream(self.tokens[: self.used], self.counts, model.lengths, model.codes, self._tables, target)
+        size = _write.write_stream(
+            self.tokens[: self.used], self.counts, model.lengths, model.codes, self._tables, target
+        )
         return target[:size].tobytes()
 
 
@@ -47,22 +52,9 @@ class Quantiser:
     def __init__(self, source: Source, blocks: Blocks, shaped: bool, keep: bool) -> None:
         model, block = built_in(), source.coefficients.shape[-1]
         self._out = out = Tokens(source.cells.size * block**2 // PLACES, _ANY)
-        inverse = np.reciprocal(source.steps.sizes)
-        if block % LANES:
-            inverse = np.pad(inverse, [(0, 0)] * 3 + [(0, -block % LANES)])
+        inverse, layout = _padded_inverse(source.steps), model.layout(block)
         self._kernel = _write.Quantiser(
-            source.coefficients,
-            source.cells,
-            source.wanted_step_levels,
-            inverse,
-            model.layout(block),
-            model.prices,
-            source.effort,
-            blocks,
-            shaped,
-            keep,
-            out.tokens,
-            out.counts,
+            source, inverse, layout, model.prices, blocks, shaped, keep, out.tokens, out.counts
         )
 
     def advance(self, stop: int) -> None:
@@ -113,3 +105,11 @@ def best_lengths(counts: NDArray[np.uint32]) -> NDArray[np.uint8]:
     lengths = np.zeros(SYMBOLS, np.uint8)
     _write.best_lengths(counts, lengths)
     return lengths
+
+
+@lru_cache(maxsize=8)
+def _padded_inverse(steps: Steps) -> Floats:
+    padded = np.pad(1 / steps.sizes, [(0, 0)] * 3 + [(0, -steps.sizes.shape[-1] % LANES)])
+    inverse = aligned_empty(padded.shape, np.float32)
+    inverse[...] = padded
+    return inverse

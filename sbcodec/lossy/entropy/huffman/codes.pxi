@@ -118,7 +118,7 @@ cdef void put_own_table(Bits* out, int table, const uint32_t* counts, const uint
 
 
 def write_stream(const uint64_t[::1] tokens, uint32_t[::1] counts, const uint8_t[:, ::1] lengths,
-                 const uint32_t[::1] built_in, range tables, uint8_t[::1] target):
+                 const uint32_t[::1] built_in, tables, uint8_t[::1] target):
     """Return the number of bytes written. The tokens use only `tables`, whose `counts` are spoilt.
 
     `target` has room for 7 bytes a token, and for every table.

@@ -2,13 +2,13 @@
 
 cdef enum:
     QUICK_BITS = 9
-    # An entry holds the length of a code, and above it the length with the signs too. That is 0 unless the symbol is
-    # a plain cell, one without escapes. A symbol from 256 up sets a flag in its place.
-    LENGTH_MASK = 15
+    # An entry holds a symbol above the length of its code. For a plain cell of detail, one without escapes, it holds a
+    # flag, the cell's number, the length of its code, and that length with the signs.
+    PLAIN_FLAG = 1 << 15
+    ENTRY_NUMBER = 8
     ENTRY_BITS = 4
-    ENTRY_SYMBOL = 8
-    LONGEST_PLAIN = QUICK_BITS + PLACES  # bits of a code and its signs
-    RUN_FLAG = 15
+    LENGTH_MASK = 15
+    PLAIN_CELLS = 81
 
 cdef struct Table:
     uint16_t quick[1 << QUICK_BITS]  # entries, or 0 for a longer code
@@ -27,7 +27,16 @@ cdef struct Unpacked:  # a cell symbol
     uint32_t padding
 
 cdef Unpacked UNPACKED[CELL_SYMBOLS]
+# The plain cells are numbered apart, so that their indices can be listed by the next four bits.
+cdef uint8_t PLAIN_NUMBERS[CELL_SYMBOLS]
+cdef uint8_t PLAIN_TOTALS[PLAIN_CELLS]
+cdef uint64_t PLAIN_INDICES[PLAIN_CELLS << PLACES]
 cdef uint64_t SIGN_MASKS[1 << PLACES][1 << PLACES]  # by the filled places and the next four bits
+
+
+cdef inline uint64_t with_signs(uint64_t magnitudes, int filled, uint64_t window) noexcept nogil:
+    cdef uint64_t mask = SIGN_MASKS[filled][window >> 60]
+    return (magnitudes ^ mask) + (mask & 0x0001000100010001ULL)
 
 
 cdef void unpack_symbols() noexcept:
@@ -49,18 +58,31 @@ cdef void unpack_symbols() noexcept:
                 if symbol >> k & 1:
                     SIGN_MASKS[symbol][bits] |= <uint64_t>(0xFFFF * (bits >> (3 - taken) & 1)) << lane_of(k)
                     taken += 1
+    taken = 0
+    for symbol in range(CELL_SYMBOLS):
+        cell = &UNPACKED[symbol]
+        if not cell.escapes:
+            PLAIN_NUMBERS[symbol], PLAIN_TOTALS[taken] = taken, cell.total
+            for bits in range(1 << PLACES):
+                PLAIN_INDICES[taken << PLACES | bits] = with_signs(cell.magnitudes, cell.filled, <uint64_t>bits << 60)
+            taken += 1
 
 
 unpack_symbols()
 
 
-cdef inline int entry_of(int symbol, int length) noexcept nogil:
-    cdef const Unpacked* cell = &UNPACKED[symbol & (CELL_SYMBOLS - 1)]
-    cdef int bits = RUN_FLAG if symbol >= CELL_SYMBOLS else 0 if cell.escapes else length + cell.count
-    return (symbol & (CELL_SYMBOLS - 1)) << ENTRY_SYMBOL | bits << ENTRY_BITS | length
+cdef inline bint has_plain_cells(int table) noexcept nogil:
+    """Those of detail whose classes have no raw bits."""
+    return table >= CELL_TABLES and not FILLED_GRADES <= (table - CELL_TABLES) % TABLES_PER_POSITION < GRADES
 
 
-cdef bint build(Table* table, const uint8_t* lengths) noexcept nogil:
+cdef inline int entry_of(int symbol, int length, bint are_cells) noexcept nogil:
+    if symbol >= CELL_SYMBOLS or not are_cells or UNPACKED[symbol].escapes:
+        return symbol << ENTRY_BITS | length
+    return PLAIN_FLAG | PLAIN_NUMBERS[symbol] << ENTRY_NUMBER | length << ENTRY_BITS | length + UNPACKED[symbol].count
+
+
+cdef bint build(Table* table, const uint8_t* lengths, bint are_cells) noexcept nogil:
     """False if the lengths make no prefix code."""
     cdef int counts[LONGEST_CODE + 1]
     cdef uint32_t codes[LONGEST_CODE + 1]
@@ -86,7 +108,7 @@ cdef bint build(Table* table, const uint8_t* lengths) noexcept nogil:
             codes[length] += 1
             table.symbols[table.offsets[length] + <int>code] = symbol
             if length <= QUICK_BITS:
-                entry = entry_of(symbol, length)
+                entry = entry_of(symbol, length, are_cells)
                 for k in range(code << (QUICK_BITS - length), (code + 1) << (QUICK_BITS - length)):
                     table.quick[k] = entry
     return True
@@ -98,7 +120,7 @@ def lookups_of(const uint8_t[:, ::1] lengths):
     cdef Table* tables = <Table*><char*>lookups
     cdef int table
     for table in range(TABLES):
-        build(tables + table, &lengths[table, 0])
+        build(tables + table, &lengths[table, 0], has_plain_cells(table))
     return lookups
 
 
@@ -116,11 +138,11 @@ cdef inline int take(Stream* s, int count) noexcept nogil:
 
 
 cdef inline int look_up(const Table* table, uint64_t window, int entry, int* length) noexcept nogil:
-    """The symbol at the top of `window`, whose entry is given, or -1 if there is no such code."""
+    """The symbol at the top of `window`, whose entry is given and not plain, or -1 if there is no such code."""
     cdef int k
     if entry:
         length[0] = entry & LENGTH_MASK
-        return entry >> ENTRY_SYMBOL | CELL_SYMBOLS * (entry >> ENTRY_BITS & LENGTH_MASK == RUN_FLAG)
+        return entry >> ENTRY_BITS
     length[0] = QUICK_BITS + 1
     for k in range(QUICK_BITS + 1, LONGEST_CODE + 1):
         length[0] += window >> (64 - LONGEST_CODE) >= table.limits[k]
@@ -149,7 +171,7 @@ cdef void take_tables(Stream* s, const Table* built_in, const Table** tables, Ta
         for symbol in range(SMALL_SYMBOLS if table < COARSE_TABLES else SYMBOLS):
             if take(s, 1):
                 lengths[symbol] = take(s, LENGTH_BITS) + 1
-        s.failed = not (previous < table < TABLES and s.position <= s.end and build(room, lengths))
+        s.failed = not (previous < table < TABLES and s.position <= s.end and build(room, lengths, has_plain_cells(table)))
         if not s.failed:
             tables[table] = room
             room += 1

@@ -107,10 +107,14 @@ class Model:
     def prices(self) -> Prices:
         magnitudes = np.arange(CELL_SYMBOLS)[:, None] >> 2 * np.arange(PLACES) & ESCAPE
         by_position = self.lengths[CELL_TABLES:].reshape(-1, TABLES_PER_POSITION, SYMBOLS).astype(np.float64)
-        cells = by_position[:, : FILLED_GRADES + 1, :CELL_SYMBOLS] + ((magnitudes > 0) + (magnitudes == ESCAPE)).sum(axis=1)
+        cells = by_position[:, : FILLED_GRADES + 1, :CELL_SYMBOLS] + ((magnitudes > 0) + (magnitudes == ESCAPE)).sum(
+            axis=1
+        )
         cells[:, :RUN_CLASSES, 0], cells[:, FILLED_GRADES] = _BITS_IN_A_RUN, _LARGE_CELL_BITS
         ends = self.lengths[:COARSE_TABLES, :SMALL_SYMBOLS] - 1.0
-        return Prices(*(np.rint(BIT_UNIT * each).astype(np.uint8, order="C") for each in (cells.reshape(-1, CELL_SYMBOLS), ends)))
+        return Prices(
+            *(np.rint(BIT_UNIT * each).astype(np.uint8, order="C") for each in (cells.reshape(-1, CELL_SYMBOLS), ends))
+        )
 
 
 @cache

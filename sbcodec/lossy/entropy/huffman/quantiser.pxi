@@ -38,7 +38,7 @@ cdef inline int last_worthy_cell(const float* coefficients, const float* inverse
         for at from 2 * column * height <= at < (2 * column + 1) * height by LANES:
             largest = vmax(vabs(scaled(coefficients, inverse_steps, at)),
                            vabs(scaled(coefficients, inverse_steps, at + height)))
-            largest = vmul(vsub(largest, vall(threshold)), vall(STEEP))
+            largest = vfms(largest, vall(STEEP), vall(threshold * STEEP))
             end = vmax(end, vmin(largest, vload(ranks + at)))
     return <int>vlargest(end)
 
@@ -159,9 +159,8 @@ cdef class Quantiser:
     cdef float* padded
     cdef Coded* coded
 
-    def __init__(self, coefficients, cells, wanted_step_levels, inverse_steps, layout, prices, effort, blocks,
-                 bint shaped, bint keep, tokens, counts):
-        self.coefficients, self.cells, self.wanted_step_levels = coefficients, cells, wanted_step_levels
+    def __init__(self, source, inverse_steps, layout, prices, blocks, bint shaped, bint keep, tokens, counts):
+        self.coefficients, self.cells, self.wanted_step_levels, _, effort = source
         self.inverse_steps, self.layout, self.ranks, self.blocks = inverse_steps, layout, layout.ranks, blocks
         self.cell_bits, self.end_bits = prices
         self.inertia, self.prices = effort.inertia, (effort.luma_price, effort.chroma_price, effort.chroma_price)

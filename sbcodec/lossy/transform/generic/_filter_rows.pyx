@@ -6,8 +6,11 @@ Row numbers are checked against the planes before any is used.
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
+from sbcodec.support.constants cimport LANES
+from sbcodec.support.vectors cimport *
+
 cdef enum:
-    COLUMNS = 32  # filtered together: their sums stay in vector registers
+    COLUMNS = 2 * LANES  # filtered together: their sums stay in vector registers
     WINDOW_ROWS = 192  # that the window advances between refills, so that it stays in the nearest cache
 
 
@@ -42,23 +45,20 @@ cdef void load(Plane source, const int* reads, const float* weights, Py_ssize_t 
 cdef inline void combine(const float* window, const Term* term, const Term* end, float* line, Py_ssize_t column_step,
                          Py_ssize_t lanes) noexcept nogil:
     cdef float sums[COLUMNS]
-    cdef const float* row
-    cdef float tap
+    cdef vec first = vall(0), second = first
     cdef Py_ssize_t lane
-    for lane in range(COLUMNS):
-        sums[lane] = 0
     while term != end:
-        row = window + term.offset
-        tap = term.tap
-        for lane in range(COLUMNS):
-            sums[lane] += tap * row[lane]
+        first = vfma(vall(term.tap), vload(window + term.offset), first)
+        second = vfma(vall(term.tap), vload(window + term.offset + LANES), second)
         term += 1
     if column_step == 1 and lanes == COLUMNS:
-        for lane in range(COLUMNS):
-            line[lane] = sums[lane]
-    else:
-        for lane in range(lanes):
-            line[lane * column_step] = sums[lane]
+        vstore(line, first)
+        vstore(line + LANES, second)
+        return
+    vstore(sums, first)
+    vstore(sums + LANES, second)
+    for lane in range(lanes):
+        line[lane * column_step] = sums[lane]
 
 
 cdef bint within(const int[::1] rows, Py_ssize_t count) noexcept nogil:

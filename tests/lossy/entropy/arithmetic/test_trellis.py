@@ -18,14 +18,14 @@ def index_bits(index):
     return 0.4 + 2.1 * np.log2(1 + np.minimum(index, 12))
 
 
-def quantise_without_contexts(coefficients, step_levels, steps, effort, blocks):
+def quantise_without_contexts(source, blocks, shaped, keep):
     model = arithmetic_model.built_in()
     bit_costs, candidate_costs = np.empty_like(model.bit_costs), np.empty_like(model.candidate_costs)
     bit_costs[...] = STOP_BITS, MORE_BITS
     candidate_costs[...] = index_bits(arithmetic_model.candidate_indices(np.arange(32)))
-    layout = model.layout(coefficients.shape[-1])
+    layout = model.layout(source.coefficients.shape[-1])
     layout = layout._replace(weights=np.zeros_like(layout.weights))
-    _trellis.quantise(coefficients, step_levels, steps, layout, bit_costs, candidate_costs, effort, blocks)
+    return _trellis.Quantiser(source, layout, bit_costs, candidate_costs, blocks)
 
 
 @pytest.mark.parametrize(("pull", "price"), [(0, 0.3), (0.15, 0.05)])
@@ -40,7 +40,7 @@ def test_the_search_is_a_plain_viterbi_search(size, planes, pull, price):
 @pytest.mark.parametrize("size", [4, 6, 16, 64])
 def test_with_the_trained_costs_indices_follow_the_trellis_and_stay_near(size):
     case = random_case(size, 3, 0, 0.2)
-    blocks = case.run(arithmetic.quantise)
+    blocks = case.run(arithmetic.Quantiser)
     assert np.array_equal(indices_of(blocks), on_trellis(indices_of(blocks)))
     sizes = case.steps.sizes[step_levels_of(blocks)].swapaxes(3, 4)
     errors = (plain.dequantise(blocks, case.steps) - case.coefficients) / sizes * case.steps.detail
@@ -51,7 +51,7 @@ def test_busy_blocks_beat_a_scalar_quantiser_of_the_same_rate():
     """Each state offers every second point, and rounding to those would leave a mean square of 1/3."""
     case = random_case(16, 1, 0, 0)
     case = case._replace(coefficients=np.random.default_rng(0).normal(0, 300, case.coefficients.shape))
-    blocks = case.run(arithmetic.quantise)
+    blocks = case.run(arithmetic.Quantiser)
     errors = case.coefficients / case.steps.sizes[step_levels_of(blocks)].swapaxes(3, 4) - indices_of(blocks)
     assert 10 * np.log10(1 / 3 / np.mean(errors[..., case.steps.detail > 0] ** 2)) > 0.8
 
@@ -59,6 +59,6 @@ def test_busy_blocks_beat_a_scalar_quantiser_of_the_same_rate():
 def test_chroma_that_follows_luma_becomes_a_share():
     case = random_case(16, 3, 0, 0.3)
     luma = np.random.default_rng(0).normal(0, 50, case.coefficients[:, :, :1].shape)
-    blocks = case._replace(coefficients=luma * np.array([1, 5 / 16, -1 / 8])[:, None, None]).run(arithmetic.quantise)
+    blocks = case._replace(coefficients=luma * np.array([1, 5 / 16, -1 / 8])[:, None, None]).run(arithmetic.Quantiser)
     assert (shares_of(blocks) == [5, -2]).all()
     assert np.mean(indices_of(blocks)[:, :, 1:] != 0) < 0.02

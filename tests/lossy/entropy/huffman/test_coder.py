@@ -8,7 +8,6 @@ from helpers.blocks import cells_of, random_indices
 from helpers.two_decoders import reference
 
 from sbcodec.errors import CorruptError
-from sbcodec.lossy.entropy.huffman import _write
 from sbcodec.lossy.entropy.huffman import coder as huffman
 from sbcodec.lossy.entropy.huffman import model as huffman_model
 
@@ -44,9 +43,9 @@ def test_a_lone_symbol_takes_one_bit():
 
 def size_with_built_in_tables(cells):
     """In bytes, with the bit that ends the list of the stream's own tables."""
-    tokens = np.concatenate([[1 << 31 | 1 << 24], huffman.coarse_tokens(cells)]).astype(np.uint32)
-    target = np.empty(3 * len(tokens) + 8, np.uint8)
-    return _write.write_bits(tokens, huffman_model.built_in().codes, target)
+    coded, lengths = huffman.coarse_tokens(cells), huffman_model.built_in().lengths
+    further_bits = int((coded.tokens[: coded.used] >> np.uint64(16) & np.uint64(255)).sum())
+    return (1 + int(coded.counts[:-1] @ lengths.ravel()) + further_bits + 7) // 8
 
 
 def has_own_tables(data):
