@@ -23,7 +23,7 @@ class Blocks(NamedTuple):
 
     indices: Indices  # [row, column, plane, across, down]
     side: NDArray[np.int8]  # [row, column, field]
-    # If given, `indices` holds only the latest rows, a power of two of them, and row r is at r + first_row in that ring.
+    # If given, `indices` is a ring of the latest rows, a power of two of them, with row r at r + first_row.
     first_row: int | None = None
 
 

@@ -159,13 +159,15 @@ INLINE void vload_rgb(const uint8_t *from, vec *rgb) {
 
 /* Values must be within 32 bits. */
 INLINE void vstore_rgb(uint8_t *to, const vec *rgb) {
-#define WHOLE(c, i) _mm256_cvtps_epi32(rgb[c].p[i])
+#define WHOLE(c, i) _mm256_cvtps_epi32(_mm256_min_ps(rgb[c].p[i], _mm256_set1_ps(255)))
 #define ORDER(b) _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 4, b, 1, 5, b + 1, 2, 6, b + 2, 3, 7, b + 3, 0, 0, 0, 0))
     __m256i blue = _mm256_packs_epi32(WHOLE(2, 0), WHOLE(2, 1));
     __m256i first = _mm256_packus_epi16(_mm256_packs_epi32(WHOLE(0, 0), WHOLE(1, 0)), blue);
     __m256i second = _mm256_packus_epi16(_mm256_packs_epi32(WHOLE(0, 1), WHOLE(1, 1)), blue);
-    first = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(first, ORDER(8)), _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 0, 0));
-    second = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(second, ORDER(12)), _mm256_setr_epi32(2, 4, 5, 6, 0, 0, 0, 1));
+    first = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(first, ORDER(8)),
+                                        _mm256_setr_epi32(0, 1, 2, 4, 5, 6, 0, 0));
+    second = _mm256_permutevar8x32_epi32(_mm256_shuffle_epi8(second, ORDER(12)),
+                                         _mm256_setr_epi32(2, 4, 5, 6, 0, 0, 0, 1));
     _mm256_storeu_si256((__m256i *)to, _mm256_blend_epi32(first, second, 0xC0));
     _mm_storeu_si128((__m128i *)(to + 32), _mm256_castsi256_si128(second));
 }
@@ -205,7 +207,8 @@ INLINE void vload_rgb(const uint8_t *from, vec *rgb) {
 
 INLINE void vstore_rgb(uint8_t *to, const vec *rgb) {
     uint8x16x3_t bytes;
-    for (int c = 0; c < 3; c++) bytes.val[c] = vqmovun_high_s16(vqmovun_s16(narrowed(rgb[c].p)), narrowed(rgb[c].p + 2));
+    for (int c = 0; c < 3; c++) bytes.val[c] = vqmovun_high_s16(vqmovun_s16(narrowed(rgb[c].p)),
+                                                                narrowed(rgb[c].p + 2));
     vst3q_u8(to, bytes);
 }
 #else

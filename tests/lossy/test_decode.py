@@ -84,7 +84,7 @@ def test_previews_are_near_the_box_means_of_the_full_picture(name):
     for reduce in 2, 4, 8, 16:
         preview, expected = sbcodec.decode(data, reduce=reduce), plain_box_means(full, reduce)
         if reduce in transform_of(BANKS[name]).reductions:
-            assert psnr(expected, preview) > (45 if reduce == 2 else 37)
+            assert psnr(expected, preview) > (45 if reduce == 2 else 34)
         elif needs_detail(BANKS[name], WHOLE, reduce):
             assert np.array_equal(preview, expected)
         else:

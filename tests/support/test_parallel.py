@@ -120,4 +120,4 @@ def test_a_relay_raises_the_error_of_either_stage(failing, threads):
     stages[failing] = lambda item: 1 / (item - 3)
     with pytest.raises(ZeroDivisionError):
         parallel.relay(*stages, list(range(9)), threads)
-    assert seen[:3] == [0, 1, 2] and (failing or len(seen) == 3)
+    assert seen == list(range(len(seen))) and (len(seen) > 3 if failing else len(seen) <= 3)

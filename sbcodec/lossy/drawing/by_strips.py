@@ -115,8 +115,7 @@ class _Strips:
             return lambda _: None
         synthesis = picture.transform.synthesis(blocks, picture.steps, 0, out.shape[1], picture.reduce)
         if picture.stages:
-            return FilteredStrips(
-                synthesis.aim, synthesis.advance, *picture.stages, view, skipped, side * self._ring
-            ).advance
+            (stage,) = picture.stages
+            return FilteredStrips(synthesis.aim, synthesis.advance, stage, view, skipped, side * self._ring).advance
         synthesis.aim(view, skipped)
         return synthesis.advance

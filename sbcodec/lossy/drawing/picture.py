@@ -51,7 +51,7 @@ class Picture:
         cells, data = self._own_cells(number), self.streams.detail[number]
         if cells is None:
             return blocks_from_coarse(self._no_cells(number), self.bank.block, room)
-        blocks = empty_blocks(*cells.shape[:3], self.bank.block, room=room)
+        blocks = empty_blocks(len(cells), cells.shape[1], self.planes, self.bank.block, room=room)
         if data is not None and self._attempt(number, lambda: self.detail_reader(number, cells, blocks)(len(cells))):
             return blocks
         return blocks_from_coarse(cells, self.bank.block, room)

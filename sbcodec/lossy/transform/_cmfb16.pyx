@@ -1,7 +1,7 @@
 """The even-stacked CMFB with 16 channels and 48 taps, fused with colour conversion and dequantisation.
 
-spec/banks.md, section 4, defines the result, and lattice16.py the form. It runs on floats, or for most 8-bit pictures on
-shorts, whose units and ranges are in constants.py. Offsets across a picture are Py_ssize_t.
+spec/banks.md, section 4, defines the result, and lattice16.py the form. It runs on floats, or for most 8-bit pictures
+on shorts, whose units and ranges are in constants.py. Offsets across a picture are Py_ssize_t.
 
 Frame t is centred on sample 8t: a sine frame for even t, a cosine frame for odd t. Group g is samples 8g to 8g + 7. The
 odd and the even groups each have a lattice of their own, which turns the other way. Each routine works on sixteen

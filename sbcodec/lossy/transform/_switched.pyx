@@ -43,7 +43,8 @@ cdef void multiply(const float* left, const float* right, float* product) noexce
         multiply_rows(left + row, right, SIDE, False, product + row)
 
 
-cdef inline void filter_edge(const float* change, float* before, float* after, int reach, bint low_lanes) noexcept nogil:
+cdef inline void filter_edge(const float* change, float* before, float* after, int reach,
+                             bint low_lanes) noexcept nogil:
     """Move each pair of rows that mirror each other about the edge apart, by `change` times their differences.
 
     `before` and `after` are the rows next to the edge.

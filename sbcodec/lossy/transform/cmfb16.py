@@ -46,6 +46,6 @@ class Cmfb16Transform:
 
 
 def in_shorts(transform: Transform, view: PixelView, steps: Steps) -> Transform | None:
-    """A quicker form, for blocks without luma shares. Its synthesis raises OverflowError if they are too large for it."""
+    """A quicker form, for blocks without luma shares. Its synthesis raises OverflowError if they are too large."""
     is_built_in = isinstance(transform, Cmfb16Transform) and transform.bank.number is not None
     return Cmfb16Transform(transform.bank, True) if is_built_in and short_form.suits_synthesis(view, steps) else None

@@ -121,7 +121,8 @@ cdef void analyse_row(const Analysing* a, int row, float* coefficients, Lanes* r
             analyse_step(a.down, room + READ + SIDE * plane, room + READ + SIDE * plane + HOP,
                          room + STATES_DOWN + (<Py_ssize_t>column * planes + plane) * STATE, row, a.rows,
                          room + HALFWAY if coefficients else NULL, False)
-            transpose(room + HALFWAY, room + GROUPS + HOP * (RECENT_GROUPS * plane + (2 * column & (RECENT_GROUPS - 1))),
+            transpose(room + HALFWAY,
+                      room + GROUPS + HOP * (RECENT_GROUPS * plane + (2 * column & (RECENT_GROUPS - 1))),
                       SIDE)
         # The first step reads the mirror image of the third group.
         ready = a.columns if column + 1 == a.columns else column - 1 if column else -WARM_UP
@@ -138,7 +139,7 @@ cdef void analyse_row(const Analysing* a, int row, float* coefficients, Lanes* r
 
 @cython.final
 cdef class Analysis:
-    """Of the blocks of `view` from (`top`, `left`) on. Row r goes to row r mod len(`coefficients`), which is aligned."""
+    """Of `view`'s blocks from (`top`, `left`) on. Row r goes to row r mod len(`coefficients`), which is aligned."""
 
     cdef object view
     cdef float[:, :, :, :, ::1] coefficients  # row, column, plane, across, down
@@ -149,7 +150,8 @@ cdef class Analysis:
 
     def __init__(self, tables, view, int top, int left, coefficients, bint in_shorts):
         cdef Analysing* a = &self.a
-        self.view, self.coefficients, self.in_shorts, self.top, self.row = view, coefficients, in_shorts, top, top - WARM_UP
+        self.view, self.coefficients, self.in_shorts = view, coefficients, in_shorts
+        self.top, self.row = top, top - WARM_UP
         a.pixels, a.left, a.stop = pixels_of(view), left, left + self.coefficients.shape[1]
         a.rows, a.columns = (a.pixels.height + SIDE - 1) // SIDE, (a.pixels.width + SIDE - 1) // SIDE
         a.matrix = reading_matrix(&a.pixels, READ_UNIT)

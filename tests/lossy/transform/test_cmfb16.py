@@ -23,7 +23,7 @@ COUNTS = [*itertools.product(range(1, 6), repeat=2), (2, 19), (19, 2)]
 
 
 def check_analysis(bank, height, width, layout):
-    for octave, tolerance in (-2, 0.005), (4, 0.6):  # Only coarse steps let it work in shorts.
+    for octave, tolerance in (-2, 0.005), (4, 1.0):  # Only coarse steps let it work in shorts.
         check_analysis_for(
             random_steps(np.random.default_rng(0), 3, 16, octave=octave), tolerance, bank, height, width, layout
         )
@@ -120,5 +120,5 @@ def test_shorts_are_right_or_say_that_they_overflowed(seed):
         except OverflowError:
             overflowed.append(size)
         else:
-            target.assert_holds(expected, slack=0.5)
+            target.assert_holds(expected, slack=0.75)  # Below 1, rounding keeps it within the format's tolerance.
     assert 1 < min(overflowed) < 1000

@@ -221,7 +221,8 @@ cdef class Quantiser:
     cdef float* luma  # the block's decoded detail
     cdef void* memory
 
-    def __init__(self, source, layout, const float[:, ::1] bit_costs, const float[:, :, :, ::1] candidate_costs, blocks):
+    def __init__(self, source, layout, const float[:, ::1] bit_costs, const float[:, :, :, ::1] candidate_costs,
+                 blocks):
         self.held, effort = (source, layout, bit_costs.base, candidate_costs.base, blocks), source.effort
         self.coefficients, self.cells, self.wanted_step_levels = source[:3]
         self.b, self.sizes, self.inverse_steps = blocks_of(blocks), steps_of(source.steps), 1 / source.steps.sizes
@@ -276,7 +277,8 @@ cdef class Quantiser:
                 field = LUMA_SHARE + plane
                 around = ((side_at(b, row, column - 1)[field] if column else 0)
                           + (side_at(b, row - 1, column)[field] if row else 0))
-                side[field] = best_share(source, luma, inverse, area, around, self.share_gain, self.share_penalty, wanted)
+                side[field] = best_share(source, luma, inverse, area, around, self.share_gain, self.share_penalty,
+                                         wanted)
                 share = side[field] * <float>(1.0 / SHARE_UNIT)
             for k in range(area):
                 wanted[k] = (source[k] - share * luma[k]) * inverse[k]

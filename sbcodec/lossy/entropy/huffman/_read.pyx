@@ -14,8 +14,8 @@ from sbcodec.lossy.constants cimport (
     EXTENT, LARGEST_INDEX, MAX_PLANES, PLACES, SHAPE_ACROSS, SHAPE_DOWN, STEP_LEVEL, STEP_LEVELS,
 )
 from sbcodec.lossy.entropy.huffman.constants cimport (
-    CELL_SYMBOLS, CELL_TABLES, CHOICES, CLASS_ROOM, COARSE_TABLES, ESCAPE, FILLED_GRADES, GRADES, LARGEST_SUM, LENGTH_BITS,
-    LONGEST_CODE, LONGEST_ESCAPE, LONGEST_RUN, PATTERN_PLANE_BITS, RUN_CLASSES, RUN_OFFSET, SHAPE_BITS,
+    CELL_SYMBOLS, CELL_TABLES, CHOICES, CLASS_ROOM, COARSE_TABLES, ESCAPE, FILLED_GRADES, GRADES, LARGEST_SUM,
+    LENGTH_BITS, LONGEST_CODE, LONGEST_ESCAPE, LONGEST_RUN, PATTERN_PLANE_BITS, RUN_CLASSES, RUN_OFFSET, SHAPE_BITS,
     SMALL_SYMBOLS, STRIDE_OF_16, SYMBOLS, TABLES, TABLES_PER_POSITION, TABLE_NUMBER_BITS,
 )
 from sbcodec.lossy.entropy.huffman.contexts cimport (
@@ -212,7 +212,8 @@ cdef class DetailReader:
             side[SHAPE_DOWN] = take(s, SHAPE_BITS)
             side[SHAPE_ACROSS] = take(s, SHAPE_BITS)
         cdef int pattern = take_symbol(s, self.tables[begin_block(c, self.row, column, planes)])
-        side[STEP_LEVEL] = (predicted_step_level(b, self.row, column) + (pattern >> PATTERN_PLANE_BITS)) & (STEP_LEVELS - 1)
+        side[STEP_LEVEL] = (predicted_step_level(b, self.row,
+                                                 column) + (pattern >> PATTERN_PLANE_BITS)) & (STEP_LEVELS - 1)
         s.failed |= (pattern & ((1 << PATTERN_PLANE_BITS) - 1)) >> planes != 0
         for plane in range(planes):
             rules, end = c.rules + plane * c.cells, 0

@@ -58,4 +58,4 @@ class _Synthesis:
         for number, plane in enumerate(planes):
             plane[:, :-LANES] = separable.synthesise(self._bank, coefficients[:, :, number].swapaxes(2, 3))
         colour.write_planes(planes, self._first_y, self._left * block, self._view)
-        return rows * block
+        return int(rows * block)
