@@ -207,8 +207,8 @@ INLINE void vload_rgb(const uint8_t *from, vec *rgb) {
 
 INLINE void vstore_rgb(uint8_t *to, const vec *rgb) {
     uint8x16x3_t bytes;
-    for (int c = 0; c < 3; c++) bytes.val[c] = vqmovun_high_s16(vqmovun_s16(narrowed(rgb[c].p)),
-                                                                narrowed(rgb[c].p + 2));
+    for (int c = 0; c < 3; c++)
+        bytes.val[c] = vqmovun_high_s16(vqmovun_s16(narrowed(rgb[c].p)), narrowed(rgb[c].p + 2));
     vst3q_u8(to, bytes);
 }
 #else

@@ -34,8 +34,9 @@ INLINE vec sfloat(shorts a) {
     return r;
 }
 
-INLINE shorts load_short_halves(const void *low,
-                                const void *high) { return _mm256_castps_si256(load_halves(low, high)); }
+INLINE shorts load_short_halves(const void *low, const void *high) {
+    return _mm256_castps_si256(load_halves(low, high));
+}
 
 INLINE void transpose_shorts(const int16_t *from, int16_t *to, int columns) {
     for (int x = 0; x < columns; x += 8) {
@@ -57,17 +58,15 @@ INLINE void transpose_shorts(const int16_t *from, int16_t *to, int columns) {
     }
 }
 
-#define PICK(...) _mm256_setr_epi8(__VA_ARGS__, __VA_ARGS__)
+#define PICK(from, ...) _mm256_shuffle_epi8(from, _mm256_setr_epi8(__VA_ARGS__, __VA_ARGS__))
 #define NO (-128)
 
 /* Each half of a vector takes eight pixels: their first 16 bytes, and their last 16. */
 INLINE void sload_rgb(const uint8_t *from, shorts *rgb) {
     shorts first = load_short_halves(from, from + 24), last = load_short_halves(from + 8, from + 32);
     for (int c = 0; c < 3; c++) {
-        shorts early = _mm256_shuffle_epi8(first, PICK(c, NO, c + 3, NO, c + 6, NO, c + 9, NO, NO, NO, NO, NO, NO, NO,
-                                                       NO, NO));
-        shorts late = _mm256_shuffle_epi8(last, PICK(NO, NO, NO, NO, NO, NO, NO, NO, c + 4, NO, c + 7, NO, c + 10, NO,
-                                                     c + 13, NO));
+        shorts early = PICK(first, c, NO, c + 3, NO, c + 6, NO, c + 9, NO, NO, NO, NO, NO, NO, NO, NO, NO);
+        shorts late = PICK(last, NO, NO, NO, NO, NO, NO, NO, NO, c + 4, NO, c + 7, NO, c + 10, NO, c + 13, NO);
         rgb[c] = ssub(sleft(_mm256_or_si256(early, late), 7), sall(128 << 7));
     }
 }
@@ -75,14 +74,10 @@ INLINE void sload_rgb(const uint8_t *from, shorts *rgb) {
 INLINE void sstore_rgb(uint8_t *to, const shorts *rgb) {
     shorts both = _mm256_xor_si256(_mm256_packs_epi16(rgb[0], rgb[1]), _mm256_set1_epi8(NO));
     shorts blue = _mm256_xor_si256(_mm256_packs_epi16(rgb[2], rgb[2]), _mm256_set1_epi8(NO));
-    shorts first = _mm256_or_si256(_mm256_shuffle_epi8(both,
-                                                       PICK(0, 8, NO, 1, 9, NO, 2, 10, NO, 3, 11, NO, 4, 12, NO, 5)),
-                                   _mm256_shuffle_epi8(blue, PICK(NO, NO, 0, NO, NO, 1, NO, NO, 2, NO, NO, 3, NO, NO,
-                                                                  4, NO)));
-    shorts last = _mm256_or_si256(_mm256_shuffle_epi8(both,
-                                                      PICK(NO, 3, 11, NO, 4, 12, NO, 5, 13, NO, 6, 14, NO, 7, 15, NO)),
-                                  _mm256_shuffle_epi8(blue,
-                                                      PICK(2, NO, NO, 3, NO, NO, 4, NO, NO, 5, NO, NO, 6, NO, NO, 7)));
+    shorts first = _mm256_or_si256(PICK(both, 0, 8, NO, 1, 9, NO, 2, 10, NO, 3, 11, NO, 4, 12, NO, 5),
+                                   PICK(blue, NO, NO, 0, NO, NO, 1, NO, NO, 2, NO, NO, 3, NO, NO, 4, NO));
+    shorts last = _mm256_or_si256(PICK(both, NO, 3, 11, NO, 4, 12, NO, 5, 13, NO, 6, 14, NO, 7, 15, NO),
+                                  PICK(blue, 2, NO, NO, 3, NO, NO, 4, NO, NO, 5, NO, NO, 6, NO, NO, 7));
     _mm_storeu_si128((__m128i *)to, _mm256_castsi256_si128(first));
     _mm_storeu_si128((__m128i *)(to + 8), _mm256_castsi256_si128(last));
     _mm_storeu_si128((__m128i *)(to + 24), _mm256_extracti128_si256(first, 1));
@@ -102,8 +97,11 @@ INLINE shorts sall(int x) { shorts r; for (int k = 0; k < 16; k++) r.n[k] = (int
 LANES(sand, x & y) LANES(sgreater, -(x > y)) LANES(ssigned, y < 0 ? -x : y ? x : 0)
 INLINE shorts sabs(shorts a) { return ssigned(a, a); }
 INLINE shorts sleft(shorts a, int bits) { return smul(a, sall(1 << bits)); }
-INLINE shorts spairs(const int32_t *from) { shorts r; for (int k = 0; k < 16; k += 2) memcpy(r.n + k, from,
-                                                                                             4); return r; }
+INLINE shorts spairs(const int32_t *from) {
+    shorts r;
+    for (int k = 0; k < 16; k += 2) memcpy(r.n + k, from, 4);
+    return r;
+}
 INLINE vec sfloat(shorts a) { return vload_i16(a.n); }
 
 INLINE void transpose_shorts(const int16_t *from, int16_t *to, int columns) {

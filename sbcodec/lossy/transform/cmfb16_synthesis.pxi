@@ -35,8 +35,7 @@ cdef struct Drawing:
 
 
 cdef inline void dequantise_slots(const Drawing* d, const Surroundings* around, const int8_t* side, int plane,
-                                  int slots,
-                                  Lanes* block) noexcept nogil:
+                                  int slots, Lanes* block) noexcept nogil:
     """Floats are there already, as far as their extent."""
     if Lanes is shorts:
         dequantise_to_shorts(around, plane, side[EXTENT + plane], slots, block,
@@ -171,8 +170,8 @@ cdef class Synthesis:
     def __init__(self, tables, blocks, steps, const int16_t[::1] short_steps, int left, int width):
         cdef Drawing* d = &self.d
         cdef bint in_shorts = short_steps is not None
-        self.held, d.blocks, d.steps = (blocks, steps,
-                                        short_steps.base if in_shorts else None), blocks_of(blocks), steps_of(steps)
+        self.held = blocks, steps, short_steps.base if in_shorts else None
+        d.blocks, d.steps = blocks_of(blocks), steps_of(steps)
         d.short_steps = &short_steps[0] if in_shorts else NULL
         d.reduce, d.left, d.width = PAIRS // len(tables), left, width
         cdef size_t lanes = RUN_STATES + <size_t>((width + LANES - 1) // LANES) * d.blocks.planes * SYNTHESIS_STATE

@@ -64,8 +64,10 @@ cdef inline shorts summed(const shorts* block, bint sine, int first, int step, i
     cdef int k
     for k from 0 <= k < HOP by step:
         if slot_of(sine, first + k) < slots:
-            total = sadd_capped(total,
-                                sabs(block[slot_of(sine, first + k)])) if k else sabs(block[slot_of(sine, first)])
+            if k:
+                total = sadd_capped(total, sabs(block[slot_of(sine, first + k)]))
+            else:
+                total = sabs(block[slot_of(sine, first)])
     return total
 
 

@@ -212,8 +212,9 @@ cdef class DetailReader:
             side[SHAPE_DOWN] = take(s, SHAPE_BITS)
             side[SHAPE_ACROSS] = take(s, SHAPE_BITS)
         cdef int pattern = take_symbol(s, self.tables[begin_block(c, self.row, column, planes)])
-        side[STEP_LEVEL] = (predicted_step_level(b, self.row,
-                                                 column) + (pattern >> PATTERN_PLANE_BITS)) & (STEP_LEVELS - 1)
+        side[STEP_LEVEL] = (
+            predicted_step_level(b, self.row, column) + (pattern >> PATTERN_PLANE_BITS)
+        ) & (STEP_LEVELS - 1)
         s.failed |= (pattern & ((1 << PATTERN_PLANE_BITS) - 1)) >> planes != 0
         for plane in range(planes):
             rules, end = c.rules + plane * c.cells, 0

@@ -32,8 +32,9 @@ cdef bint is_worth_trying(const uint32_t* counts, const uint8_t* lengths, int sy
     cdef float gain = -TABLE_NUMBER_BITS - symbols, rarest = log2f(total)
     for symbol in range(symbols):
         if counts[symbol]:
-            gain += counts[symbol] * (lengths[symbol] - max(rarest - log2f(counts[symbol]),
-                                                            1) - HUFFMAN_LOSS) - LENGTH_BITS
+            gain += (
+                counts[symbol] * (lengths[symbol] - max(rarest - log2f(counts[symbol]), 1) - HUFFMAN_LOSS) - LENGTH_BITS
+            )
     return gain > 0
 
 

@@ -171,8 +171,9 @@ cdef void take_tables(Stream* s, const Table* built_in, const Table** tables, Ta
         for symbol in range(SMALL_SYMBOLS if table < COARSE_TABLES else SYMBOLS):
             if take(s, 1):
                 lengths[symbol] = take(s, LENGTH_BITS) + 1
-        s.failed = not (previous < table < TABLES and s.position <= s.end and build(room, lengths,
-                                                                                    has_plain_cells(table)))
+        s.failed = not (
+            previous < table < TABLES and s.position <= s.end and build(room, lengths, has_plain_cells(table))
+        )
         if not s.failed:
             tables[table] = room
             room += 1

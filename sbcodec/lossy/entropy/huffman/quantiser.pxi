@@ -98,8 +98,8 @@ cdef inline int choose_cells(const Context* c, const Cell* rules, const uint8_t*
     cdef size_t expected
     for cell in range(1, end + 1):
         expected = cell_class(rules + cell, own, outside, classes, stride)
-        costs, known = bits + (rules[cell].prices + min(expected,
-                                                        <size_t>FILLED_GRADES)) * CELL_SYMBOLS, maps + rules[cell].spot
+        costs = bits + (rules[cell].prices + min(expected, <size_t>FILLED_GRADES)) * CELL_SYMBOLS
+        known = maps + rules[cell].spot
         choice, gain = known[ROUNDED * map_size], known[GAIN * map_size]
         cost = costs[<uint8_t>choice]
         other = costs[<uint8_t>known[LOWERED * map_size]] + known[LOSS * map_size]
@@ -225,8 +225,8 @@ cdef class Quantiser:
         if end:
             round_cells(coefficients, inverse_steps, rules[end].extent // 2, height, stride,
                         <float>BIT_UNIT / STEP / max(price, <float>1e-6), self.maps)
-            own, end_bits = begin_plane(c, &self.b, column, plane, cell, end,
-                                        stride), &self.end_bits[end_table(c, plane), 0]
+            own = begin_plane(c, &self.b, column, plane, cell, end, stride)
+            end_bits = &self.end_bits[end_table(c, plane), 0]
             if size == LANES:
                 end = choose_cells_of_16(c, rules, &self.cell_bits[0, 0], end_bits, self.maps, own, self.coded, end)
             else:
