@@ -32,7 +32,8 @@ def encode_picture(
     """
     payloads = encode_tiles(samples, depth, grid, preset, threads)
     size = size_of(payloads)
-    if len(payloads) > 1 and _may_repeat_across_tiles(samples, payloads):
+    may_repeat = len(payloads) > 1 and _may_repeat_across_tiles(samples, payloads)
+    if may_repeat and (preset == "small" or _are_deflated(payloads) or search.deflate_comes_near(samples, depth)):
         whole = tile.encode(samples, depth, preset, search.smallest_deflated)
         if len(whole) < _WORTH_MERGING * size:
             return TileGrid(grid.height, grid.width, grid.height, grid.width), [whole]
@@ -72,8 +73,12 @@ def is_graphics(payload: bytes) -> bool:
 
 def show_patterns(samples: Samples, payloads: list[bytes]) -> bool:
     """Whether the tiles were coded as no photograph is."""
+    return _are_deflated(payloads) or search.is_flat(size_of(payloads), samples)
+
+
+def _are_deflated(payloads: list[bytes]) -> bool:
     deflated = sum(len(payload) for payload in payloads if tile.method_of(payload) == Method.DEFLATED)
-    return 10 * deflated > size_of(payloads) or search.is_flat(size_of(payloads), samples)
+    return 10 * deflated > size_of(payloads)
 
 
 def _may_repeat_across_tiles(samples: Samples, payloads: list[bytes]) -> bool:

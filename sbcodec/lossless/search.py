@@ -3,15 +3,20 @@
 import zlib
 from typing import NamedTuple
 
+import numpy as np
+
 from sbcodec.lossless import _survey, methods, tables
+from sbcodec.lossless.constants import MAX_PREDICTED_WIDTH
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Form, Mapping
-from sbcodec.support.samples import Samples
+from sbcodec.support.samples import Samples, sample_type
 
 # Deflate is slower than prediction and loses to it on photographs, so it is tried only on signs of graphics.
 _REPEATED_SHARE = 0.08
+_CLEARLY_REPEATED_SHARE = 0.25  # Smooth photographs pass the first; deflate has not been seen to win below this.
+_GLANCE_PIXELS, _GLANCE_SPACING = 2**12, 12
 _FLAT_BITS_PER_SAMPLE = 0.75
-_DITHER_VALUES = 64
+_TRIAL_ROWS, _TRIAL_SPACING = 6, 256
 _SMALL_TILE = 2**12  # Samples; too few to judge by, and quick to try.
 _USUAL_ZLIB_LEVEL = 6
 _WITHIN_REACH = 1.2  # of a rival's size: what a harder search might still make up
@@ -31,8 +36,8 @@ def smallest(samples: Samples, depth: int, values: list[Samples], preset: str) -
     """The best coding found for a tile whose channels all vary, and take the given values."""
     forms = forms_of(samples, depth, values)
     best = min((_predicted(form, Method.MEDIAN) for form in forms), key=_size)
-    few_values = forms[-1].mapping == Mapping.PALETTE or max(map(len, values)) <= _DITHER_VALUES
-    try_deflate = samples.size <= _SMALL_TILE or few_values or is_flat(best.size, samples) or has_repeats(samples)
+    few_values = forms[-1].mapping == Mapping.PALETTE or max(map(len, values)) <= tables.DITHER_VALUES
+    try_deflate = samples.size <= _SMALL_TILE or few_values or _may_suit_deflate(samples, depth, best.size, preset)
     if preset == "small":
         best = min(best, _predicted(best.form, Method.ADAPTIVE), key=_size)
     if try_deflate:
@@ -54,6 +59,29 @@ def is_flat(coded_bytes: int, samples: Samples) -> bool:
 
 def has_repeats(samples: Samples) -> bool:
     return _survey.repeated_share(samples.reshape(-1, samples.shape[2])) > _REPEATED_SHARE
+
+
+def deflate_comes_near(samples: Samples, depth: int) -> bool:
+    """By a trial on a few bands. On a smooth photograph, deflate takes twenty times as long as prediction."""
+    height, width = samples.shape[:2]
+    if height < _TRIAL_SPACING or width > MAX_PREDICTED_WIDTH:
+        return True
+    tops = range(_TRIAL_SPACING // 2 - _TRIAL_ROWS, height, _TRIAL_SPACING)
+    bands = np.concatenate([samples[top : top + _TRIAL_ROWS] for top in tops])
+    bands = np.require(bands, sample_type(depth), ["C", "A"])
+    deflated = methods.deflate(bands, depth, filtered=True, zlib_level=_USUAL_ZLIB_LEVEL)
+    return len(deflated) < _WITHIN_REACH * len(methods.predict(bands, depth, Method.MEDIAN))
+
+
+def _may_suit_deflate(samples: Samples, depth: int, predicted_bytes: int, preset: str) -> bool:
+    if preset == "small":
+        return is_flat(predicted_bytes, samples) or has_repeats(samples)
+    pixels, period = samples.reshape(-1, samples.shape[2]), _GLANCE_SPACING * _GLANCE_PIXELS
+    if len(pixels) > 2 * period:
+        stretches = [pixels[start : start + _GLANCE_PIXELS] for start in range(period // 4, len(pixels), period)]
+        if _survey.repeated_share(np.concatenate(stretches)) <= _REPEATED_SHARE:
+            return False
+    return _survey.repeated_share(pixels) > _CLEARLY_REPEATED_SHARE and deflate_comes_near(samples, depth)
 
 
 def _size(coding: Coding) -> int:

@@ -15,6 +15,8 @@ from sbcodec.support.samples import Samples, sample_type
 
 # With so few values, indices pack two or more to a byte.
 FEW_VALUES = 16
+DITHER_VALUES = 64
+_GLANCE_SPACING = 8  # rows
 
 
 class Mapping(IntEnum):
@@ -39,12 +41,23 @@ def used_values(samples: Samples) -> list[Samples]:
     return [marks.nonzero()[0] for marks in used]
 
 
+def values_that_matter(samples: Samples) -> list[Samples]:
+    """`used_values`, or only those of a few rows if they are so many that no table could help."""
+    if len(samples) > _GLANCE_SPACING:
+        values = used_values(np.ascontiguousarray(samples[::_GLANCE_SPACING]))
+        if all(map(_is_dense, values)):
+            return values
+    return used_values(samples)
+
+
 def per_channel_forms(samples: Samples, depth: int, values: list[Samples]) -> list[Form]:
     """Forms that close the gaps in a sparse histogram; none for a dense one."""
+    if all(map(_is_dense, values)):
+        return []
     pixels = samples.shape[0] * samples.shape[1]
     choices = []
     # A table common to the channels keeps equal values equal, which prediction between channels relies on.
-    common = np.unique(np.concatenate(values)) if len(values) > 1 else values[0]
+    common = np.bincount(np.concatenate(values)).nonzero()[0]
     if _is_sparse(common, depth, samples.size):
         choices.append([common] * len(values))
     gain = math.prod(len(common) / len(own) for own in values)
@@ -58,8 +71,15 @@ def _is_sparse(values: Samples, depth: int, uses: int) -> bool:
         return index_depth([values]) < depth
     # Among few samples, gaps come by chance, and closing them saves no more than the table costs.
     often_used = len(values) * 4 <= uses or len(values) <= 256 < values[-1] - values[0]
-    gaps = values[1:] - values[:-1]
-    return bool(np.count_nonzero(gaps > 1) * 8 > len(values) and (often_used or gaps.min() > 1))
+    return bool(_has_many_gaps(values) and (often_used or np.diff(values).min() > 1))
+
+
+def _is_dense(values: Samples) -> bool:
+    return len(values) > DITHER_VALUES and not _has_many_gaps(values)
+
+
+def _has_many_gaps(values: Samples) -> bool:
+    return bool(np.count_nonzero(values[1:] - values[:-1] > 1) * 8 > len(values))
 
 
 def _per_channel_form(samples: Samples, depth: int, tables: list[Samples]) -> Form:

@@ -21,7 +21,7 @@ _EXTENDED = 3  # in the place of the mapping, which then takes that of the metho
 
 def encode(samples: Samples, depth: int, preset: str, search: Search) -> bytes:
     samples = np.require(samples, sample_type(depth), ["C", "A"])
-    values = tables.used_values(samples)
+    values = tables.values_that_matter(samples)
     varying = [channel for channel, used in enumerate(values) if len(used) > 1]
     constant = [channel for channel in range(len(values)) if channel not in varying]
     flags = sum(1 << channel for channel in constant)

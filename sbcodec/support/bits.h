@@ -30,7 +30,16 @@ INLINE int32_t pick_if_less(int32_t a, int32_t b, int32_t if_so, int32_t if_not)
     __asm__("cmpl %2, %1; cmovl %3, %0" : "+r"(if_not) : "r"(a), "ri"(b), "r"(if_so) : "cc");
     return if_not;
 }
+
+INLINE uint64_t pick_if_below(uint64_t a, uint64_t b, uint64_t if_so, uint64_t if_not) {
+    __asm__("cmpq %2, %1; cmovb %3, %0" : "+r"(if_not) : "r"(a), "r"(b), "r"(if_so) : "cc");
+    return if_not;
+}
 #else
+INLINE uint64_t pick_if_below(uint64_t a, uint64_t b, uint64_t if_so, uint64_t if_not) {
+    return a < b ? if_so : if_not;
+}
+
 INLINE int32_t pick_if_less(int32_t a, int32_t b, int32_t if_so, int32_t if_not) { return a < b ? if_so : if_not; }
 #endif
 #endif

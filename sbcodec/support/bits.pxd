@@ -8,3 +8,4 @@ cdef extern from "sbcodec/support/bits.h" nogil:
     int top_bit(uint32_t value)  # the position of the highest 1; `value` is not 0
     uint64_t swap_bytes(uint64_t value)
     int pick_if_less(int a, int b, int if_so, int if_not)
+    uint64_t pick_if_below(uint64_t a, uint64_t b, uint64_t if_so, uint64_t if_not)

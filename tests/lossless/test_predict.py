@@ -29,6 +29,19 @@ def test_extreme_values_and_thin_tiles(shape, adaptive):
     assert_agrees_with_twin(np.random.default_rng(0).integers(0, 2, shape) * 65535, 16, adaptive)
 
 
+@pytest.mark.parametrize("depth", [8, 16])
+@pytest.mark.parametrize("shape", [(3, 256, 3), (3, 257, 4), (3, 600, 1)])
+def test_rows_of_several_runs_at_the_ends_of_the_range(shape, depth, adaptive):
+    assert_agrees_with_twin(np.random.default_rng(0).integers(0, 2, shape) * (2**depth - 1), depth, adaptive)
+
+
+@pytest.mark.parametrize("kept", [0, 15, 16, 20, 2000])
+def test_a_stream_cut_far_short_of_a_wide_tile_is_refused(kept, adaptive):
+    samples = np.random.default_rng(0).integers(0, 65536, (2, 5000, 3), np.uint16)
+    data = _predict.encode(samples, 16, adaptive, ())
+    assert not _predict.decode(data[:kept], 16, adaptive, (), [np.empty_like(samples)])
+
+
 def test_a_photograph(adaptive):
     assert_agrees_with_twin(scene(90, 90)[:30, :30], 8, adaptive)
 

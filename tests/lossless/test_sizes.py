@@ -9,6 +9,7 @@ from helpers.graphics import GRAPHICS, samples_of, scene
 from PIL import Image
 
 import sbcodec
+from sbcodec.lossless import methods
 
 PRESETS = ["fast", "small"]
 
@@ -44,6 +45,24 @@ def test_a_large_photograph_keeps_its_tiles_whatever_the_threads():
     data = coded(samples)
     assert sbcodec.info(data).tiles > 1
     assert sbcodec.encode(samples, lossless=True, threads=1) == data
+
+
+def test_a_smooth_photograph_is_not_deflated_in_vain(monkeypatch):
+    with Image.open(Path(__file__).parents[2] / "samples" / "coffee.png") as photograph:
+        samples = np.asarray(photograph.crop((0, 0, 120, 80)).resize((1500, 1000), Image.Resampling.BICUBIC))
+    deflate, sizes = methods.deflate, []
+    monkeypatch.setattr(
+        methods, "deflate", lambda planes, *a, **k: sizes.append(planes.size) or deflate(planes, *a, **k)
+    )
+    coded(samples)
+    assert 0 < sum(sizes) < samples.size / 10
+
+
+def test_a_value_in_a_single_row_keeps_its_channel_and_its_place_in_a_table():
+    samples = scene(64, 64) // 16 * 16
+    samples[..., 2] = 5
+    samples[3, 3] = 7
+    coded(samples)
 
 
 def test_photographs_beat_png():
