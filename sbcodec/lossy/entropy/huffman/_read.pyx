@@ -22,7 +22,7 @@ from sbcodec.lossy.entropy.huffman.contexts cimport (
     Cell, Context, begin_block, begin_plane, cell_class, cell_table, coarse_class, context_bytes, context_of,
     end_plane, end_table, grade, lane_of, raw_bits,
 )
-from sbcodec.support.bits cimport rarely, swap_bytes, top_bit
+from sbcodec.support.bits cimport pick_if_below, rarely, swap_bytes, top_bit
 from sbcodec.support.constants cimport LANES
 from sbcodec.support.scratch cimport aligned, allocate
 
@@ -102,44 +102,56 @@ def read_coarse(bytes data, bytearray lookups, int16_t[:, :, :, ::1] cells):
     return ends_well(&s)
 
 
+cdef struct Walk:  # along the cells of a plane
+    const Cell* rule
+    uint64_t ahead  # the next bits, enough for an entry: a peek would make each cell wait longer for the one before
+    bint promised
+
+
+cdef inline void take_cell(Stream* s, Walk* w, const Table** choices, const int32_t* outside, const uint8_t* classes,
+                           int32_t* own, const Cell* last, int16_t* indices, int size, int stride) noexcept nogil:
+    """Section 5.4: a cell, or a run."""
+    cdef const Cell* rule = w.rule
+    cdef size_t expected = cell_class(rule, own, outside, classes, stride)
+    choices += rule.choices + expected
+    cdef const Table* table = <const Table*>pick_if_below(0, w.promised, <size_t>choices[CLASS_ROOM], <size_t>choices[0])
+    cdef Py_ssize_t entry = table.quick[w.ahead >> (64 - QUICK_BITS)]
+    cdef uint64_t lanes, window = peek(s.data, s.position)
+    cdef int symbol, length
+    if not rarely(entry < 0):
+        w.ahead = window << (entry & 63)
+        s.position += <uint8_t>entry
+        lanes = PLAIN_INDICES[entry >> (NUMBER_SHIFT - PLACES) | window >> (-entry & 63) & ((1 << PLACES) - 1)]
+        own[rule.spot] = PLAIN_TOTALS[entry >> NUMBER_SHIFT]
+        w.promised = entry >= PROMISING << NUMBER_SHIFT
+    else:
+        symbol = look_up(table, window, entry, &length)
+        s.position += length
+        if <unsigned int>symbol >= CELL_SYMBOLS:
+            if rarely(symbol < 0 or min(symbol - RUN_OFFSET, LONGEST_RUN) > last - rule):
+                s.failed, w.rule = True, last + 1
+                return
+            w[0] = Walk(rule + min(symbol - RUN_OFFSET, LONGEST_RUN), window << length, symbol < SYMBOLS - 1)
+            return
+        lanes = take_large_cell(s, &UNPACKED[symbol], raw_bits(expected), own + rule.spot)
+        w.ahead, w.promised = peek(s.data, s.position), (lanes | expected // RUN_CLASSES) == 0
+    memcpy(indices + rule.slot, &lanes, 4)
+    lanes >>= 32
+    memcpy(indices + rule.slot + size, &lanes, 4)
+    w.rule = rule + 1
+
+
 cdef inline void take_cells(Stream* shared, const Table** choices, const Context* c, int32_t* own, const Cell* rule,
                             const Cell* last, int16_t* indices, int size, int stride) noexcept nogil:
-    """Section 5.4."""
     cdef Stream s = shared[0]
+    cdef Walk w = Walk(rule, peek(s.data, s.position), False)
     cdef const int32_t* outside = c.outside
     cdef const uint8_t* classes = c.classes
-    cdef const Table* table
-    cdef int16_t* first
-    cdef uint64_t lanes, window
-    cdef size_t expected, promised = 0, entry, number
-    cdef int symbol, length
-    while rule <= last:
-        expected = cell_class(rule, own, outside, classes, stride)
-        table = choices[rule.choices + (CLASS_ROOM if rule == last else promised) + expected]
-        window = peek(s.data, s.position)
-        entry = table.quick[window >> (64 - QUICK_BITS)]
-        if not rarely(entry < PLAIN_FLAG):
-            number = (entry - PLAIN_FLAG) >> ENTRY_NUMBER
-            lanes = PLAIN_INDICES[(number << PLACES) + (window << (<uint8_t>entry >> ENTRY_BITS) >> 60)]
-            s.position += entry & LENGTH_MASK
-            own[rule.spot] = PLAIN_TOTALS[number]
-        else:
-            symbol = look_up(table, window, entry, &length)
-            s.position += length
-            if <unsigned int>symbol >= CELL_SYMBOLS:
-                if rarely(symbol < 0 or min(symbol - RUN_OFFSET, LONGEST_RUN) > last - rule):
-                    s.failed = True
-                    break
-                promised = CLASS_ROOM * (symbol < SYMBOLS - 1)
-                rule += min(symbol - RUN_OFFSET, LONGEST_RUN)
-                continue
-            lanes = take_large_cell(&s, &UNPACKED[symbol], raw_bits(expected), own + rule.spot)
-        promised = CLASS_ROOM * ((lanes | expected // RUN_CLASSES) == 0)
-        first = indices + rule.slot
-        memcpy(first, &lanes, 4)
-        lanes >>= 32
-        memcpy(first + size, &lanes, 4)
-        rule += 1
+    while w.rule < last:
+        take_cell(&s, &w, choices, outside, classes, own, last, indices, size, stride)
+    if w.rule == last:
+        w.promised = True
+        take_cell(&s, &w, choices, outside, classes, own, last, indices, size, stride)
     shared[0] = s
 
 

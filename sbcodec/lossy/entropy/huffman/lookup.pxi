@@ -2,16 +2,17 @@
 
 cdef enum:
     QUICK_BITS = 9
-    # An entry holds a symbol above the length of its code. For a plain cell of detail, one without escapes, it holds a
-    # flag, the cell's number, the length of its code, and that length with the signs.
-    PLAIN_FLAG = 1 << 15
-    ENTRY_NUMBER = 8
-    ENTRY_BITS = 4
+    # For a plain cell of detail, one without escapes, an entry holds the cell's number above the length of its code
+    # and signs. Any other is negative, and holds a symbol above the length of its code.
+    NUMBER_SHIFT = 8
+    OTHER = -(1 << 15)
+    SYMBOL_SHIFT = 4
     LENGTH_MASK = 15
-    PLAIN_CELLS = 81
+    PROMISING = 81  # the number of an empty cell that promises a filled one; the other plain cells come before it
+    PLAIN_CELLS = PROMISING + 1
 
 cdef struct Table:
-    uint16_t quick[1 << QUICK_BITS]  # entries, or 0 for a longer code
+    int16_t quick[1 << QUICK_BITS]  # entries, or OTHER alone for a longer code
     uint32_t limits[LONGEST_CODE + 1]  # by length: the first 16-bit pattern beyond its codes
     int32_t offsets[LONGEST_CODE + 1]
     uint16_t symbols[SYMBOLS]
@@ -27,7 +28,7 @@ cdef struct Unpacked:  # a cell symbol
     uint32_t padding
 
 cdef Unpacked UNPACKED[CELL_SYMBOLS]
-# The plain cells are numbered apart, so that their indices can be listed by the next four bits.
+# The plain cells are numbered apart, so that their indices can be listed by the four bits that end with their signs.
 cdef uint8_t PLAIN_NUMBERS[CELL_SYMBOLS]
 cdef uint8_t PLAIN_TOTALS[PLAIN_CELLS]
 cdef uint64_t PLAIN_INDICES[PLAIN_CELLS << PLACES]
@@ -64,31 +65,30 @@ cdef void unpack_symbols() noexcept:
         if not cell.escapes:
             PLAIN_NUMBERS[symbol], PLAIN_TOTALS[taken] = taken, cell.total
             for bits in range(1 << PLACES):
-                PLAIN_INDICES[taken << PLACES | bits] = with_signs(cell.magnitudes, cell.filled, <uint64_t>bits << 60)
+                PLAIN_INDICES[taken << PLACES | bits] = with_signs(cell.magnitudes, cell.filled,
+                                                                   <uint64_t>bits << 60 << (PLACES - cell.count))
             taken += 1
 
 
 unpack_symbols()
 
 
-cdef inline bint has_plain_cells(int table) noexcept nogil:
-    """Those of detail whose classes have no raw bits."""
-    return table >= CELL_TABLES and not FILLED_GRADES <= (table - CELL_TABLES) % TABLES_PER_POSITION < GRADES
+cdef inline int entry_of(int table, int symbol, int length) noexcept nogil:
+    cdef int place = (table - CELL_TABLES) % TABLES_PER_POSITION
+    cdef int cell_class = place - GRADES if place >= GRADES else place
+    if table < CELL_TABLES or cell_class >= FILLED_GRADES or symbol >= CELL_SYMBOLS or UNPACKED[symbol].escapes:
+        return OTHER | symbol << SYMBOL_SHIFT | length
+    cdef int number = PROMISING if symbol == 0 and cell_class < RUN_CLASSES else PLAIN_NUMBERS[symbol]
+    return number << NUMBER_SHIFT | length + UNPACKED[symbol].count
 
 
-cdef inline int entry_of(int symbol, int length, bint are_cells) noexcept nogil:
-    if symbol >= CELL_SYMBOLS or not are_cells or UNPACKED[symbol].escapes:
-        return symbol << ENTRY_BITS | length
-    return PLAIN_FLAG | PLAIN_NUMBERS[symbol] << ENTRY_NUMBER | length << ENTRY_BITS | length + UNPACKED[symbol].count
-
-
-cdef bint build(Table* table, const uint8_t* lengths, bint are_cells) noexcept nogil:
+cdef bint build(Table* table, const uint8_t* lengths, int number) noexcept nogil:
     """False if the lengths make no prefix code."""
     cdef int counts[LONGEST_CODE + 1]
     cdef uint32_t codes[LONGEST_CODE + 1]
     cdef uint32_t code = 0, k
     cdef int length, symbol, used = 0
-    cdef uint16_t entry
+    cdef int16_t entry
     memset(counts, 0, sizeof(counts))
     for symbol in range(SYMBOLS):
         counts[lengths[symbol]] += 1
@@ -100,7 +100,8 @@ cdef bint build(Table* table, const uint8_t* lengths, bint are_cells) noexcept n
             return False
         table.limits[length] = code << (LONGEST_CODE - length)
         code <<= 1
-    memset(table.quick, 0, sizeof(table.quick))
+    for k in range(1 << QUICK_BITS):
+        table.quick[k] = OTHER
     for symbol in range(SYMBOLS):
         length = lengths[symbol]
         if length:
@@ -108,7 +109,7 @@ cdef bint build(Table* table, const uint8_t* lengths, bint are_cells) noexcept n
             codes[length] += 1
             table.symbols[table.offsets[length] + <int>code] = symbol
             if length <= QUICK_BITS:
-                entry = entry_of(symbol, length, are_cells)
+                entry = entry_of(number, symbol, length)
                 for k in range(code << (QUICK_BITS - length), (code + 1) << (QUICK_BITS - length)):
                     table.quick[k] = entry
     return True
@@ -120,7 +121,7 @@ def lookups_of(const uint8_t[:, ::1] lengths):
     cdef Table* tables = <Table*><char*>lookups
     cdef int table
     for table in range(TABLES):
-        build(tables + table, &lengths[table, 0], has_plain_cells(table))
+        build(tables + table, &lengths[table, 0], table)
     return lookups
 
 
@@ -140,9 +141,9 @@ cdef inline int take(Stream* s, int count) noexcept nogil:
 cdef inline int look_up(const Table* table, uint64_t window, int entry, int* length) noexcept nogil:
     """The symbol at the top of `window`, whose entry is given and not plain, or -1 if there is no such code."""
     cdef int k
-    if entry:
+    if not rarely(entry == OTHER):
         length[0] = entry & LENGTH_MASK
-        return entry >> ENTRY_BITS
+        return (entry - OTHER) >> SYMBOL_SHIFT
     length[0] = QUICK_BITS + 1
     for k in range(QUICK_BITS + 1, LONGEST_CODE + 1):
         length[0] += window >> (64 - LONGEST_CODE) >= table.limits[k]
@@ -172,7 +173,7 @@ cdef void take_tables(Stream* s, const Table* built_in, const Table** tables, Ta
             if take(s, 1):
                 lengths[symbol] = take(s, LENGTH_BITS) + 1
         s.failed = not (
-            previous < table < TABLES and s.position <= s.end and build(room, lengths, has_plain_cells(table))
+            previous < table < TABLES and s.position <= s.end and build(room, lengths, table)
         )
         if not s.failed:
             tables[table] = room
