@@ -19,6 +19,8 @@ COLOUR_UNIT = 64
 
 _CENTRE = 128
 _SAMPLED_SIDE = 128
+# Of a row of the matrix, for shorts: its norm multiplies the rounding errors, and its sum the range.
+_LARGEST_NORM, _LARGEST_SUM = 2.2, 3.55
 _OPPONENT_AXES = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 
 
@@ -54,6 +56,17 @@ def fits_shorts(view: PixelView) -> bool:
 @lru_cache(maxsize=8)
 def _largest_plane(matrix: bytes) -> float:
     return _CENTRE * float(np.abs(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3]).sum(axis=1).max())
+
+
+def takes_shorts(view: PixelView) -> bool:
+    """Whether short_colour.pxd can write it."""
+    return view.peak == largest_sample(8) and _has_small_gains(view.matrix.tobytes())
+
+
+@lru_cache(maxsize=8)
+def _has_small_gains(matrix: bytes) -> bool:
+    gains = np.abs(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3])
+    return bool(np.linalg.norm(gains, axis=1).max() <= _LARGEST_NORM and gains.sum(axis=1).max() <= _LARGEST_SUM)
 
 
 def read_planes(view: PixelView, height: int, width: int) -> NDArray[np.float32]:

@@ -1,4 +1,4 @@
-"""colour.pxd for planes in shorts, and pictures of 8 bits. transform/short_form.py says which matrices fit."""
+"""colour.pxd for planes in shorts, and pictures of 8 bits. colour.py says which matrices fit."""
 
 from libc.stdint cimport int16_t, uint8_t
 
@@ -37,8 +37,10 @@ cdef inline ShortMatrix writing_matrix(const Pixels* p, int unit) noexcept nogil
 
 
 cdef inline shorts mixed_shorts(const ShortMatrix* m, int row, const shorts* source) noexcept nogil:
-    cdef shorts total = sadd(sscale(source[0], sload(m.gains[3 * row])), sscale(source[1], sload(m.gains[3 * row + 1])))
-    return sadd(total, sscale(source[2], sload(m.gains[3 * row + 2])))
+    """The filter's samples may be so large that the sum saturates; the result is then beyond a byte in any case."""
+    cdef shorts total = sscale(source[0], sload(m.gains[3 * row]))
+    total = sadd_capped(total, sscale(source[1], sload(m.gains[3 * row + 1])))
+    return sadd_capped(total, sscale(source[2], sload(m.gains[3 * row + 2])))
 
 
 cdef inline void load_any(const Pixels* p, const uint8_t* row, int x, shorts* colour) noexcept nogil:

@@ -9,7 +9,7 @@ from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
-_BLOCKS_IN_RING, _FEWEST_RING_ROWS = 512, 8  # few enough to stay in cache, and enough to hide the cost of a call
+_BLOCKS_IN_RING, _FEWEST_RING_ROWS = 1024, 16  # few enough to stay in cache, and enough to hide the cost of a call
 
 
 class Span(NamedTuple):

@@ -135,7 +135,7 @@ INLINE shorts sround(vec a) {
     return r;
 }
 #else
-LANES(sadd_capped, x + y < 32767 ? x + y : 32767) /* for lanes that are not negative */
+LANES(sadd_capped, x + y > 32767 ? 32767 : x + y < -32768 ? -32768 : x + y)
 LANES(sscale, (x * y + 16384) >> 15)
 
 /* Values beyond 16 bits, but within 32, saturate. */

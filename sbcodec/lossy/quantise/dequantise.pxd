@@ -3,13 +3,15 @@
 Indices have 16 bits and steps are below 2^18, so every coefficient is a finite float.
 """
 
+from libc.math cimport copysignf, fabsf
 from libc.stdint cimport int8_t, int16_t
 
 from sbcodec.lossy.blocks cimport Blocks, fetch_ahead, indices_at, side_at
 from sbcodec.lossy.constants cimport (
     DEQUANTISED_UNIT, EXTENT, LUMA_SHARE, MAX_PLANES, SHARE_UNIT, SHORT_STEP_FIELDS, STEP_LEVEL,
 )
-from sbcodec.support.constants cimport LANES
+from sbcodec.support.bits cimport prefetch
+from sbcodec.support.constants cimport CACHE_LINE, LANES
 from sbcodec.support.vectors cimport *
 
 cdef struct Steps:  # as steps.Steps
@@ -48,9 +50,10 @@ cdef inline Steps steps_of(steps) except *:
 
 cdef inline float hidden_slope(const int16_t* before, const int16_t* after, float ramp, int index) noexcept nogil:
     """A slope too small for its step would leave a staircase in a gradient, so it is guessed from the neighbours."""
-    cdef float guess = ramp * (after[0] - before[0]), one = 1, half = 0.5
+    cdef float guess = ramp * ((after[0] - before[0]) & -<int>(index == 0)), half = 0.5
     # It fades from half a step to a whole one: such a slope would have been sent, so the rise has another cause.
-    return (2 * min(max(guess, -half), half) - min(max(guess, -one), one)) * (index == 0)
+    cdef float size = half - fabsf(fabsf(guess) - half)
+    return copysignf(half * (size + fabsf(size)), guess)  # Compilers would turn `min` and `max` into branches.
 
 
 cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, int column, int plane, int size,
@@ -101,6 +104,14 @@ cdef inline Surroundings surroundings_of(const Blocks* b, const Steps* steps, in
                         steps.sizes + side_at(b, row, column)[STEP_LEVEL] * across, &steps.ramps[0])
 
 
+cdef inline void fetch_next(const Surroundings* s, int plane) noexcept nogil:
+    cdef Py_ssize_t ahead = sizeof(int16_t) * (2 * MAX_PLANES + plane) * LANES * LANES
+    cdef int line
+    prefetch(s.below, ahead)
+    for line in range(1, 8 if plane == 0 else 2):
+        prefetch(s.own, ahead + CACHE_LINE * line)
+
+
 cdef inline void dequantise_to_shorts(const Surroundings* s, int plane, int extent, int columns, shorts* target,
                                       const int16_t* steps) noexcept nogil:
     """The first `columns`, a constant, without a branch, a pull or a share. `steps` is from short_form.short_steps."""
@@ -110,6 +121,7 @@ cdef inline void dequantise_to_shorts(const Surroundings* s, int plane, int exte
     cdef const int16_t* fields
     cdef shorts index, value
     cdef float slopes[2]
+    fetch_next(s, plane)
     slopes[0] = hidden_slope(s.above + at, s.below + at, s.ramps[plane], own[1]) * s.sizes[at + 1]
     slopes[1] = hidden_slope(s.left + at, s.right + at, s.ramps[plane], own[LANES]) * s.sizes[at + LANES]
     for pair in range(0, columns, 2):
@@ -134,6 +146,7 @@ cdef inline int dequantise_in_fours(const Surroundings* s, const Steps* steps, c
     cdef float* target = planes + at
     cdef vec index, pull = vall(steps.pull)
     cdef vec slopes[2]
+    fetch_next(s, plane)
     slopes[0] = vall(hidden_slope(s.above + at, s.below + at, s.ramps[plane], own[1]))
     slopes[1] = vall(hidden_slope(s.left + at, s.right + at, s.ramps[plane], own[LANES]))
     for k in range(2):

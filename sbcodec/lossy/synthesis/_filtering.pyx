@@ -3,12 +3,15 @@
 taps.pxd gives the ranges. A corrected sample wraps only where the spec leaves it unspecified.
 """
 
-from libc.stdint cimport int16_t
-from libc.stdlib cimport free
+from libc.stdint cimport int8_t, int16_t
+from libc.stdlib cimport abs, free
 
-from sbcodec.lossy.colour cimport Pixels, pixels_of, write_run
+from sbcodec.lossy.colour cimport Pixels, pixels_of, write_runs
 from sbcodec.lossy.constants cimport MAX_PLANES, PLANE_UNIT
-from sbcodec.lossy.synthesis.constants cimport BAND, CHROMA_TERMS, CLASSES, LUMA_TAPS, LUMA_TERMS
+from sbcodec.lossy.short_colour cimport ShortMatrix, write_short_runs, writing_matrix
+from sbcodec.lossy.synthesis.constants cimport (
+    BAND, CHROMA_TERMS, CLASSES, LUMA_TAPS, LUMA_TERMS, PRODUCT_UNIT, WEIGHT_UNIT,
+)
 from sbcodec.lossy.synthesis.taps cimport Filter, chroma_taps, filter_of, luma_taps, measure_band, memberships
 from sbcodec.support.constants cimport LANES
 from sbcodec.support.vectors cimport *
@@ -25,64 +28,117 @@ def repeat_ends(int16_t[:, :, :] rows, int start, int stop, int count):
                     rows[plane, y, stop + k] = rows[plane, y, stop - 1]
 
 
-cdef void mix_weights(const Filter* f, const float* weights, int x, shorts* mixed) noexcept nogil:
+cdef struct Weights:
+    const float* luma  # NULL if all are 0
+    bint has_chroma
+    bint are_gentle  # No mixture of luma's reaches 1, so they can be mixed as shorts.
+    int16_t lanes[LUMA_TERMS + 2 * CHROMA_TERMS][LANES]
+
+
+cdef void mix_weights(const Filter* f, const Weights* weights, int x, shorts* mixed) noexcept nogil:
     cdef vec classes[CLASSES]
+    cdef shorts shares[CLASSES]
     cdef vec total
     cdef int pair, k
     memberships(f, x, classes)
+    if weights.are_gentle:
+        for k in range(CLASSES):
+            shares[k] = smax(sround(vmul(classes[k], vall(PRODUCT_UNIT))), sall(1 - PRODUCT_UNIT))
+        for pair in range(LUMA_TAPS):
+            mixed[pair] = sscale(shares[0], sload(weights.lanes[pair]))
+            for k in range(1, CLASSES):
+                mixed[pair] = sadd(mixed[pair], sscale(shares[k], sload(weights.lanes[k * LUMA_TAPS + pair])))
+        return
     for pair in range(LUMA_TAPS):
-        total = vmul(classes[0], vall(weights[pair]))
+        total = vmul(classes[0], vall(weights.luma[pair]))
         for k in range(1, CLASSES):
-            total = vfma(classes[k], vall(weights[k * LUMA_TAPS + pair]), total)
+            total = vfma(classes[k], vall(weights.luma[k * LUMA_TAPS + pair]), total)
         mixed[pair] = sround(total)
 
 
-cdef inline shorts corrected(shorts sample, const shorts* taps, const shorts* weights, int count) noexcept nogil:
+cdef inline shorts corrected(shorts sample, const shorts* taps, const int16_t* weights, int count) noexcept nogil:
     cdef int k
     for k in range(count):
-        sample = sadd(sample, sscale(taps[k], weights[k]))
+        sample = sadd(sample, sscale(taps[k], sload(weights + LANES * k)))
     return sample
 
 
-cdef void apply_bands(Filter f, const int16_t* planes, const float* weights, bint luma, bint chroma,
-                      const Pixels* pixels) noexcept nogil:
-    cdef shorts mixed[LUMA_TAPS]
-    cdef shorts chroma_weights[2 * CHROMA_TERMS]
+cdef void correct_luma(Filter f, const int16_t* here, const shorts* mixed, int rows, shorts* results) noexcept nogil:
     cdef shorts taps[LUMA_TAPS]
-    cdef shorts results[3]
-    cdef float samples[MAX_PLANES * LANES]
+    cdef int y
+    for y in range(rows):
+        luma_taps(&f, here, taps)
+        results[y] = corrected(sload(here), taps, <const int16_t*>mixed, LUMA_TAPS)
+        here += f.stride
+
+
+cdef void correct_chroma(Filter f, const int16_t* here, const int16_t* weights, int rows,
+                         shorts* results) noexcept nogil:
+    cdef shorts taps[2 * CHROMA_TERMS]
+    cdef int y, k
+    for y in range(rows):
+        chroma_taps(&f, here, taps)
+        for k in range(2):
+            results[BAND * k + y] = corrected(sload(here + (k + 1) * f.plane_stride), taps + CHROMA_TERMS * k,
+                                              weights + LANES * CHROMA_TERMS * k, CHROMA_TERMS)
+        here += f.stride
+
+
+cdef void write_floats(const Pixels* pixels, int top, int rows, int x, const shorts* results) noexcept nogil:
+    cdef float samples[MAX_PLANES * BAND * LANES]
+    cdef int k
+    for k in range(MAX_PLANES * BAND):
+        vstore(samples + LANES * k, vmul(sfloat(results[k]), vall(1.0 / PLANE_UNIT)))
+    write_runs(pixels, top, rows, x, samples, BAND * LANES)
+
+
+cdef void apply_bands(Filter f, const int16_t* planes, const Weights* weights, const Pixels* pixels,
+                      const ShortMatrix* matrix) noexcept nogil:
+    cdef shorts mixed[LUMA_TAPS]
+    cdef shorts results[MAX_PLANES * BAND]
     cdef const int16_t* here
-    cdef int band, top, y, x, k
-    for k in range(2 * CHROMA_TERMS if chroma else 0):
-        chroma_weights[k] = sall(<int>weights[LUMA_TERMS + k])
-    for band in range((pixels.height + BAND - 1) // BAND):
-        top = band * BAND
-        if luma:
+    cdef int top, rows, y, x, k
+    for k in range(MAX_PLANES * BAND):
+        results[k] = sall(0)
+    for top from 0 <= top < pixels.height by BAND:
+        rows = min(BAND, pixels.height - top)
+        if weights.luma:
             measure_band(&f, planes + top * f.stride)
         for x from 0 <= x < pixels.width by LANES:
-            if luma:
+            here = planes + top * f.stride + x
+            if weights.luma:
                 mix_weights(&f, weights, x, mixed)
-            for y in range(top, min(top + BAND, pixels.height)):
-                here = planes + y * f.stride + x
-                results[0] = sload(here)
-                if luma:
-                    luma_taps(&f, here, taps)
-                    results[0] = corrected(results[0], taps, mixed, LUMA_TAPS)
-                for k in range(1, 3):
-                    results[k] = sload(here + k * f.plane_stride) if pixels.channels == 3 else sall(0)
-                if chroma:
-                    chroma_taps(&f, here, taps)
-                    results[1] = corrected(results[1], taps, chroma_weights, CHROMA_TERMS)
-                    results[2] = corrected(results[2], taps + CHROMA_TERMS, chroma_weights + CHROMA_TERMS, CHROMA_TERMS)
-                for k in range(3):
-                    vstore(samples + LANES * k, vmul(sfloat(results[k]), vall(1.0 / PLANE_UNIT)))
-                write_run(pixels, y, x, samples, LANES)
+                correct_luma(f, here, mixed, rows, results)
+            if weights.has_chroma:
+                correct_chroma(f, here, weights.lanes[LUMA_TERMS], rows, results + BAND)
+            for k in range(weights.luma != NULL, 1 if weights.has_chroma else pixels.channels):
+                for y in range(rows):
+                    results[BAND * k + y] = sload(here + k * f.plane_stride + y * f.stride)
+            if matrix:
+                write_short_runs(pixels, matrix, top, rows, x, results, BAND)
+            else:
+                write_floats(pixels, top, rows, x, results)
 
 
-def apply(const int16_t[:, :, :] planes, scales, const float[::1] weights, bint luma, bint chroma, view):
-    """Fill `view` from `planes`, which start at its corner. `weights`, in PRODUCT_UNIT, starts with luma's."""
+def apply(const int16_t[:, :, :] planes, scales, const int8_t[::1] table, view, bint in_shorts):
+    """Fill `view` from `planes`, which start at its corner. `in_shorts` is for the conversion of colour."""
     cdef Pixels pixels = pixels_of(view)
+    cdef ShortMatrix matrix = writing_matrix(&pixels, PLANE_UNIT)
+    cdef Weights weights
+    cdef float luma[LUMA_TERMS]
+    cdef int sums[LUMA_TAPS]
+    cdef int k
+    weights.luma, weights.has_chroma, weights.are_gentle = NULL, False, True
+    for k in range(table.shape[0]):
+        sstore(weights.lanes[k], sall(table[k] * (PRODUCT_UNIT // WEIGHT_UNIT)))
+        weights.has_chroma |= k >= LUMA_TERMS and table[k] != 0
+    for k in range(LUMA_TERMS):
+        luma[k] = weights.lanes[k][0]
+        sums[k % LUMA_TAPS] = abs(table[k]) + (sums[k % LUMA_TAPS] if k >= LUMA_TAPS else 0)
+        weights.are_gentle &= sums[k % LUMA_TAPS] < WEIGHT_UNIT
+        if table[k]:
+            weights.luma = luma
     cdef Filter f = filter_of(planes.base.strides, scales, pixels.width)
     with nogil:
-        apply_bands(f, &planes[0, 0, 0], &weights[0], luma, chroma, &pixels)
+        apply_bands(f, &planes[0, 0, 0], &weights, &pixels, &matrix if in_shorts else NULL)
     free(f.tensor)

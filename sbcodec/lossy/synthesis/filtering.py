@@ -3,9 +3,9 @@
 import numpy as np
 
 from sbcodec.lossy.blocks import Indices
-from sbcodec.lossy.colour import PixelView
+from sbcodec.lossy.colour import PixelView, takes_shorts
 from sbcodec.lossy.synthesis import _filtering
-from sbcodec.lossy.synthesis.constants import LUMA_TERMS, PRODUCT_UNIT, REACH, WEIGHT_UNIT
+from sbcodec.lossy.synthesis.constants import REACH
 from sbcodec.lossy.synthesis.table import Table
 from sbcodec.support.alignment import aligned_empty
 from sbcodec.support.constants import LANES
@@ -29,6 +29,4 @@ class BorderedPlanes:
 
 def apply(table: Table, planes: Indices, view: PixelView) -> None:
     """`planes` is a part of `BorderedPlanes.inner` that starts at the corner of `view`."""
-    weights = (table.weights * (PRODUCT_UNIT // WEIGHT_UNIT)).astype(np.float32)
-    luma, chroma = bool(weights[:LUMA_TERMS].any()), bool(weights[LUMA_TERMS:].any())
-    _filtering.apply(planes, table.scale_codes, weights, luma, chroma, view)
+    _filtering.apply(planes, table.scale_codes, table.weights.astype(np.int8), view, takes_shorts(view))

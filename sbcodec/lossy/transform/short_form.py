@@ -8,15 +8,13 @@ from functools import lru_cache
 import numpy as np
 
 from sbcodec.lossy.blocks import Indices
-from sbcodec.lossy.colour import PixelView, fits_shorts
+from sbcodec.lossy.colour import PixelView, fits_shorts, takes_shorts
 from sbcodec.lossy.constants import DEQUANTISED_UNIT, MIDDLE_STEP_LEVEL
 from sbcodec.lossy.quantise.steps import Steps
 from sbcodec.support.alignment import aligned_empty
 
 _FINEST_STEP = 1.8  # Below it, rounding would add to the error, and in dense chroma could come near the tolerance.
 _COARSEST_STEP, _COARSEST_COARSE_STEP = 1800, 250
-# Of a row of the colour matrix: its norm multiplies the rounding errors, and its sum the range.
-_LARGEST_NORM, _LARGEST_SUM = 2.2, 3.55
 _FITTING = 32767 - DEQUANTISED_UNIT * _COARSEST_COARSE_STEP // 2  # with room for a guessed slope
 
 
@@ -25,7 +23,7 @@ def suits_analysis(view: PixelView, steps: Steps) -> bool:
 
 
 def suits_synthesis(view: PixelView, steps: Steps) -> bool:
-    return view.peak == 255 and _can_write(view.matrix.tobytes()) and _has_room(steps) and steps.pull == 0
+    return takes_shorts(view) and _has_room(steps) and steps.pull == 0
 
 
 @lru_cache(maxsize=8)
@@ -44,9 +42,3 @@ def _has_room(steps: Steps) -> bool:
     usual = steps.sizes[MIDDLE_STEP_LEVEL]
     fits = steps.sizes.max() <= _COARSEST_STEP and usual[:, :2, :2].max() <= _COARSEST_COARSE_STEP
     return bool(fits and usual.min() >= _FINEST_STEP)
-
-
-@lru_cache(maxsize=8)
-def _can_write(matrix: bytes) -> bool:
-    gains = np.abs(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3])
-    return bool(np.linalg.norm(gains, axis=1).max() <= _LARGEST_NORM and gains.sum(axis=1).max() <= _LARGEST_SUM)
