@@ -110,4 +110,4 @@ def predicted_step_level(step_levels, row, column):
 def random_steps(rng, planes, size, pull=0.0, octave=0.0):
     return steps_from_matrices(
         octave + rng.uniform(-1, 1, (planes, size, size)), pull, layout.MIDDLE_STEP_LEVEL
-    )._replace(ramps=(0.01, -0.1, 0))
+    )._replace(ramps=(2 / 127, -0.1, 0))

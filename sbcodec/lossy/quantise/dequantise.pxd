@@ -30,6 +30,12 @@ cdef struct Surroundings:  # of one block of LANES × LANES, each at its first p
     const float* sizes
     const float* ramps
 
+cdef enum:
+    STEEPEST_RISE = 64  # No slope is guessed from here on: a ramp is 0, or 2 over a signed byte.
+
+cdef struct ShortSlopes:  # of one plane
+    int16_t by_rise[2][2 * STEEPEST_RISE + 1]  # down, then across
+
 cdef extern from *:
     """
     static const float sbc_unit_lanes[17] = {0, 1};
@@ -48,12 +54,30 @@ cdef inline Steps steps_of(steps) except *:
     return s
 
 
-cdef inline float hidden_slope(const int16_t* before, const int16_t* after, float ramp, int index) noexcept nogil:
+cdef inline float guessed_slope(float guess) noexcept nogil:
     """A slope too small for its step would leave a staircase in a gradient, so it is guessed from the neighbours."""
-    cdef float guess = ramp * ((after[0] - before[0]) & -<int>(index == 0)), half = 0.5
+    cdef float half = 0.5
     # It fades from half a step to a whole one: such a slope would have been sent, so the rise has another cause.
     cdef float size = half - fabsf(fabsf(guess) - half)
     return copysignf(half * (size + fabsf(size)), guess)  # Compilers would turn `min` and `max` into branches.
+
+
+cdef inline int rise_of(const int16_t* before, const int16_t* after, int index) noexcept nogil:
+    return (after[0] - before[0]) & -<int>(index == 0)
+
+
+cdef inline float hidden_slope(const int16_t* before, const int16_t* after, float ramp, int index) noexcept nogil:
+    return guessed_slope(ramp * rise_of(before, after, index))
+
+
+cdef inline void list_slopes(const Steps* steps, int planes, ShortSlopes* slopes) noexcept nogil:
+    cdef int plane, k, rise
+    cdef float size
+    for plane in range(planes):
+        for k in range(2):
+            size = DEQUANTISED_UNIT * steps.sizes[plane * LANES * LANES + (LANES if k else 1)]
+            for rise in range(2 * STEEPEST_RISE + 1):
+                slopes[plane].by_rise[k][rise] = nearest(guessed_slope(steps.ramps[plane] * (rise - STEEPEST_RISE)) * size)
 
 
 cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, int column, int plane, int size,
@@ -113,17 +137,17 @@ cdef inline void fetch_next(const Surroundings* s, int plane) noexcept nogil:
 
 
 cdef inline void dequantise_to_shorts(const Surroundings* s, int plane, int extent, int columns, shorts* target,
-                                      const int16_t* steps) noexcept nogil:
+                                      const int16_t* steps, const ShortSlopes* slopes) noexcept nogil:
     """The first `columns`, a constant, without a branch, a pull or a share. `steps` is from short_form.short_steps."""
     cdef int at = plane * LANES * LANES, pair, k
     cdef const int16_t* own = s.own + at
     cdef const int16_t* source
     cdef const int16_t* fields
     cdef shorts index, value
-    cdef float slopes[2]
+    cdef unsigned int rises[2]
     fetch_next(s, plane)
-    slopes[0] = hidden_slope(s.above + at, s.below + at, s.ramps[plane], own[1]) * s.sizes[at + 1]
-    slopes[1] = hidden_slope(s.left + at, s.right + at, s.ramps[plane], own[LANES]) * s.sizes[at + LANES]
+    rises[0] = rise_of(s.above + at, s.below + at, own[1]) + STEEPEST_RISE
+    rises[1] = rise_of(s.left + at, s.right + at, own[LANES]) + STEEPEST_RISE
     for pair in range(0, columns, 2):
         source = own if pair == 0 or pair < extent else NO_INDICES
         for k in range(pair, pair + 2):
@@ -131,7 +155,7 @@ cdef inline void dequantise_to_shorts(const Surroundings* s, int plane, int exte
             index = smin(smax(sload(source + LANES * k), sload(fields + 2 * LANES)), sload(fields + 3 * LANES))
             value = sadd(smul(index, sload(fields)), sscale(index, sload(fields + LANES)))
             if pair == 0:
-                value = sadd(value, sand(sall(nearest(slopes[k] * DEQUANTISED_UNIT)),
+                value = sadd(value, sand(sall(slopes.by_rise[k][min(rises[k], <unsigned int>(2 * STEEPEST_RISE))]),
                                          sgreater(sall(1), sabs(ssub(sload(LANE_NUMBERS), sall(1 - k))))))
             target[k] = value
 

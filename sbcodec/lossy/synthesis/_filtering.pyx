@@ -38,6 +38,7 @@ cdef struct Weights:
 cdef void mix_weights(const Filter* f, const Weights* weights, int x, shorts* mixed) noexcept nogil:
     cdef vec classes[CLASSES]
     cdef shorts shares[CLASSES]
+    cdef shorts gentle
     cdef vec total
     cdef int pair, k
     memberships(f, x, classes)
@@ -45,9 +46,10 @@ cdef void mix_weights(const Filter* f, const Weights* weights, int x, shorts* mi
         for k in range(CLASSES):
             shares[k] = smax(sround(vmul(classes[k], vall(PRODUCT_UNIT))), sall(1 - PRODUCT_UNIT))
         for pair in range(LUMA_TAPS):
-            mixed[pair] = sscale(shares[0], sload(weights.lanes[pair]))
+            gentle = sscale(shares[0], sload(weights.lanes[pair]))
             for k in range(1, CLASSES):
-                mixed[pair] = sadd(mixed[pair], sscale(shares[k], sload(weights.lanes[k * LUMA_TAPS + pair])))
+                gentle = sadd(gentle, sscale(shares[k], sload(weights.lanes[k * LUMA_TAPS + pair])))
+            mixed[pair] = gentle
         return
     for pair in range(LUMA_TAPS):
         total = vmul(classes[0], vall(weights.luma[pair]))

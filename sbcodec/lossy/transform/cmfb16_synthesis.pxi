@@ -25,6 +25,7 @@ cdef struct Drawing:
     Blocks blocks
     Steps steps
     const int16_t* short_steps  # by step level, plane, column, field and row; NULL for floats
+    ShortSlopes slopes[MAX_PLANES]
     Pixels pixels
     ShortMatrix matrix
     int reduce, left, width
@@ -39,7 +40,8 @@ cdef inline void dequantise_slots(const Drawing* d, const Surroundings* around, 
     """Floats are there already, as far as their extent."""
     if Lanes is shorts:
         dequantise_to_shorts(around, plane, side[EXTENT + plane], slots, block,
-                             d.short_steps + (side[STEP_LEVEL] * d.blocks.planes + plane) * SHORT_STEP_FIELDS * AREA)
+                             d.short_steps + (side[STEP_LEVEL] * d.blocks.planes + plane) * SHORT_STEP_FIELDS * AREA,
+                             d.slopes + plane)
 
 
 cdef inline shorts pass_across(const Drawing* d, Reach* reaches, int row, int column, int reduce, Lanes* room,
@@ -173,6 +175,7 @@ cdef class Synthesis:
         self.held = blocks, steps, short_steps.base if in_shorts else None
         d.blocks, d.steps = blocks_of(blocks), steps_of(steps)
         d.short_steps = &short_steps[0] if in_shorts else NULL
+        list_slopes(&d.steps, d.blocks.planes if in_shorts else 0, d.slopes)
         d.reduce, d.left, d.width = PAIRS // len(tables), left, width
         cdef size_t lanes = RUN_STATES + <size_t>((width + LANES - 1) // LANES) * d.blocks.planes * SYNTHESIS_STATE
         self.memory = allocate(PAIRS * sizeof(Pair) + lanes * (sizeof(shorts) if in_shorts else sizeof(vec)), True)

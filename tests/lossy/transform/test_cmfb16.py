@@ -103,7 +103,7 @@ def test_synthesis_in_shorts(counts, kind, layout):
     target, expected = drawn_in_shorts(
         random_indices(rng, *counts, layout[0], 16, kind), layout, rng.integers(0, 6, counts)
     )
-    target.assert_holds(expected, slack=0.5)
+    target.assert_holds(expected, slack=0.65)  # six deviations of the rounding errors
 
 
 @pytest.mark.parametrize("seed", range(8))

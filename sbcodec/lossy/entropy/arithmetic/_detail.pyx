@@ -74,11 +74,9 @@ cdef inline int code_sign(Coder* coder, Guides* guides, int size, int slot, int 
     return differs ^ (guide < 0)
 
 
-cdef inline int code_diagonal(Coder* shared, Context* c, Guides* guides, int16_t* indices, int diagonal, int contexts,
+cdef inline int code_diagonal(Coder* coder, Context* c, Guides* guides, int16_t* indices, int diagonal, int contexts,
                               int size) noexcept nogil:
     """Return how many of its indices are not zero. `size` is passed so that it can be a constant."""
-    # Local copies stay in registers.
-    cdef Coder coder = shared[0]
     cdef const int16_t* scan = c.scan + c.starts[diagonal]
     cdef const int16_t* end = c.scan + c.starts[diagonal + 1]
     cdef const int16_t* weights = c.own_weights
@@ -96,45 +94,50 @@ cdef inline int code_diagonal(Coder* shared, Context* c, Guides* guides, int16_t
             coder.range.failed |= (index != 0) & (indices[slot] ^ state)
         guess = expected(outside, weights, felt, total, size * size, slot)
         if rarely(guess >= FIRST_SHIFTED):
-            index = code_magnitude(&coder, contexts + MAGNITUDE_SET * (state & 1), quarter_octaves(guess), index)
+            index = code_magnitude(coder, contexts + MAGNITUDE_SET * (state & 1), quarter_octaves(guess), index)
         else:
-            index = code_unary(&coder, contexts + MAGNITUDE_SET * (state & 1) + CLASS_CONTEXTS[guess], index)
+            index = code_unary(coder, contexts + MAGNITUDE_SET * (state & 1) + CLASS_CONTEXTS[guess], index)
         if index:
             magnitude = 2 * index - (state & 1)
             total = min(total + magnitude, LARGEST_TERM)
             spread(c, size, slot, magnitude)
-            negative = code_sign(&coder, guides, size, slot, indices[slot] < 0)
+            negative = code_sign(coder, guides, size, slot, indices[slot] < 0)
             if Coder is Decoder:
                 if magnitude > LARGEST_INDEX:
                     coder.range.failed = True
                 indices[slot] = <int16_t>((magnitude ^ -negative) + negative)
             count += 1
         state = NEXT_STATES[index & 1][state]
-    shared[0] = coder
     c.total, c.state = total, state
     return count
 
 
-cdef int code_diagonal_of_16(Coder* coder, Context* c, Guides* guides, int16_t* indices, int diagonal,
-                             int contexts) noexcept nogil:
-    return code_diagonal(coder, c, guides, indices, diagonal, contexts, LANES)
+cdef inline int code_diagonals(Coder* shared, Context* c, Guides* guides, int16_t* indices, int plane, int end,
+                               int size) noexcept nogil:
+    cdef Coder coder = shared[0]  # A local copy stays in registers.
+    cdef int diagonal = 1, recent = 0
+    memset(guides.agreed, 0, sizeof(guides.agreed))
+    c.state = 0
+    while diagonal < size - 1:
+        prepare_diagonal(c, diagonal, size)
+        if not code_bit(&coder, more_context(c, plane, diagonal, recent, size), diagonal <= end):
+            break
+        recent = code_diagonal(&coder, c, guides, indices, diagonal, magnitude_contexts(plane, diagonal), size)
+        diagonal += 1
+    shared[0] = coder
+    return diagonal - 1
+
+
+cdef int code_plane_of_16(Coder* coder, Context* c, Guides* guides, int16_t* indices, int plane,
+                          int end) noexcept nogil:
+    return code_diagonals(coder, c, guides, indices, plane, end, LANES)
 
 
 cdef int code_plane(Coder* coder, Context* c, Guides* guides, int16_t* indices, int plane, int end) noexcept nogil:
     """Section 4.4. Code the diagonals up to `end`, which a decoder learns on the way and returns."""
-    cdef int diagonal = 1, recent = 0
-    memset(guides.agreed, 0, sizeof(guides.agreed))
-    c.state = 0
-    while diagonal < c.diagonals:
-        prepare_diagonal(c, diagonal)
-        if not code_bit(coder, more_context(c, plane, diagonal, recent), diagonal <= end):
-            break
-        if c.size == LANES:
-            recent = code_diagonal_of_16(coder, c, guides, indices, diagonal, magnitude_contexts(plane, diagonal))
-        else:
-            recent = code_diagonal(coder, c, guides, indices, diagonal, magnitude_contexts(plane, diagonal), c.size)
-        diagonal += 1
-    return diagonal - 1
+    if c.size == LANES:
+        return code_plane_of_16(coder, c, guides, indices, plane, end)
+    return code_diagonals(coder, c, guides, indices, plane, end, c.size)
 
 
 cdef int last_diagonal(const Context* c, const int16_t* indices, int count) noexcept nogil:

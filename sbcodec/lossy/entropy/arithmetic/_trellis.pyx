@@ -89,8 +89,8 @@ cdef void freeze_contexts(Search* s, Context* c, const int16_t* indices, int pla
     cdef int diagonal, k, recent = 0
     restart_plane(c, indices)
     for diagonal in range(1, min(end + 2, c.diagonals)):
-        prepare_diagonal(c, diagonal)
-        s.more_contexts[diagonal] = more_context(c, plane, diagonal, max(recent, 1))
+        prepare_diagonal(c, diagonal, c.size)
+        s.more_contexts[diagonal] = more_context(c, plane, diagonal, max(recent, 1), c.size)
         recent = 0
         for k in range(c.starts[diagonal], c.starts[diagonal + 1] if diagonal <= end else 0):
             s.positions[k].size_class = quarter_octaves(expected_at(c, c.scan[k]))

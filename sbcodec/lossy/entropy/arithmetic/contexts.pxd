@@ -104,10 +104,15 @@ cdef inline void feel_in_any_size(const Context* c, int across, int down, int am
             felt[row] = min(felt[row] + ((part * amount + (1 << (FELT_BITS - 1))) >> FELT_BITS), LARGEST_TERM)
 
 
+cdef inline shorts felt_shares(const int16_t* down, int magnitude) noexcept nogil:
+    """63 × 127 × 4 fits a short."""
+    return smul(sload(down), sall(min(magnitude, LARGEST_FELT_SIZE) << (15 - PAIRED_SPREAD_BITS - FELT_BITS)))
+
+
 cdef inline void feel_in_16(int16_t* felt, const int16_t* down, const int32_t* across, int slot,
-                            int amount) noexcept nogil:
-    """The same for blocks whose columns are one vector each. 63 × 127 × 4 fits a short."""
-    cdef shorts shares = smul(sload(down + 16 * (slot & 15)), sall(amount << (15 - PAIRED_SPREAD_BITS - FELT_BITS)))
+                            int magnitude) noexcept nogil:
+    """The same for blocks whose columns are one vector each."""
+    cdef shorts shares = felt_shares(down + 16 * (slot & 15), magnitude)
     cdef int first = min(max((slot >> 4) - SPREAD, 0), 15 - 2 * SPREAD), column
     felt += 16 * first
     across += (slot & ~15) + first
@@ -117,7 +122,7 @@ cdef inline void feel_in_16(int16_t* felt, const int16_t* down, const int32_t* a
 
 cdef inline void spread(const Context* c, int size, int slot, int magnitude) noexcept nogil:
     if size == LANES:
-        feel_in_16(c.felt, c.spread_down, c.spread_across, slot, min(magnitude, LARGEST_FELT_SIZE))
+        feel_in_16(c.felt, c.spread_down, c.spread_across, slot, magnitude)
     else:
         feel_in_any_size(c, slot // size, slot % size, min(magnitude, LARGEST_FELT_SIZE))
 
@@ -127,9 +132,27 @@ cdef inline void feel(Context* c, int slot, int magnitude) noexcept nogil:
     spread(c, c.size, slot, magnitude)
 
 
+cdef inline void restart_plane_of_16(Context* c, const int16_t* indices) noexcept nogil:
+    cdef int below = abs(indices[1]), beside = abs(indices[16]), corner = abs(indices[17]), column
+    cdef shorts from_below = felt_shares(c.spread_down + 16, below), from_beside = felt_shares(c.spread_down, beside)
+    cdef shorts from_corner = felt_shares(c.spread_down + 16, corner), second, total
+    cdef const int32_t* across = c.spread_across
+    cdef int16_t* felt = c.felt
+    for column in range(SPREAD + 2):
+        second = spairs(across + 16 + column)
+        total = sadd_capped(sscale(from_beside, second), sscale(from_corner, second))
+        sstore(felt + 16 * column, sadd_capped(total, sscale(from_below, spairs(across + column))))
+    for column in range(SPREAD + 2, 16):
+        sstore(felt + 16 * column, sall(0))
+    c.total = min(below + beside + corner, LARGEST_TERM)
+
+
 cdef inline void restart_plane(Context* c, const int16_t* indices) noexcept nogil:
     """Forget all but the coarse cell."""
     cdef int k, slot
+    if c.size == LANES:
+        restart_plane_of_16(c, indices)
+        return
     memset(c.felt, 0, 2 * c.area)
     c.total = 0
     for k in range(1, PLACES):
@@ -176,14 +199,21 @@ cdef inline void end_plane(Context* c, const Blocks* b, int row, int column, int
     side_at(b, row, column)[EXTENT + plane] = extent_of(b, end)
 
 
-cdef inline void prepare_diagonal(Context* c, int diagonal) noexcept nogil:
-    """Weigh the outside terms for the columns that a diagonal of cells reaches."""
-    cdef int needed = min((2 * diagonal + 2) * c.size, c.area), at
-    while c.ready < needed:
-        at = min(c.ready, c.area - LANES)
-        weigh_terms(c.outside + at, c.own_weights + OWN_TERMS * c.area + at, c.area, felt_map(c.left) + at,
-                    felt_map(c.above) + at, c.third + at, c.fourth + at, (c.left.total + c.above.total) >> 1, BIAS)
-        c.ready += LANES
+cdef inline void prepare_diagonal(Context* c, int diagonal, int size) noexcept nogil:
+    """Weigh the outside terms for the columns that a diagonal of cells reaches. `size` can be a constant."""
+    cdef int area = size * size, needed = min((2 * diagonal + 2) * size, area), ready = c.ready, at
+    cdef int total = (c.left.total + c.above.total) >> 1
+    cdef int32_t* outside = c.outside
+    cdef const int16_t* weights = c.own_weights + OWN_TERMS * area
+    cdef const int16_t* left = felt_map(c.left)
+    cdef const int16_t* above = felt_map(c.above)
+    cdef const int16_t* third = c.third
+    cdef const int16_t* fourth = c.fourth
+    while ready < needed:
+        at = min(ready, area - LANES)
+        weigh_terms(outside + at, weights + at, area, left + at, above + at, third + at, fourth + at, total, BIAS)
+        ready += LANES
+    c.ready = ready
 
 
 cdef inline int expected(const int32_t* outside, const int16_t* weights, const int16_t* felt, int total, int area,
@@ -201,12 +231,12 @@ cdef inline int magnitude_contexts(int plane, int diagonal) noexcept nogil:
     return DETAIL_MAGNITUDES + (4 * (plane > 0) + 2 * (diagonal > 2)) * MAGNITUDE_SET
 
 
-cdef inline int more_context(const Context* c, int plane, int diagonal, int recent) noexcept nogil:
+cdef inline int more_context(const Context* c, int plane, int diagonal, int recent, int size) noexcept nogil:
     """Of the flag before a diagonal. `recent` counts the indices that were not zero in the one before."""
     cdef uint32_t ahead = 0
     cdef int k
     for k from c.starts[diagonal] <= k < c.starts[diagonal + 1] by PLACES:
-        ahead += expected_at(c, c.scan[k])
+        ahead += expected(c.outside, c.own_weights, c.felt, c.total, size * size, c.scan[k])
     cdef int history = 3 if diagonal == 1 else min((recent + 1) >> 1, 2)
     cdef int reaching = (c.left.end >= diagonal) + (c.above.end >= diagonal)
     cdef int row = 12 * (plane > 0) + 3 * history + reaching

@@ -4,7 +4,6 @@ A token stands for at most 56 bits, so the 64 that are pending never overflow.
 """
 
 cimport cython
-from libc.math cimport log2f
 from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport abs, free
 from libc.string cimport memcpy, memset

@@ -21,6 +21,14 @@ cdef inline void put_bits(Bits* out, uint64_t bits, size_t count) noexcept nogil
     out.held &= 7
 
 
+cdef inline float rough_log2(float value) noexcept nogil:
+    """Within 0.01, in a form that compilers vectorise."""
+    cdef int32_t bits
+    memcpy(&bits, &value, 4)
+    cdef float fraction = <float><int32_t>(bits & 0x7FFFFF) * <float>(1.0 / (1 << 23))
+    return <float><int32_t>((bits >> 23) - 127) + fraction + <float>0.3466 * fraction * (<float>1 - fraction)
+
+
 cdef bint is_worth_trying(const uint32_t* counts, const uint8_t* lengths, int symbols) noexcept nogil:
     """Whether the built-in code is further from the entropy than a new table is long."""
     cdef uint32_t total = 0
@@ -29,13 +37,18 @@ cdef bint is_worth_trying(const uint32_t* counts, const uint8_t* lengths, int sy
         total += counts[symbol]
     if total < FEWEST_TO_RECODE:
         return False
-    cdef float gain = -TABLE_NUMBER_BITS - symbols, rarest = log2f(total)
+    cdef float rarest = rough_log2(total), gain = -TABLE_NUMBER_BITS - symbols
+    cdef float gains[SYMBOLS + LANES]
+    cdef float count, one = 1
     for symbol in range(symbols):
-        if counts[symbol]:
-            gain += (
-                counts[symbol] * (lengths[symbol] - max(rarest - log2f(counts[symbol]), 1) - HUFFMAN_LOSS) - LENGTH_BITS
-            )
-    return gain > 0
+        count = <int32_t>counts[symbol]
+        gains[symbol] = (count * (lengths[symbol] - max(rarest - rough_log2(count), one) - HUFFMAN_LOSS)
+                         - <float>LENGTH_BITS * min(count, one))
+    vstore(gains + symbols, vall(0))
+    cdef vec sums = vall(0)
+    for symbol from 0 <= symbol < symbols by LANES:
+        sums = vadd(sums, vload(gains + symbol))
+    return gain + vsum(sums) > 0
 
 
 cdef void find_lengths(const uint32_t* counts, uint8_t* lengths) noexcept nogil:
