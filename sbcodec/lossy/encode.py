@@ -1,5 +1,8 @@
 """Samples to streams. Each tile is transformed, quantised and coded on its own."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from sbcodec.container.tiling import Tile, TileGrid
@@ -18,10 +21,12 @@ from sbcodec.lossy.synthesis.filtering import BorderedPlanes
 from sbcodec.lossy.synthesis.table import codes_of
 from sbcodec.lossy.transform import transform_of
 from sbcodec.lossy.transform.protocol import ShapePrices, Transform, synthesise
-from sbcodec.lossy.windows import ring_of, samples_around, spans
+from sbcodec.lossy.windows import relayed_rows, ring_of, samples_around, spans
 from sbcodec.support import parallel
 from sbcodec.support.constants import LANES
 from sbcodec.support.samples import Samples
+
+Coarse = TypeVar("Coarse")
 
 _MOST_WITNESSES = 7
 _STRIPS_IN_RING = 2  # Coefficients take far more cache than quantised blocks do.
@@ -41,15 +46,16 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
 
     def encode_tile(tile: Tile) -> tuple[bytes, bytes, fitting.Evidence | None]:
         helpers = threads if len(tiles) == 1 else 1
-        residuals, blocks, quantiser = quantise_tile(view, tile, grid, transform, plan, tile in witnesses, helpers)
-        if tile not in witnesses:
-            return coder.write_coarse(residuals), quantiser.stream(), None
-        evidence, streams = parallel.both(
-            lambda: _evidence(blocks, view, tile, grid, transform, plan),
-            lambda: (coder.write_coarse(residuals), quantiser.stream()),
-            helpers,
+        is_witness = tile in witnesses
+        coarse, blocks, quantiser = quantise_tile(
+            view, tile, grid, transform, plan, coder.write_coarse, is_witness, helpers
         )
-        return *streams, evidence
+        if not is_witness:
+            return coarse, quantiser.stream(), None
+        evidence, detail = parallel.both(
+            lambda: _evidence(blocks, view, tile, grid, transform, plan), quantiser.stream, helpers
+        )
+        return coarse, detail, evidence
 
     coarse, detail, gathered = zip(*parallel.run(encode_tile, tiles, threads), strict=True)
     streams = Streams(plan.parameters.pack(), None, list(coarse), list(detail))
@@ -64,9 +70,16 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
 
 
 def quantise_tile(
-    view: PixelView, tile: Tile, grid: TileGrid, transform: Transform, plan: Plan, keep: bool = True, threads: int = 1
-) -> tuple[Indices, Blocks, Quantiser]:
-    """The tile's coarse cells as they are sent, its blocks, whole if it is to `keep` them, and what made those."""
+    view: PixelView,
+    tile: Tile,
+    grid: TileGrid,
+    transform: Transform,
+    plan: Plan,
+    take_coarse: Callable[[Indices], Coarse],
+    keep: bool = True,
+    threads: int = 1,
+) -> tuple[Coarse, Blocks, Quantiser]:
+    """What `take_coarse` makes of the coarse residuals, the blocks, whole if it is to `keep` them, and their maker."""
     bank, tuned = transform.bank, plan.tuned
     steps, (down, across) = steps_of(plan.parameters, bank), spans(tile, grid, bank, bank.halo)
     rows, columns, planes = len(down.own), len(across.own), view.array.shape[2]
@@ -78,7 +91,7 @@ def quantise_tile(
 
     window = view.over(samples_around(view.array, down, across, bank.block))
     prices = ShapePrices(steps, wanted, tuned.shape_gain, tuned.shape_cost, tuned.shape_repeat)
-    strip = ring_of(columns) // _STRIPS_IN_RING
+    strip = ring_of(columns) // _STRIPS_IN_RING if threads == 1 else relayed_rows(columns)
     analysis = transform.analysis(window, down, across, prices, strip if threads == 1 else None)
     cells, blocks = np.empty((rows, columns, planes, PLACES), np.int16), empty_blocks(rows, columns, planes, bank.block)
     source = Source(analysis.coefficients, cells, wanted, steps, plan.effort)
@@ -94,8 +107,15 @@ def quantise_tile(
             ]
 
     strips = [range(top, min(top + strip, rows)) for top in range(0, rows, strip)]
-    parallel.relay(analyse, lambda rows: quantiser.advance(rows.stop), strips, threads)
-    return residuals_of(cells, plan.parameters.slopes), blocks, quantiser
+    # The residuals come from a copy, since finding them may move an index that the quantiser has yet to read.
+    coarse = parallel.relay(
+        analyse,
+        lambda rows: quantiser.advance(rows.stop),
+        strips,
+        threads,
+        then=lambda: take_coarse(residuals_of(cells.copy(), plan.parameters.slopes)),
+    )
+    return coarse, blocks, quantiser
 
 
 def _witnesses(tiles: list[Tile]) -> list[Tile]:

@@ -9,6 +9,7 @@ from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
+_BLOCKS_IN_RELAY = 160
 _BLOCKS_IN_RING, _FEWEST_RING_ROWS = 1024, 16  # few enough to stay in cache, and enough to hide the cost of a call
 
 
@@ -63,3 +64,8 @@ def _cut(samples: Samples, span: Span, block: int, axis: int) -> Samples:
 def ring_of(columns: int) -> int:
     """How many rows of blocks to hold at a time: a power of two."""
     return max(1 << (_BLOCKS_IN_RING // columns).bit_length() >> 1, _FEWEST_RING_ROWS)
+
+
+def relayed_rows(columns: int) -> int:
+    """The rows of a strip that one thread hands to another. The first and the last keep one of them idle."""
+    return ceil_div(_BLOCKS_IN_RELAY, columns)

@@ -117,25 +117,35 @@ def both(first: Callable[[], Result], second: Callable[[], Other], threads: int)
     return one, other
 
 
-def relay(first: Callable[[Item], object], second: Callable[[Item], object], items: list[Item], threads: int) -> None:
-    """`first` and then `second` on each item in turn. With two threads, `first` may run any number of items ahead."""
+def relay(
+    first: Callable[[Item], object],
+    second: Callable[[Item], object],
+    items: list[Item],
+    threads: int,
+    then: Callable[[], Result],
+) -> Result:
+    """`first` and then `second` on each item in turn. With two threads, `first` may run any number of items ahead.
+
+    `then` follows the last call of `first`, and gives the result.
+    """
     if threads <= 1 or len(items) <= 1:
         for item in with_checkpoints(items):
             first(item)
             second(item)
-        return
+        return then()
     done: SimpleQueue[bool] = SimpleQueue()
 
-    def lead() -> None:
+    def lead() -> Result:
         try:
             for item in with_checkpoints(items):
                 first(item)
                 done.put(True)
         finally:
             done.put(False)
+        return then()
 
     def follow() -> None:
         for item, _ in zip(with_checkpoints(items), iter(done.get, False), strict=False):
             second(item)
 
-    both(lead, follow, threads)
+    return both(lead, follow, threads)[0]

@@ -45,7 +45,7 @@ def coded_on(grids, bank):
     plan, coder = planning.plan(PICTURE, 8, options.resolve(60, bank=bank).lossy), CODERS["huffman"]
     transform = transform_of(bank)
     _, blocks, _ = quantise_tile(
-        colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, transform, plan
+        colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, transform, plan, len
     )
     for grid in grids:
         streams = Streams(plan.parameters.pack(), None, [], [])

@@ -108,7 +108,8 @@ def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, groups, file
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_relay_keeps_each_items_order(threads):
     first, second = [], []
-    parallel.relay(first.append, lambda item: second.append((item, item in first)), list(range(50)), threads)
+    stages = first.append, lambda item: second.append((item, item in first))
+    assert parallel.relay(*stages, list(range(50)), threads, then=first.copy) == list(range(50))
     assert second == [(item, True) for item in range(50)]
 
 
@@ -119,5 +120,5 @@ def test_a_relay_raises_the_error_of_either_stage(failing, threads):
     stages = [seen.append, seen.append]
     stages[failing] = lambda item: 1 / (item - 3)
     with pytest.raises(ZeroDivisionError):
-        parallel.relay(*stages, list(range(9)), threads)
+        parallel.relay(*stages, list(range(9)), threads, then=list)
     assert seen == list(range(len(seen))) and (len(seen) > 3 if failing else len(seen) <= 3)

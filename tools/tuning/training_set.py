@@ -41,7 +41,7 @@ def quantised(folder: Path, preset: str, per_picture: int) -> Iterator[tuple[Ind
             grid = choose_grid(samples.shape[0], samples.shape[1], settings.bank.block)
             view = colour.reading(samples, plan.parameters.colour, 8)
             for tile in grid.tiles():
-                cells, blocks, _ = quantise_tile(view, tile, grid, transform_of(settings.bank), plan)
+                cells, blocks, _ = quantise_tile(view, tile, grid, transform_of(settings.bank), plan, np.copy)
                 blocks.indices[np.arange(settings.bank.block) >= blocks.side[..., EXTENT:, None]] = 0
                 yield cells, blocks
 

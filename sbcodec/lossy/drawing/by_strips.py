@@ -10,7 +10,7 @@ from sbcodec.lossy.blocks import Blocks, Indices, empty_blocks, part_of
 from sbcodec.lossy.colour import PixelView
 from sbcodec.lossy.drawing.picture import Picture
 from sbcodec.lossy.synthesis.strips import FilteredStrips
-from sbcodec.lossy.windows import ring_of
+from sbcodec.lossy.windows import relayed_rows, ring_of
 from sbcodec.support import parallel
 from sbcodec.support.rounding import ceil_div
 
@@ -59,7 +59,8 @@ class _Strips:
         """One tile: a second thread can only draw what the first has read."""
         blocks = self._blocks(self._rows, self._ring if threads == 1 else None)
         (read,), draw_to = self._readers(0, blocks, 0), self._drawer(blocks, 0)
-        parallel.relay(read, draw_to, self._stops(self._rows), threads)
+        most = self._ring if threads == 1 else relayed_rows(self._columns)
+        parallel.relay(read, draw_to, self._stops(self._rows, most), threads, then=lambda: None)
 
     def draw_from(self, band: int) -> None:
         """From the halo's depth in this band, to that depth in the first that another thread has taken."""
@@ -74,7 +75,7 @@ class _Strips:
             if start >= needed:
                 return
             readers = self._readers(band, blocks, start)
-            for stop in parallel.with_checkpoints(self._stops(min(self._band_rows, needed - start))):
+            for stop in parallel.with_checkpoints(self._stops(min(self._band_rows, needed - start), self._ring)):
                 for read in readers:
                     read(stop)
                 draw_to(start + stop)
@@ -86,8 +87,9 @@ class _Strips:
             self._claimed.add(band)
         return is_free
 
-    def _stops(self, rows: int) -> list[int]:
-        return [*range(self._ring - _BEHIND, rows, self._ring - _BEHIND), rows]
+    def _stops(self, rows: int, most: int) -> list[int]:
+        step = min(most, self._ring - _BEHIND)
+        return [*range(step, rows, step), rows]
 
     def _blocks(self, rows: int, ring: int | None) -> Blocks:
         return empty_blocks(rows, self._columns, self._picture.planes, self._picture.bank.block, ring)
