@@ -24,20 +24,17 @@ INLINE ints iscale(ints a, float factor, float most) {
     return _mm256_cvttps_epi32(_mm256_min_ps(product, _mm256_set1_ps(most)));
 }
 #else
-typedef struct { int32_t n[8]; } ints;
-#define EIGHT(result) { ints r; for (int k = 0; k < 8; k++) r.n[k] = (result); return r; }
-INLINE ints iload(const int32_t *from) EIGHT(from[k])
-INLINE void istore(int32_t *to, ints a) { memcpy(to, &a, sizeof a); }
-INLINE ints iall(int x) EIGHT(x)
-INLINE ints iadd(ints a, ints b) EIGHT(a.n[k] + b.n[k])
-INLINE ints isub(ints a, ints b) EIGHT(a.n[k] - b.n[k])
-INLINE ints imul(ints a, ints b) EIGHT(a.n[k] * b.n[k])
-INLINE ints imin(ints a, ints b) EIGHT(a.n[k] < b.n[k] ? a.n[k] : b.n[k])
-INLINE ints iand(ints a, ints b) EIGHT(a.n[k] & b.n[k])
-INLINE ints ileft(ints a, int bits) EIGHT(a.n[k] * (1 << bits))
-INLINE ints iright(ints a, int bits) EIGHT(a.n[k] >> bits)
-INLINE ints pair_products(shorts a, shorts b) EIGHT(a.n[2 * k] * b.n[2 * k] + a.n[2 * k + 1] * b.n[2 * k + 1])
-INLINE ints pair_least(shorts a) EIGHT(a.n[2 * k] < a.n[2 * k + 1] ? a.n[2 * k] : a.n[2 * k + 1])
-INLINE ints iscale(ints a, float factor, float most) EIGHT((int32_t)(a.n[k] * factor < most ? a.n[k] * factor : most))
+typedef struct { quad q[2]; } ints;
+#define BOTH_QUADS(result) { ints r; for (int k = 0; k < 2; k++) r.q[k] = (result); return r; }
+#define BY_QUADS(op) INLINE ints i##op(ints a, ints b) BOTH_QUADS(quad_##op(a.q[k], b.q[k]))
+BY_QUADS(add) BY_QUADS(sub) BY_QUADS(mul) BY_QUADS(min) BY_QUADS(and)
+INLINE ints iload(const int32_t *from) BOTH_QUADS(quad_load(from + 4 * k))
+INLINE void istore(int32_t *to, ints a) { for (int k = 0; k < 2; k++) quad_store(to + 4 * k, a.q[k]); }
+INLINE ints iall(int x) BOTH_QUADS(quad_all(x))
+INLINE ints ileft(ints a, int bits) BOTH_QUADS(quad_left(a.q[k], bits))
+INLINE ints iright(ints a, int bits) BOTH_QUADS(quad_right(a.q[k], bits))
+INLINE ints pair_products(shorts a, shorts b) BOTH_QUADS(half_pair_products(a.h[k], b.h[k]))
+INLINE ints pair_least(shorts a) BOTH_QUADS(half_pair_least(a.h[k]))
+INLINE ints iscale(ints a, float factor, float most) BOTH_QUADS(quad_scale(a.q[k], factor, most))
 #endif
 #endif

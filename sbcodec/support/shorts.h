@@ -84,68 +84,47 @@ INLINE void sstore_rgb(uint8_t *to, const shorts *rgb) {
     _mm_storeu_si128((__m128i *)(to + 32), _mm256_extracti128_si256(last, 1));
 }
 #else
-typedef struct { int16_t n[16]; } shorts;
-#define LANES(name, result) \
-    INLINE shorts name(shorts a, shorts b) { \
-        for (int k = 0; k < 16; k++) { int x = a.n[k], y = b.n[k]; a.n[k] = (int16_t)(result); } \
-        return a; \
-    }
-LANES(sadd, x + y) LANES(ssub, x - y) LANES(smin, x < y ? x : y) LANES(smax, x > y ? x : y) LANES(smul, x * y)
-INLINE shorts sload(const int16_t *from) { shorts r; memcpy(&r, from, sizeof r); return r; }
-INLINE void sstore(int16_t *to, shorts a) { memcpy(to, &a, sizeof a); }
-INLINE shorts sall(int x) { shorts r; for (int k = 0; k < 16; k++) r.n[k] = (int16_t)x; return r; }
-LANES(sand, x & y) LANES(sgreater, -(x > y)) LANES(ssigned, y < 0 ? -x : y ? x : 0)
-INLINE shorts sabs(shorts a) { return ssigned(a, a); }
-INLINE shorts sleft(shorts a, int bits) { return smul(a, sall(1 << bits)); }
-INLINE shorts spairs(const int32_t *from) {
-    shorts r;
-    for (int k = 0; k < 16; k += 2) memcpy(r.n + k, from, 4);
-    return r;
-}
-INLINE vec sfloat(shorts a) { return vload_i16(a.n); }
+#include "sbcodec/support/halves.h"
+typedef struct { half h[2]; } shorts;
+#define BOTH(result) { shorts r; for (int k = 0; k < 2; k++) r.h[k] = (result); return r; }
+#define BY_HALVES(op) INLINE shorts s##op(shorts a, shorts b) BOTH(half_##op(a.h[k], b.h[k]))
+BY_HALVES(add) BY_HALVES(add_capped) BY_HALVES(sub) BY_HALVES(min) BY_HALVES(max)
+BY_HALVES(mul) BY_HALVES(scale) BY_HALVES(and) BY_HALVES(greater)
+INLINE shorts sload(const int16_t *from) BOTH(half_load(from + 8 * k))
+INLINE void sstore(int16_t *to, shorts a) { for (int k = 0; k < 2; k++) half_store(to + 8 * k, a.h[k]); }
+INLINE shorts sall(int x) BOTH(half_all(x))
+INLINE shorts sabs(shorts a) BOTH(half_abs(a.h[k]))
+INLINE shorts sleft(shorts a, int bits) BOTH(half_left(a.h[k], bits))
+INLINE shorts sround(vec a) BOTH(half_round(a.p + PARTS / 2 * k))
+INLINE shorts ssigned(shorts a, shorts b) { return smul(a, smin(smax(b, sall(-1)), sall(1))); }
+INLINE shorts spairs(const int32_t *from) { quad pairs = quad_all(*from); BOTH(half_load(&pairs)) }
+INLINE vec sfloat(shorts a) { int16_t lanes[16]; sstore(lanes, a); return vload_i16(lanes); }
 
+/* Three riffles of eight rows transpose them. */
 INLINE void transpose_shorts(const int16_t *from, int16_t *to, int columns) {
-    for (int y = 0; y < 16; y++)
-        for (int x = 0; x < columns; x++) to[16 * x + y] = from[16 * y + x];
+    for (int x = 0; x < columns; x += 8)
+        for (int y = 0; y < 16; y += 8) {
+            half rows[4][8];
+            for (int k = 0; k < 8; k++) rows[0][k] = half_load(from + 16 * (y + k) + x);
+            for (int pass = 0; pass < 3; pass++)
+                for (int k = 0; k < 4; k++) {
+                    rows[pass + 1][2 * k] = half_zip_low(rows[pass][k], rows[pass][k + 4]);
+                    rows[pass + 1][2 * k + 1] = half_zip_high(rows[pass][k], rows[pass][k + 4]);
+                }
+            for (int k = 0; k < (columns > 4 ? 8 : 4); k++) half_store(to + 16 * (x + k) + y, rows[3][k]);
+        }
 }
 
 INLINE void sload_rgb(const uint8_t *from, shorts *rgb) {
-    for (int k = 0; k < 16; k++)
-        for (int c = 0; c < 3; c++) rgb[c].n[k] = (int16_t)((from[3 * k + c] - 128) * 128);
+    half bytes[3][2];
+    halves_from_rgb(from, bytes);
+    for (int k = 0; k < 6; k++) rgb[k / 2].h[k % 2] = half_left(half_sub(bytes[k / 2][k % 2], half_all(128)), 7);
 }
 
 INLINE void sstore_rgb(uint8_t *to, const shorts *rgb) {
-    shorts limited[3];
-    for (int c = 0; c < 3; c++) limited[c] = smin(smax(rgb[c], sall(-128)), sall(127));
-    for (int k = 0; k < 16; k++)
-        for (int c = 0; c < 3; c++) to[3 * k + c] = (uint8_t)(limited[c].n[k] + 128);
+    half bytes[3][2];
+    for (int k = 0; k < 6; k++) bytes[k / 2][k % 2] = half_add_capped(rgb[k / 2].h[k % 2], half_all(128));
+    halves_to_rgb(to, bytes);
 }
-
-#if defined(NEON)
-#define HALVES(name, op) \
-    INLINE shorts name(shorts a, shorts b) { \
-        for (int k = 0; k < 16; k += 8) vst1q_s16(a.n + k, op(vld1q_s16(a.n + k), vld1q_s16(b.n + k))); \
-        return a; \
-    }
-HALVES(sadd_capped, vqaddq_s16) HALVES(sscale, vqrdmulhq_s16)
-
-INLINE shorts sround(vec a) {
-    shorts r;
-    for (int k = 0; k < 2; k++) vst1q_s16(r.n + 8 * k, narrowed(a.p + 2 * k));
-    return r;
-}
-#else
-LANES(sadd_capped, x + y > 32767 ? 32767 : x + y < -32768 ? -32768 : x + y)
-LANES(sscale, (x * y + 16384) >> 15)
-
-/* Values beyond 16 bits, but within 32, saturate. */
-INLINE shorts sround(vec a) {
-    float lanes[16];
-    shorts r;
-    vstore(lanes, vmin(vmax(a, vall(-32768)), vall(32767)));
-    for (int k = 0; k < 16; k++) r.n[k] = (int16_t)(lanes[k] + (lanes[k] < 0 ? -0.5f : 0.5f));
-    return r;
-}
-#endif
 #endif
 #endif
