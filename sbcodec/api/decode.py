@@ -1,6 +1,7 @@
 """File to pixels: read the chunks, check the limits, decode the colour, decode the exact channels."""
 
 import warnings
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -145,24 +146,35 @@ def bank_of(reader: Reader) -> banks.Bank:
     return banks.unpack(reader.require(chunks.BANK)) if number is None else banks.by_number(number)
 
 
-def _decode(reader: Reader, request: _Request) -> Samples:
-    header = reader.header
-    bank = bank_of(reader) if header.has_bank else None
+@lru_cache(maxsize=8)  # The pictures of one folder have few sizes.
+def _checked_layout(
+    header: Header, bank: banks.Bank | None, reduce: int, max_pixels: int | None
+) -> tuple[TileGrid, list[ChunkKey]]:
+    """The tiles and the pixel chunks to read, unless the picture is over a limit."""
     block = 1 if bank is None else bank.block
     grid = header.grid(block)
-    limits.check_pixels(grid, block, request.max_pixels)
-    if bank is not None:
-        limits.check_tile_area(grid)  # The header alone could not count the padding to whole blocks.
-    needs_detail = bank is not None and _needs_detail(bank, grid, request.reduce)
-    if bank is not None and needs_detail and header.tile_count > 1 and request.max_pixels is not None:
+    limits.check_pixels(grid, block, max_pixels)
+    if bank is None:
+        return grid, header.pixel_chunks()
+    from sbcodec.lossy.coarse.preview import needs_detail
+
+    limits.check_tile_area(grid)  # The header alone could not count the padding to whole blocks.
+    detail = needs_detail(bank, grid, reduce)
+    if detail and header.tile_count > 1 and max_pixels is not None:
         from sbcodec.lossy.drawing.work import work_of
         from sbcodec.lossy.synthesis.chain import reach
 
         work = work_of(bank, grid, reach(header.optimal_synthesis, header.synthesis_filter))
-        limits.check_work(grid, work, request.max_pixels)
+        limits.check_work(grid, work, max_pixels)
+    return grid, header.pixel_chunks(detail=detail)
+
+
+def _decode(reader: Reader, request: _Request) -> Samples:
+    header = reader.header
+    bank = bank_of(reader) if header.has_bank else None
+    grid, keys = _checked_layout(header, bank, request.reduce, request.max_pixels)
 
     # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
-    keys = header.pixel_chunks(detail=needs_detail)
     reader.read_pixels(keys)
     damaged = {key for key in keys if key not in reader.payloads}
 
@@ -196,18 +208,12 @@ def _allocate(shape: tuple[int, ...], depth: int) -> Samples:
         raise MemoryError from None
 
 
-def _needs_detail(bank: banks.Bank, grid: TileGrid, reduce: int) -> bool:
-    from sbcodec.lossy.coarse.preview import needs_detail
-
-    return needs_detail(bank, grid, reduce)
-
-
 def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Samples, request: _Request) -> set[int]:
     """Fill `out` from the lossy chunks, and return the numbers of the tiles that did not decode."""
     from sbcodec.lossy.decode import decode_colour
     from sbcodec.lossy.parameters import Streams
 
-    tiles = range(reader.header.tile_count)
+    tiles = range(grid.rows * grid.columns)
     streams = Streams(
         parameters=reader.require(chunks.PARAMETERS),
         synthesis_filter=reader.payloads.get(ChunkKey(chunks.FILTER)) if request.synthesis_filter else None,

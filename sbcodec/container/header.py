@@ -118,6 +118,7 @@ class Header(NamedTuple):
         return keys
 
 
+@lru_cache(maxsize=16)
 def pack_header(header: Header) -> bytes:
     flags = (
         _LOSSLESS * header.lossless

@@ -1,6 +1,7 @@
 """The grid of tiles that are entropy-coded apart from each other (spec/container.md, "Tiles")."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from sbcodec.support.rounding import ceil_div, round_up
@@ -56,6 +57,7 @@ class TileGrid(NamedTuple):
         ]
 
 
+@lru_cache(maxsize=8)
 def choose_grid(height: int, width: int, multiple: int, scale: int = 1) -> TileGrid:
     """An even split into tiles of about `scale` half megapixels, whose sides are multiples of `multiple`."""
     short, long = sorted((round_up(height, multiple), round_up(width, multiple)))

@@ -49,7 +49,7 @@ def test_a_large_photograph_keeps_its_tiles_whatever_the_threads():
 
 def test_a_smooth_photograph_is_not_deflated_in_vain(monkeypatch):
     with Image.open(Path(__file__).parents[2] / "samples" / "coffee.png") as photograph:
-        samples = np.asarray(photograph.resize((1800, 1200), Image.Resampling.BICUBIC))
+        samples = np.asarray(photograph.resize((3000, 2000), Image.Resampling.BICUBIC).crop((0, 0, 1500, 1000)))
     deflate, sizes = methods.deflate, []
     monkeypatch.setattr(
         methods, "deflate", lambda planes, *a, **k: sizes.append(planes.size) or deflate(planes, *a, **k)

@@ -1,5 +1,14 @@
 # Cells as the tokens of constants.py (spec/huffman.md, sections 3 to 5). Included by _write.pyx.
 
+cdef extern from *:
+    const uint64_t EACH_LANE "0x0001000100010001ULL"
+
+cdef enum:
+    LISTED_SIZES = 32
+
+cdef struct Listed:  # a magnitude without its raw bits
+    uint8_t digit, escape, length, padding
+
 cdef struct Tokens:
     uint64_t* next
     uint32_t* counts  # by table and symbol
@@ -11,11 +20,16 @@ cdef struct Coded:  # a cell of detail, as its plane's writer needs it
 cdef uint16_t FIRST_SYMBOLS[CHOICES]  # of each choice's table
 cdef uint8_t FILLED_PLACES[CELL_SYMBOLS]  # as `top_bits` orders them, and above them the places that escape
 cdef uint32_t SIGNS[1 << PLACES][1 << PLACES]  # by the filled and the negative places: a token's count and tail
+cdef Listed LISTED[LISTED_SIZES]
 
 
 cdef inline int top_bits(uint64_t lanes) noexcept nogil:
     """Of a cell's four indices, place 0 highest."""
-    return ((lanes >> 15 & 0x0001000100010001ULL) * 0x8000200040001000ULL) >> 60
+    return ((lanes >> 15 & EACH_LANE) * 0x8000200040001000ULL) >> 60
+
+
+cdef inline int escape_length(int over) noexcept nogil:
+    return max(2 * top_bit(2 * over + 1) - 1, 0)
 
 
 cdef void list_choices() noexcept:
@@ -25,6 +39,9 @@ cdef void list_choices() noexcept:
     for k in range(CELL_SYMBOLS):
         for place in range(PLACES):
             FILLED_PLACES[k] |= (k >> 2 * place & 3 != 0) << place | (k >> 2 * place & 3 == ESCAPE) << PLACES + place
+    for k in range(LISTED_SIZES):
+        count = max(k - (ESCAPE - 1), 0)
+        LISTED[k] = Listed(min(k, ESCAPE), count, escape_length(count), 0)
     for filled in range(1 << PLACES):
         for negative in range(1 << PLACES):
             signs = count = 0
@@ -63,30 +80,39 @@ cdef inline int symbol_of(uint64_t lanes, int shift, int* sizes) noexcept nogil:
     return symbol
 
 
-cdef inline int put_large_cell(Tokens* t, int first_symbol, int shift, uint64_t lanes) noexcept nogil:
-    """Section 3, for any cell. Return the sum of its magnitudes."""
+cdef Tokens put_in_pieces(Tokens t, int first_symbol, int shift, uint64_t lanes, uint64_t signs) noexcept nogil:
+    """A cell whose bits may not fit one token."""
     cdef int sizes[PLACES]
-    cdef int lengths[PLACES]
-    cdef int symbol = first_symbol + symbol_of(lanes, shift, sizes), k, over, filled = 0, count = PLACES * shift
-    cdef uint64_t escapes = 0, raw = 0
+    cdef int k, over, low = (1 << shift) - 1
+    put_symbol(&t, first_symbol + symbol_of(lanes, shift, sizes), 0)
     for k in range(PLACES):
         over = max((sizes[k] >> shift) - (ESCAPE - 1), 0)
-        lengths[k] = max(2 * top_bit(2 * over + 1) - 1, 0)
-        escapes = escapes << lengths[k] | over
-        count += lengths[k]
-        raw = raw << shift | sizes[k] & ((1 << shift) - 1)
-        filled = 2 * filled + (sizes[k] != 0)
-    cdef uint32_t signs = SIGNS[filled][top_bits(lanes)], sign_count = signs >> TOKEN_COUNT & 0xFF
-    if rarely(count > LONGEST_TAIL - PLACES):
-        put_symbol(t, symbol, 0)
-        for k in range(PLACES):
-            put_raw(t, max((sizes[k] >> shift) - (ESCAPE - 1), 0), lengths[k])
-        put_raw(t, raw >> 2 * shift, 2 * shift)
-        put_raw(t, (raw & ((1 << 2 * shift) - 1)) << sign_count | signs >> TOKEN_TAIL, 2 * shift + sign_count)
+        put_raw(&t, over, escape_length(over))
+    put_raw(&t, <uint64_t>(sizes[0] & low) << shift | sizes[1] & low, 2 * shift)
+    k = signs >> TOKEN_COUNT & 0xFF
+    put_raw(&t, (<uint64_t>(sizes[2] & low) << shift | sizes[3] & low) << k | signs >> TOKEN_TAIL, 2 * shift + k)
+    return t
+
+
+cdef inline int put_large_cell(Tokens* t, int first_symbol, int shift, uint64_t lanes) noexcept nogil:
+    """Section 3, for any cell. Return the sum of its magnitudes."""
+    cdef uint64_t negative = lanes >> 15 & EACH_LANE, sizes = (lanes ^ 0xFFFF * negative) + negative
+    cdef uint64_t signs = SIGNS[top_bits(sizes + 0x7FFF * EACH_LANE)][top_bits(lanes)], pairs = sizes + (sizes >> 32)
+    cdef uint64_t symbol = 0, escapes = 0, raw = 0, count = PLACES * shift, size, largest = 0
+    cdef const Listed* listed
+    cdef int k
+    for k in range(PLACES):
+        size = <uint16_t>(sizes >> lane_of(k))
+        raw = raw << shift | size & ((1ULL << shift) - 1)
+        largest |= size
+        listed = &LISTED[size >> shift & (LISTED_SIZES - 1)]
+        symbol, escapes, count = 4 * symbol + listed.digit, escapes << listed.length | listed.escape, count + listed.length
+    if rarely(count > LONGEST_TAIL - PLACES or largest >> shift >= LISTED_SIZES):
+        t[0] = put_in_pieces(t[0], first_symbol, shift, lanes, signs)
     else:
-        raw |= escapes << PLACES * shift
-        put_symbol(t, symbol, (raw << sign_count << TOKEN_TAIL) + (count << TOKEN_COUNT) + signs)
-    return sizes[0] + sizes[1] + sizes[2] + sizes[3]
+        raw = (escapes << PLACES * shift | raw) << (signs >> TOKEN_COUNT & 0xFF)
+        put_symbol(t, first_symbol + symbol, (raw << TOKEN_TAIL) + (count << TOKEN_COUNT) + signs)
+    return <uint16_t>pairs + <uint16_t>(pairs >> 16)
 
 
 cdef inline void put_escaping_cell(Tokens* t, size_t symbol, size_t places, uint64_t lanes) noexcept nogil:
