@@ -4,11 +4,14 @@ Indices are 16 bits and slopes 8, so a prediction from one side stays below 2^24
 products take 64 bits.
 """
 
-from libc.math cimport copysignf, floor
+from libc.math cimport copysignf
 from libc.stdint cimport int16_t, int64_t
 from libc.stdlib cimport abs
 
 from sbcodec.lossy.constants cimport LARGEST_INDEX, MAX_PLANES, PLACES, SLOPE_UNIT
+
+cdef enum:
+    BIAS = 1 << 21  # above any prediction
 
 
 def quantise(const float[:, :, :, :, :] coefficients, const float[:, :, ::1] steps, float rounding,
@@ -37,8 +40,9 @@ def quantise(const float[:, :, :, :, :] coefficients, const float[:, :, ::1] ste
 cdef inline int weighted_mean(int64_t from_left, int64_t from_above, int left_weight, int above_weight) noexcept nogil:
     cdef int64_t divisor = SLOPE_UNIT * (left_weight + above_weight)
     cdef int64_t total = left_weight * from_left + above_weight * from_above + (divisor >> 1)
-    # A quotient of such numbers is never rounded to a whole one that it is not, and doubles divide faster.
-    return <int>floor(<double>total / <double>divisor)
+    # The next cell waits for the total alone. The half keeps the product clear of whole numbers, and the bias above 0.
+    cdef double inverse = 1 / <double>divisor
+    return <int>(<double>total * inverse + (0.5 * inverse + BIAS)) - BIAS
 
 
 cdef inline int predicted(const int16_t* here, const int16_t* left, const int16_t* above, int slope, bint has_left,

@@ -23,6 +23,12 @@ cdef enum:
     BIAS = 4  # the last term
     FELT_BITS = 4  # dropped from each product of two spreads and a size
 
+cdef extern from *:
+    """
+    static const unsigned char sbc_first_felt[16] = {0, 0, 0, 0, 0, 1, 2, 3, 4, 5, 6, 7, 7, 7, 7, 7};
+    """
+    const unsigned char* FIRST_FELT "sbc_first_felt"  # by column: the first of the nine that hold its SPREAD
+
 cdef struct Summary:  # the spec's record of one plane of one block; its two maps start a cache line later
     int total, end
 
@@ -109,18 +115,18 @@ cdef inline shorts felt_shares(const int16_t* down, int magnitude) noexcept nogi
     return smul(sload(down), sall(min(magnitude, LARGEST_FELT_SIZE) << (15 - PAIRED_SPREAD_BITS - FELT_BITS)))
 
 
-cdef inline void feel_in_16(int16_t* felt, const int16_t* down, const int32_t* across, int slot,
+cdef inline void feel_in_16(int16_t* felt, const int16_t* down, const int32_t* across, size_t slot,
                             int magnitude) noexcept nogil:
     """The same for blocks whose columns are one vector each."""
     cdef shorts shares = felt_shares(down + 16 * (slot & 15), magnitude)
-    cdef int first = min(max((slot >> 4) - SPREAD, 0), 15 - 2 * SPREAD), column
+    cdef size_t first = FIRST_FELT[slot >> 4], column
     felt += 16 * first
-    across += (slot & ~15) + first
+    across += (slot & ~<size_t>15) + first
     for column in range(2 * SPREAD + 1):
         sstore(felt + 16 * column, sadd_capped(sload(felt + 16 * column), sscale(shares, spairs(across + column))))
 
 
-cdef inline void spread(const Context* c, int size, int slot, int magnitude) noexcept nogil:
+cdef inline void spread(const Context* c, int size, size_t slot, int magnitude) noexcept nogil:
     if size == LANES:
         feel_in_16(c.felt, c.spread_down, c.spread_across, slot, magnitude)
     else:
