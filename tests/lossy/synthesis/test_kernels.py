@@ -5,6 +5,7 @@ from helpers.scenes import scene
 from twins import planes as plain
 from twins import synthesis_filter as twin
 
+from sbcodec.lossy.colour import takes_shorts
 from sbcodec.lossy.synthesis import _fitting, filtering
 from sbcodec.lossy.synthesis.constants import CHROMA_TERMS, LUMA_TERMS
 from sbcodec.lossy.synthesis.table import Table
@@ -57,6 +58,26 @@ def test_mixed_weights_stop_at_one():
 @pytest.mark.parametrize("codes", CODES, ids=bytes.hex)
 def test_planes_at_both_ends_of_their_range(codes):
     check(*some_planes(3, 20, 40, "blocks", gain=2), Table(codes, random_weights(3, 8)), (3, 3, 12), slack=0.4)
+
+
+@pytest.mark.parametrize("largest", [18, 19], ids=["mixed as shorts", "mixed as floats"])
+def test_weights_whose_sum_is_near_one(largest):
+    weights = np.zeros(LUMA_TERMS, int)
+    weights[8::12] = largest * np.array([1, 1, 1, -1, 1, -1, 1])
+    check(*some_planes(1, 20, 40, "noise"), Table(CODES[0], weights), (1, 1, 8), slack=0.3)
+
+
+def test_corrections_near_their_limit_give_the_ends_of_a_byte():
+    _, held = some_planes(3, 20, 40)
+    held[...] = 255 * 32 * np.random.default_rng(0).choice([-1, 1], held.shape)
+    weights = np.zeros(LUMA_TERMS + 2 * CHROMA_TERMS, int)
+    weights[[8, 20, 32]], weights[LUMA_TERMS::CHROMA_TERMS] = -60, -120
+    target, table = views.Target(20, 40, (3, 3, 8)), Table(CODES[2], weights)
+    filtering.apply(table, held, target.view)
+    corrected = twin.apply(held / 32, table.scale_codes, weights)
+    assert takes_shorts(target.view) and np.abs(corrected).max() > 700
+    inner = np.s_[4:-4, 4:-4]  # The border was made for the other planes.
+    assert np.abs(target.view.array - plain.write(corrected, 0, 0, target.view))[inner].max() < 1
 
 
 @pytest.mark.parametrize("layout", views.LAYOUTS[:4], ids=str)
