@@ -19,7 +19,7 @@ cdef extern from *:
 cdef struct Span:
     uint16_t first_point, points
 
-cdef struct Model:
+cdef struct Model:  # All of a plane's lie within 2^16 bytes.
     int uses_left
     bint started
     uint32_t counts[TOKEN_ROOM]  # Their sum stays below 40,000.

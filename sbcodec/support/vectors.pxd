@@ -36,7 +36,7 @@ cdef extern from "sbcodec/support/shorts.h" nogil:
     shorts sall(int value)
     shorts spairs(const int32_t* source)
     shorts sadd(shorts a, shorts b)
-    shorts sadd_capped(shorts a, shorts b)
+    shorts sadd_capped(shorts a, shorts b)  # stops at either end of the range
     shorts ssub(shorts a, shorts b)
     shorts smin(shorts a, shorts b)
     shorts smax(shorts a, shorts b)
@@ -47,7 +47,7 @@ cdef extern from "sbcodec/support/shorts.h" nogil:
     shorts ssigned(shorts a, shorts b)  # times the sign of b
     shorts sabs(shorts a)
     shorts sleft(shorts a, int bits)
-    shorts sround(vec a)
+    shorts sround(vec a)  # values beyond 16 bits, but within 32, saturate
     vec sfloat(shorts a)
     void transpose_shorts(const int16_t* source, int16_t* target, int columns)
     void sload_rgb(const uint8_t* source, shorts* rgb)  # each sample less 128, times 128

@@ -72,12 +72,13 @@ cdef inline float hidden_slope(const int16_t* before, const int16_t* after, floa
 
 cdef inline void list_slopes(const Steps* steps, int planes, ShortSlopes* slopes) noexcept nogil:
     cdef int plane, k, rise
-    cdef float size
+    cdef float size, guess
     for plane in range(planes):
         for k in range(2):
             size = DEQUANTISED_UNIT * steps.sizes[plane * LANES * LANES + (LANES if k else 1)]
             for rise in range(2 * STEEPEST_RISE + 1):
-                slopes[plane].by_rise[k][rise] = nearest(guessed_slope(steps.ramps[plane] * (rise - STEEPEST_RISE)) * size)
+                guess = steps.ramps[plane] * (rise - STEEPEST_RISE)
+                slopes[plane].by_rise[k][rise] = nearest(guessed_slope(guess) * size)
 
 
 cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, int column, int plane, int size,
@@ -163,8 +164,8 @@ cdef inline void dequantise_to_shorts(const Surroundings* s, int plane, int exte
 cdef inline int dequantise_in_fours(const Surroundings* s, const Steps* steps, const int8_t* side, int plane,
                                     float* planes) noexcept nogil:
     """`dequantise_plane` for a block of LANES × LANES, with an extent that is a multiple of four."""
-    cdef int at = plane * LANES * LANES, extent = side[EXTENT + plane], share = side[LUMA_SHARE + plane] * (plane > 0), k
-    cdef int shared = side[EXTENT] if share else 0, filled = (max(extent, shared) + 3) & -4, pair
+    cdef int at = plane * LANES * LANES, extent = side[EXTENT + plane], share = side[LUMA_SHARE + plane] * (plane > 0)
+    cdef int shared = side[EXTENT] if share else 0, filled = (max(extent, shared) + 3) & -4, pair, k
     cdef const int16_t* own = s.own + at
     cdef const int16_t* source
     cdef float* target = planes + at

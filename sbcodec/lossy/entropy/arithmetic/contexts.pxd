@@ -119,7 +119,8 @@ cdef inline void feel_in_16(int16_t* felt, const int16_t* down, const int32_t* a
                             int magnitude) noexcept nogil:
     """The same for blocks whose columns are one vector each."""
     cdef shorts shares = felt_shares(down + 16 * (slot & 15), magnitude)
-    cdef size_t first = FIRST_FELT[slot >> 4], column
+    cdef size_t first = FIRST_FELT[slot >> 4]
+    cdef int column
     felt += 16 * first
     across += (slot & ~<size_t>15) + first
     for column in range(2 * SPREAD + 1):

@@ -114,7 +114,8 @@ cdef inline void take_cell(Stream* s, Walk* w, const Table** choices, const int3
     cdef const Cell* rule = w.rule
     cdef size_t expected = cell_class(rule, own, outside, classes, stride)
     choices += rule.choices + expected
-    cdef const Table* table = <const Table*>pick_if_below(0, w.promised, <size_t>choices[CLASS_ROOM], <size_t>choices[0])
+    cdef size_t usual = <size_t>choices[0], if_promised = <size_t>choices[CLASS_ROOM]
+    cdef const Table* table = <const Table*>pick_if_below(0, w.promised, if_promised, usual)
     cdef Py_ssize_t entry = table.quick[w.ahead >> (64 - QUICK_BITS)]
     cdef uint64_t lanes, window = peek(s.data, s.position)
     cdef int symbol, length

@@ -164,7 +164,8 @@ cdef inline int grade(int cell_class) noexcept nogil:
 cdef inline int cell_table(int choice) noexcept nogil:
     """Section 5.4. `choice` is a rule's `choices`, plus CLASS_ROOM if the cell is promised, plus its class."""
     cdef int cell_class = choice % CLASS_ROOM, first = CELL_TABLES + TABLES_PER_POSITION * (choice // (2 * CLASS_ROOM))
-    return first + (GRADES + cell_class if choice // CLASS_ROOM & 1 and cell_class < FILLED_GRADES else grade(cell_class))
+    cdef bint is_promised = choice // CLASS_ROOM & 1
+    return first + (GRADES + cell_class if is_promised and cell_class < FILLED_GRADES else grade(cell_class))
 
 
 cdef inline int lane_of(int place) noexcept nogil:

@@ -106,7 +106,8 @@ cdef inline int put_large_cell(Tokens* t, int first_symbol, int shift, uint64_t 
         raw = raw << shift | size & ((1ULL << shift) - 1)
         largest |= size
         listed = &LISTED[size >> shift & (LISTED_SIZES - 1)]
-        symbol, escapes, count = 4 * symbol + listed.digit, escapes << listed.length | listed.escape, count + listed.length
+        symbol = 4 * symbol + listed.digit
+        escapes, count = escapes << listed.length | listed.escape, count + listed.length
     if rarely(count > LONGEST_TAIL - PLACES or largest >> shift >= LISTED_SIZES):
         t[0] = put_in_pieces(t[0], first_symbol, shift, lanes, signs)
     else:
