@@ -26,8 +26,7 @@ def prepare(pixels: object, depth: int | None) -> tuple[Samples, int]:
     depth = bits if depth is None else arguments.integer(f"depth for uint{bits} pixels", depth, 1, bits)
     if depth < bits and (brightest := int(array.max())) > largest_sample(depth):
         raise ValueError(f"pixels hold the value {brightest}, but depth={depth} ends at {largest_sample(depth)}")
-    array = np.ascontiguousarray(array, sample_type(depth))
-    array = array if array.flags.aligned else array.copy()
+    array = np.require(array, sample_type(depth), ("C_CONTIGUOUS", "ALIGNED"))
     return array.reshape(*array.shape[:2], -1), depth
 
 

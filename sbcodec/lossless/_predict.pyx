@@ -8,7 +8,7 @@ from libc.stdlib cimport abs, calloc, free, malloc
 from libc.string cimport memcpy, memset
 
 from sbcodec.lossless.constants cimport MAX_DEPTH, MAX_PLANES, MAX_PREDICTED_WIDTH
-from sbcodec.support.bits cimport pick_if_below, rarely, swap_bytes, top_bit
+from sbcodec.support.bits cimport float_bits, pick_if_below, put_word, rarely, top_bit, word_at
 
 include "tokens.pxi"
 

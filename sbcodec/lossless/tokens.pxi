@@ -61,13 +61,6 @@ cdef inline int token_count(int depth) noexcept nogil:
     return 1 << depth if depth < 3 else 4 * depth - 4
 
 
-cdef inline int32_t float_bits(float value) noexcept nogil:
-    """The exponent and the leading bits of a number: vectors have no other way to find its top bit."""
-    cdef int32_t bits
-    memcpy(&bits, &value, 4)
-    return bits
-
-
 cdef inline int model_number(int32_t activity) noexcept nogil:
     """Two models for each octave of activity, each followed by one for the adaptive predictor."""
     return 2 * ((float_bits(activity) >> 22) - 2 * (127 + 3))
@@ -138,15 +131,10 @@ cdef inline Span count_token(Model* model, size_t token) noexcept nogil:
     return model.spans[token]
 
 
-cdef inline void store_before(uint8_t* end, uint64_t word) noexcept nogil:
-    word = swap_bytes(word)
-    memcpy(end - 8, &word, 8)
-
-
 cdef inline uint64_t with_sample(uint64_t state, const Sink* noted, size_t at, uint8_t** end) noexcept nogil:
     cdef uint64_t points = noted.spans[at].points, extra = noted.extras[at], bits = top_bit(extra)
     cdef uint64_t limit = points << (48 - bits)
-    store_before(end[0], state)  # Its low half is kept only when the state is full; cheaper than a branch.
+    put_word(end[0] - 8, state)  # Its low half is kept only when the state is full; cheaper than a branch.
     end[0] -= 4 * (state >= limit)
     state = (pick_if_below(state, limit, state, state >> 32) << bits) + (extra - (1ULL << bits))
     return state + noted.spans[at].first_point + (state // points) * (POINTS - points)
@@ -162,15 +150,9 @@ cdef uint8_t* write_samples(Sink noted, size_t count, uint8_t* end) noexcept nog
         count -= 2
         waiting = with_sample(waiting, &noted, count + 1, &end)
         state = with_sample(state, &noted, count, &end)
-    store_before(end, waiting)
-    store_before(end - 8, state)
+    put_word(end - 8, waiting)
+    put_word(end - 16, state)
     return end - STATES_BYTES
-
-
-cdef inline uint64_t word_at(const uint8_t* place) noexcept nogil:
-    cdef uint64_t word
-    memcpy(&word, place, 8)
-    return swap_bytes(word)
 
 
 cdef inline void stop_at_end(Source* source) noexcept nogil:

@@ -7,7 +7,7 @@ most 64, so a slot fits 12 bits and an extent fits the side information's 8.
 from libc.stdint cimport int8_t, int16_t
 from libc.string cimport memset
 
-from sbcodec.lossy.constants cimport EXTENT, MIDDLE_STEP_LEVEL, PLACES, SIDE_FIELDS, STEP_LEVEL
+from sbcodec.lossy.constants cimport MIDDLE_STEP_LEVEL, PLACES, SIDE_FIELDS, STEP_LEVEL
 from sbcodec.support.bits cimport prefetch
 from sbcodec.support.constants cimport CACHE_LINE, LANES
 from sbcodec.support.vectors cimport sall, sstore

@@ -2,6 +2,7 @@
 #ifndef SBC_BITS_H
 #define SBC_BITS_H
 #include <stdint.h>
+#include <string.h>
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
 #error "sbcodec's kernels need a little-endian processor"
@@ -23,6 +24,10 @@ INLINE int top_bit(uint32_t x) { unsigned long bit; _BitScanReverse(&bit, x); re
 #define prefetch(base, offset) __builtin_prefetch((const void *)((uintptr_t)(base) + (offset)))
 INLINE int top_bit(uint32_t x) { return 31 - __builtin_clz(x); }
 #endif
+
+INLINE uint64_t word_at(const uint8_t *place) { uint64_t word; memcpy(&word, place, 8); return swap_bytes(word); }
+INLINE void put_word(uint8_t *place, uint64_t word) { word = swap_bytes(word); memcpy(place, &word, 8); }
+INLINE int32_t float_bits(float value) { int32_t bits; memcpy(&bits, &value, 4); return bits; }
 
 /* For a choice that cannot be predicted: GCC may turn `?:` into a branch. */
 #if defined(__GNUC__) && defined(__x86_64__)

@@ -4,9 +4,8 @@ The interval's width stays from 2^32 to 2^64 - 1.
 """
 
 from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memcpy
 
-from sbcodec.support.bits cimport rarely, swap_bytes
+from sbcodec.support.bits cimport rarely, word_at
 from sbcodec.support.constants cimport PADDING_BYTES
 
 cdef struct RangeEncoder:
@@ -61,9 +60,7 @@ cdef inline size_t finish(RangeEncoder* e) noexcept nogil:
 
 
 cdef inline void pull_word(RangeDecoder* d) noexcept nogil:
-    cdef uint64_t word
-    memcpy(&word, d.data + min(d.position, d.size), 8)
-    d.offset = d.offset << 32 | swap_bytes(word) >> 32
+    d.offset = d.offset << 32 | word_at(d.data + min(d.position, d.size)) >> 32
     d.position += 4
 
 

@@ -19,10 +19,10 @@ from sbcodec.lossy.entropy.huffman.constants cimport (
     SMALL_SYMBOLS, STRIDE_OF_16, SYMBOLS, TABLES, TABLES_PER_POSITION, TABLE_NUMBER_BITS,
 )
 from sbcodec.lossy.entropy.huffman.contexts cimport (
-    Cell, Context, begin_block, begin_plane, cell_class, cell_table, coarse_class, context_bytes, context_of,
+    EACH_LANE, Cell, Context, begin_block, begin_plane, cell_class, cell_table, coarse_class, context_bytes, context_of,
     end_plane, end_table, grade, lane_of, raw_bits,
 )
-from sbcodec.support.bits cimport pick_if_below, rarely, swap_bytes, top_bit
+from sbcodec.support.bits cimport pick_if_below, rarely, top_bit, word_at
 from sbcodec.support.constants cimport LANES
 from sbcodec.support.scratch cimport aligned, allocate
 

@@ -19,11 +19,11 @@ from sbcodec.lossy.entropy.huffman.constants cimport (
     TABLE_NUMBER_BITS, TOKEN_COUNT, TOKEN_TAIL,
 )
 from sbcodec.lossy.entropy.huffman.contexts cimport (
-    Cell, Context, begin_block, begin_plane, cell_class, cell_table, coarse_class, context_bytes, context_of,
+    EACH_LANE, Cell, Context, begin_block, begin_plane, cell_class, cell_table, coarse_class, context_bytes, context_of,
     end_plane, end_table, grade, lane_of, map_size_of, raw_bits,
 )
 from sbcodec.lossy.quantise.step_levels cimport chosen_step_level, price_factor
-from sbcodec.support.bits cimport pick_if_less, rarely, swap_bytes, top_bit
+from sbcodec.support.bits cimport float_bits, pick_if_less, put_word, rarely, top_bit
 from sbcodec.support.constants cimport LANES
 from sbcodec.support.scratch cimport aligned, allocate
 from sbcodec.support.vectors cimport *

@@ -15,16 +15,14 @@ cdef struct Bits:
 cdef inline void put_bits(Bits* out, uint64_t bits, size_t count) noexcept nogil:
     out.pending = out.pending << count | bits
     out.held += count
-    cdef uint64_t word = swap_bytes(out.pending << (-out.held & 63))
-    memcpy(out.next, &word, 8)
+    put_word(out.next, out.pending << (-out.held & 63))
     out.next += out.held >> 3
     out.held &= 7
 
 
 cdef inline float rough_log2(float value) noexcept nogil:
     """Within 0.01, in a form that compilers vectorise."""
-    cdef int32_t bits
-    memcpy(&bits, &value, 4)
+    cdef int32_t bits = float_bits(value)
     cdef float fraction = <float><int32_t>(bits & 0x7FFFFF) * <float>(1.0 / (1 << 23))
     return <float><int32_t>((bits >> 23) - 127) + fraction + <float>0.3466 * fraction * (<float>1 - fraction)
 

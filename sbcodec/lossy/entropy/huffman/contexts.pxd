@@ -4,7 +4,7 @@ Sums are at most LARGEST_SUM and weights at most 255, so an expected sum fits 23
 by column. `stride`, the length of a column, is passed so that it can be a constant.
 """
 
-from libc.stdint cimport int16_t, int32_t, uint8_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint64_t
 from libc.stdlib cimport abs
 
 from sbcodec.lossy.blocks cimport Blocks
@@ -15,6 +15,9 @@ from sbcodec.lossy.entropy.huffman.constants cimport (
 )
 from sbcodec.support.bits cimport rarely, top_bit
 from sbcodec.support.vectors cimport *
+
+cdef extern from *:
+    const uint64_t EACH_LANE "0x0001000100010001ULL"  # of a cell's word; see `lane_of`
 
 cdef enum:
     # The terms from other blocks and planes, in the order of their weights.

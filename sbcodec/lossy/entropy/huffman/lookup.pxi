@@ -37,7 +37,7 @@ cdef uint64_t SIGN_MASKS[1 << PLACES][1 << PLACES]  # by the filled places and t
 
 cdef inline uint64_t with_signs(uint64_t magnitudes, int filled, uint64_t window) noexcept nogil:
     cdef uint64_t mask = SIGN_MASKS[filled][window >> 60]
-    return (magnitudes ^ mask) + (mask & 0x0001000100010001ULL)
+    return (magnitudes ^ mask) + (mask & EACH_LANE)
 
 
 cdef void unpack_symbols() noexcept:
@@ -127,9 +127,7 @@ def lookups_of(const uint8_t[:, ::1] lengths):
 
 cdef inline uint64_t peek(const uint8_t* data, size_t position) noexcept nogil:
     """At least 57 bits, the next on top."""
-    cdef uint64_t word
-    memcpy(&word, data + (position >> 3), 8)
-    return swap_bytes(word) << (position & 7)
+    return word_at(data + (position >> 3)) << (position & 7)
 
 
 cdef inline int take(Stream* s, int count) noexcept nogil:

@@ -1,8 +1,5 @@
 # Cells as the tokens of constants.py (spec/huffman.md, sections 3 to 5). Included by _write.pyx.
 
-cdef extern from *:
-    const uint64_t EACH_LANE "0x0001000100010001ULL"
-
 cdef enum:
     LISTED_SIZES = 32
 
