@@ -15,7 +15,7 @@ def sign(x: int) -> int:
 
 
 def read_coarse(payload: bytes, blocks: list[Block]) -> None:
-    stream = Decisions(payload)
+    stream = Decisions(payload, load_table("arithmetic")["chances"])
     for block, p in product(blocks, range(blocks[0].planes)):
         block.set_cell(p, 0, 0, read_coarse_cell(stream, block, p))
     stream.finish()
@@ -49,8 +49,9 @@ class Record:
 
 
 class DetailStream(Decisions):
-    def __init__(self, payload: bytes, size: int) -> None:
-        super().__init__(payload)
+    def __init__(self, payload: bytes, size: int, revised: bool) -> None:
+        self.tables = load_table("revised-arithmetic" if revised else "arithmetic")
+        super().__init__(payload, self.tables["chances"])
         self.g = [ceil_div(15 * u, size - 1) for u in range(size)]
         self.nothing = Record(size)
         self.records: dict[tuple[Block, int], Record] = defaultdict(lambda: Record(size))
@@ -103,7 +104,7 @@ class DetailStream(Decisions):
     def feel(self, block: Block, p: int, u: int, v: int) -> None:
         record, size = self.records[block, p], abs(int(block.q[p, u, v]))
         record.total = min(record.total + size, 32767)
-        spreads = load_table("arithmetic")["spreads"]
+        spreads = self.tables["spreads"]
         y, x = (np.arange(max(centre - 4, 0), min(centre + 5, block.size)) for centre in (u, v))
         part = np.outer(
             np.take(spreads[block.shape_down][self.g[u]], y - u + 4),
@@ -121,7 +122,7 @@ class DetailStream(Decisions):
             third, fourth = luma.felt, luma.sizes if p == 1 else self.records[block, 1].felt
         terms = [own.felt[u, v], own.total, left.felt[u, v], above.felt[u, v]]
         terms += [third[u, v], fourth[u, v], (left.total + above.total) >> 1, 4]
-        w = [weights[self.g[u]][self.g[v]] for weights in load_table("arithmetic")["weights"][p]]
+        w = [weights[self.g[u]][self.g[v]] for weights in self.tables["weights"][p]]
         return int(sum(weight * int(term) for weight, term in zip(w, terms, strict=True))) >> 6
 
     def read_diagonals(self, block: Block, p: int) -> None:
@@ -162,8 +163,8 @@ class DetailStream(Decisions):
         return -1 if self.raw(1) else 1
 
 
-def read_detail(payload: bytes, blocks: list[Block], switched: bool) -> None:
-    stream = DetailStream(payload, blocks[0].size)
+def read_detail(payload: bytes, blocks: list[Block], switched: bool, revised: bool) -> None:
+    stream = DetailStream(payload, blocks[0].size, revised)
     for block in blocks:
         stream.read_block(block, switched)
     stream.finish()

@@ -1,9 +1,9 @@
 """arithmetic.md, section 2: binary decisions and magnitudes."""
 
 from copy import deepcopy
+from typing import Any
 
 from .blocks import LARGEST_INDEX
-from .conventions import load_table
 from .ranges import RangeDecoder
 from .refusals import Corrupt
 
@@ -21,9 +21,9 @@ def checked(size: int) -> int:
 
 
 class Decisions(RangeDecoder):
-    def __init__(self, payload: bytes) -> None:
+    def __init__(self, payload: bytes, chances: dict[str, Any]) -> None:
         super().__init__(payload, "an arithmetic stream")
-        self.chances = deepcopy(load_table("arithmetic")["chances"])
+        self.chances = deepcopy(chances)
 
     def bit(self, row: list[int], index: int) -> int:
         """Decide with the context row[index]."""

@@ -10,6 +10,7 @@ MAX_PIXELS = 2**28
 MAX_TILES = 16384
 MAX_TILE_AREA = 2**21
 MAX_SINGLE_TILE_AREA = 2**23
+REVISED_BANKS: dict[int | None, str] = {0: "cmfb16", 1: "switched16"}
 
 
 class Tile(NamedTuple):
@@ -29,6 +30,7 @@ class Header(NamedTuple):
     synthesis_filter: bool
     graphics: bool
     altered: bool
+    revised: bool
     width: int
     height: int
     channels: int
@@ -57,10 +59,10 @@ class Header(NamedTuple):
 def read_header(payload: bytes) -> Header:
     fields = Fields(payload, "the header")
     flags = fields.number()
-    if flags > 511 or flags & 16:
+    if flags > 1023 or flags & 16:
         raise Unsupported(f"header flags {flags}")
     lossless, constant_alpha, embedded_bank, synthesis_filter = (bool(flags >> bit & 1) for bit in range(4))
-    graphics, altered, has_overlay, optimal_synthesis = (bool(flags >> bit & 1) for bit in range(5, 9))
+    graphics, altered, has_overlay, optimal_synthesis, revised = (bool(flags >> bit & 1) for bit in range(5, 10))
     has_bank = not (lossless or altered)
     width, height, channels, depth, tile_width, tile_height = (fields.number() for _ in range(6))
     if 0 in (width, height, channels, depth):
@@ -80,6 +82,8 @@ def read_header(payload: bytes) -> Header:
     max_error = fields.number() if altered else None
     overlay = (fields.number(), fields.number()) if has_overlay else None
     fields.finish()
+    if revised and bank not in REVISED_BANKS:
+        raise Unsupported("the revised coding without one of its built-in banks")
     if width * height > MAX_PIXELS:
         raise Limit(f"{width} x {height} is more than {MAX_PIXELS} pixels")
     return Header(
@@ -88,6 +92,7 @@ def read_header(payload: bytes) -> Header:
         synthesis_filter,
         graphics,
         altered,
+        revised,
         width,
         height,
         channels,

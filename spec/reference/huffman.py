@@ -8,6 +8,7 @@ from bitarray import bitarray
 
 from .blocks import LARGEST_INDEX, Block, scan
 from .conventions import ceil_div, load_table
+from .gaps import Counter
 from .refusals import Corrupt
 
 PATTERN_TABLES, END_TABLES, COARSE_TABLES, DETAIL_TABLES, TABLE_COUNT = 0, 7, 35, 65, 143
@@ -31,17 +32,17 @@ def canonical_codes(lengths: list[int]) -> Codes:
 
 
 @cache
-def built_in_tables() -> list[Codes]:
-    rows = load_table("huffman")["lengths"]
+def built_in_tables(revised: bool) -> list[Codes]:
+    rows = load_table("revised-huffman" if revised else "huffman")["lengths"]
     return [canonical_codes([ord(letter) - ord("a") + 1 for letter in row]) for row in rows]
 
 
 class Stream:
-    def __init__(self, payload: bytes) -> None:
+    def __init__(self, payload: bytes, revised: bool) -> None:
         self.data = bitarray(endian="big")
         self.data.frombytes(payload)
         self.position = 0
-        self.tables = list(built_in_tables())
+        self.tables = list(built_in_tables(revised))
         self.replace_tables()
 
     def bits(self, n: int) -> int:
@@ -110,8 +111,9 @@ def cell_sum(values: list[int]) -> int:
     return min(sum(map(abs, values)), LARGEST_SUM)
 
 
-def read_coarse(payload: bytes, blocks: list[Block]) -> None:
-    stream = Stream(payload)
+def read_coarse(payload: bytes, blocks: list[Block], revised: bool) -> None:
+    stream = Stream(payload, revised)
+    counters = [Counter(stream.bits) for _ in range(blocks[0].planes)]
     for block, p in product(blocks, range(blocks[0].planes)):
         left, above, above_left, above_right = map(cell_sum, block.coarse_context(p))
         if p == 0:
@@ -120,6 +122,10 @@ def read_coarse(payload: bytes, blocks: list[Block]) -> None:
             earlier = cell_sum(block.coarse_cell(p - 1))
             expected = 5 * (left + above) + above_left + above_right + (earlier >> 1 if p == 1 else 3 * earlier)
         cell_class = halves(expected)
+        if revised and left + above == 0 and cell_class < 5:
+            if counters[p].skips():
+                continue
+            cell_class = 0
         s = stream.symbol(COARSE_TABLES + 15 * (p > 0) + grade(cell_class))
         if s >= 256:
             raise Corrupt("a skip in a coarse stream")
@@ -136,8 +142,10 @@ class Record:
 
 
 class DetailStream(Stream):
-    def __init__(self, payload: bytes, size: int) -> None:
-        super().__init__(payload)
+    def __init__(self, payload: bytes, size: int, revised: bool) -> None:
+        super().__init__(payload, revised)
+        self.revised = revised
+        self.counter = Counter(self.bits)
         self.n = size // 2
         self.scan = scan(size)
         self.records: dict[tuple[Block, int], Record] = defaultdict(Record)
@@ -149,7 +157,8 @@ class DetailStream(Stream):
         if switched:
             block.shape_down, block.shape_across = self.bits(3), self.bits(3)
         around = sum(record.end > 0 for p in range(block.planes) for record in self.left_and_above(block, p))
-        pattern = self.symbol(PATTERN_TABLES + around)
+        quiet = self.revised and around == 0
+        pattern = 0 if quiet and self.counter.skips() else self.symbol(PATTERN_TABLES + around)
         block.level = (block.predicted_level + (pattern >> 3)) % 8
         if pattern % 8 >> block.planes:
             raise Corrupt("a grey block has chroma detail")
@@ -209,8 +218,8 @@ class DetailStream(Stream):
                 k += 1
 
 
-def read_detail(payload: bytes, blocks: list[Block], switched: bool) -> None:
-    stream = DetailStream(payload, blocks[0].size)
+def read_detail(payload: bytes, blocks: list[Block], switched: bool, revised: bool) -> None:
+    stream = DetailStream(payload, blocks[0].size, revised)
     for block in blocks:
         stream.read_block(block, switched)
     stream.finish()

@@ -4,13 +4,15 @@ from itertools import product
 
 import numpy as np
 
-from . import arithmetic, huffman
+from . import arithmetic, huffman, learned
 from .banks import PERIODIC, Bank
 from .blocks import Block, add_prediction, empty_tile
 from .conventions import Integers, Reals, ceil_div
-from .header import Header, Tile
+from .header import REVISED_BANKS, Header, Tile
 from .optimal_synthesis import apply_table, read_table
-from .parameters import HUFFMAN, Parameters, read_parameters
+from .parameters import ARITHMETIC, HUFFMAN, Parameters, read_parameters
+from .refusals import Unsupported
+from .smoothing import smooth
 from .switched import synthesise_switched
 from .synthesis_filter import apply_filter, read_filter_chunk
 from .transform import synthesise
@@ -27,16 +29,20 @@ def decode_colour(
     """`tiles` gives each tile with its coarse and its detail stream."""
     planes, size = header.colour_channels, bank.block
     parameters = read_parameters(parameters_chunk, bank, planes)
+    if header.revised and parameters.entropy != (ARITHMETIC if bank.switched else HUFFMAN):
+        raise Unsupported(f"the revised coding with bank {header.bank} and entropy coder {parameters.entropy}")
     blocks: dict[tuple[int, int], Block] = {}
     for tile, coarse, detail in tiles:
         of_tile = empty_tile(ceil_div(tile.height, size), ceil_div(tile.width, size), planes, size)
-        read_indices(list(of_tile.values()), coarse, detail, parameters, bank.switched)
+        read_indices(list(of_tile.values()), coarse, detail, parameters, bank.switched, header.revised)
         blocks |= {(tile.top // size + r, tile.left // size + t): block for (r, t), block in of_tile.items()}
 
     coefficients = np.empty((planes, ceil_div(header.height, size), ceil_div(header.width, size), size, size))
     for (r, t), block in blocks.items():
         coefficients[:, r, t] = dequantise(block, parameters)
-    if bank.border != PERIODIC:
+    if header.revised:
+        smooth(coefficients, blocks, parameters.base, REVISED_BANKS[header.bank])
+    elif bank.border != PERIODIC:
         guess_slopes(coefficients, blocks, parameters)
     whole = [synthesise_switched(blocks, c) if bank.switched else synthesise(bank, c) for c in coefficients]
     cropped = np.stack(whole)[:, : header.height, : header.width]
@@ -47,12 +53,25 @@ def decode_colour(
     return to_samples(cropped, parameters.colour, header.depth)
 
 
-def read_indices(blocks: list[Block], coarse: bytes, detail: bytes, parameters: Parameters, switched: bool) -> None:
-    coder = huffman if parameters.entropy == HUFFMAN else arithmetic
-    coder.read_coarse(coarse, blocks)
+def read_indices(
+    blocks: list[Block], coarse: bytes, detail: bytes, parameters: Parameters, switched: bool, revised: bool
+) -> None:
+    if parameters.entropy == HUFFMAN:
+        huffman.read_coarse(coarse, blocks, revised)
+        add_predictions(blocks, parameters)
+        huffman.read_detail(detail, blocks, switched, revised)
+        return
+    if revised:
+        learned.read_coarse(coarse, blocks)
+    else:
+        arithmetic.read_coarse(coarse, blocks)
+        add_predictions(blocks, parameters)
+    arithmetic.read_detail(detail, blocks, switched, revised)
+
+
+def add_predictions(blocks: list[Block], parameters: Parameters) -> None:
     for (p, slope), block in product(enumerate(parameters.slope), blocks):
         add_prediction(block, p, slope)
-    coder.read_detail(detail, blocks, switched)
 
 
 def dequantise(block: Block, parameters: Parameters) -> Reals:
