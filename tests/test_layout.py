@@ -30,8 +30,9 @@ LAYERS = {
         "blocks colour",
         "short_colour",
         "quantise",
-        "transform entropy synthesis",
-        "coarse parameters tuned",
+        "transform entropy synthesis colour_choice",
+        "parameters tuned",
+        "coarse",
         "planning drawing",
         "decode",
         "optimal_fit",
@@ -43,7 +44,7 @@ LAYERS = {
         "generic cmfb16 switched",
         "__init__",
     ],
-    "sbcodec.lossy.entropy": ["constants weigh_terms", "protocol", "huffman arithmetic", "__init__"],
+    "sbcodec.lossy.entropy": ["constants weigh_terms", "protocol", "huffman arithmetic", "learned", "__init__"],
 }
 # Importing the package registers the plugin, which reaches the rest only when Pillow calls it.
 LATE_IMPORTS = {("plugin", "__init__"), ("plugin", "files")}

@@ -220,6 +220,7 @@ def _decode_colour(reader: Reader, bank: banks.Bank, grid: TileGrid, out: Sample
         coarse=[reader.payloads.get(ChunkKey(chunks.COARSE, tile)) for tile in tiles],
         detail=[reader.payloads.get(ChunkKey(chunks.DETAIL, tile)) for tile in tiles],
         optimal_synthesis=reader.payloads.get(ChunkKey(chunks.OPTIMAL)),
+        revised=reader.header.revised,
     )
     damaged: set[int] = set()
     decode_colour(

@@ -65,15 +65,16 @@ def resolve(
         synthesis_filter=arguments.flag("synthesis_filter", synthesis_filter),
         optimal_synthesis=bool(optimal_synthesis),
     )
+    edition = LATEST_EDITION if edition is None else arguments.integer("edition", edition, 1, LATEST_EDITION)
     max_error = None if max_error is None else arguments.integer("max_error", max_error, 0)
     settings = Options(
         preset=preset,
-        lossy=lossy,
+        lossy=lossy._replace(edition=edition),
         lossless=arguments.flag("lossless", lossless) or max_error == 0,
         threads=arguments.thread_count(threads),
         content=arguments.choice("content", content, CONTENTS),
         max_error=max_error,
-        edition=LATEST_EDITION if edition is None else arguments.integer("edition", edition, 1, LATEST_EDITION),
+        edition=edition,
     )
     return _reconciled(settings, None if settings.lossless else chosen_tool)
 

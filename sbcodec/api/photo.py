@@ -45,5 +45,6 @@ class PhotoEncoder:
         header = self._header._replace(
             optimal_synthesis=streams.optimal_synthesis is not None,
             synthesis_filter=streams.synthesis_filter is not None,
+            revised=streams.revised,
         )
         return header, payloads

@@ -15,6 +15,11 @@ TILE_MULTIPLE = 16
 # A tile is transformed with a margin round it; in slivers, the margins would be most of the work.
 _LONGEST_TILE_RATIO = 16
 
+REVISED_CODERS: dict[int | None, str] = {
+    0: "huffman",
+    1: "arithmetic",
+}  # by built-in bank: the pairs that have a revised coding
+
 _LOSSLESS = 1
 _CONSTANT_ALPHA = 2
 _EMBEDDED_BANK = 4
@@ -23,7 +28,8 @@ _GRAPHICS = 32
 _ALTERED = 64
 _OVERLAY = 128
 _OPTIMAL_SYNTHESIS = 256
-_KNOWN_FLAGS = 511 - 16  # A conformance sample stands for all unknown flags with 16.
+_REVISED = 512
+_KNOWN_FLAGS = 1023 - 16  # A conformance sample stands for all unknown flags with 16.
 
 
 class Header(NamedTuple):
@@ -42,11 +48,13 @@ class Header(NamedTuple):
     max_error: int = 0  # of an altered picture; 0: none is promised
     overlay: tuple[int, int] | None = None  # the width and height of its tiles
     optimal_synthesis: bool = False
+    revised: bool = False  # the tiles have the revised coding of spec/revised.md
 
     @property
     def edition(self) -> int:
         """The oldest that reads the file."""
-        return 2 if self.graphics or self.altered or self.overlay is not None or self.optimal_synthesis else 1
+        additions = self.graphics, self.altered, self.overlay is not None, self.optimal_synthesis, self.revised
+        return 2 if any(additions) else 1
 
     @property
     def has_bank(self) -> bool:
@@ -129,6 +137,7 @@ def pack_header(header: Header) -> bytes:
         + _ALTERED * header.altered
         + _OVERLAY * (header.overlay is not None)
         + _OPTIMAL_SYNTHESIS * header.optimal_synthesis
+        + _REVISED * header.revised
     )
     fields = (
         flags,
@@ -176,8 +185,11 @@ def unpack_header(payload: bytes) -> Header:
         max_error=fields.number() if flags & _ALTERED else 0,
         overlay=(fields.number(), fields.number()) if flags & _OVERLAY else None,
         optimal_synthesis=bool(flags & _OPTIMAL_SYNTHESIS),
+        revised=bool(flags & _REVISED),
     )
     fields.finish()
+    if header.revised and header.bank_number not in REVISED_CODERS:
+        raise UnsupportedError("the header asks for a revised coding of a bank for which this release knows none")
     _check_samples(header)
     _check_tiles(header)
     if header.overlay is not None:

@@ -1,5 +1,6 @@
 """Quantised blocks (spec/lossy.md, sections 3 and 5): what a quantiser gives an entropy coder, and a decoder gets."""
 
+from collections.abc import Callable
 from math import prod
 from typing import NamedTuple
 
@@ -12,6 +13,11 @@ from sbcodec.support.alignment import aligned_empty
 
 Floats = NDArray[np.float32]
 Indices = NDArray[np.int16]
+Shapes = NDArray[np.int8]  # [row, column, down or across]
+
+# Given a row's number, and by column and finalist: the pair of shapes (down × SHAPES + across, or -1 for none), the
+# bits of its chroma, and its luma coefficients. Fills the last argument, the row's shapes, with the winners.
+Judge = Callable[[int, Shapes, Floats, Floats, Shapes], None]
 
 
 class Blocks(NamedTuple):

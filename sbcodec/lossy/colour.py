@@ -3,6 +3,7 @@
 Planes are centred on zero and scaled as 8-bit samples, whatever the depth.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -17,11 +18,11 @@ from sbcodec.support.samples import Samples, largest_sample
 
 COLOUR_UNIT = 64
 
-_CENTRE = 128
-_SAMPLED_SIDE = 128
+Matrix = list[list[float]]  # numpy is slow for nine numbers
+
+CENTRE = 128
 # Of a row of the matrix, for shorts: its norm multiplies the rounding errors, and its sum the range.
 _LARGEST_NORM, _LARGEST_SUM = 2.2, 3.55
-_OPPONENT_AXES = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 
 
 class PixelView(NamedTuple):
@@ -36,11 +37,11 @@ class PixelView(NamedTuple):
 
 
 def reading(samples: Samples, colour: tuple[int, ...], depth: int) -> PixelView:
-    return PixelView(samples, _matrices(colour, depth)[0], largest_sample(depth))
+    return PixelView(samples, _to_planes(colour, depth), largest_sample(depth))
 
 
 def writing(samples: Samples, colour: tuple[int, ...], depth: int) -> PixelView:
-    return PixelView(samples, _matrices(colour, depth)[1], largest_sample(depth))
+    return PixelView(samples, _to_samples(colour, depth), largest_sample(depth))
 
 
 def planes_view(planes: NDArray[np.int16]) -> PixelView:
@@ -50,12 +51,16 @@ def planes_view(planes: NDArray[np.int16]) -> PixelView:
 
 def fits_shorts(view: PixelView) -> bool:
     """Whether short_colour.pxd can read it."""
-    return view.peak == largest_sample(8) and _largest_plane(view.matrix.tobytes()) <= LARGEST_SHORT_PLANE
+    return view.peak == largest_sample(8) and _has_small_planes(view.matrix.tobytes())
 
 
 @lru_cache(maxsize=8)
-def _largest_plane(matrix: bytes) -> float:
-    return _CENTRE * float(np.abs(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3]).sum(axis=1).max())
+def _has_small_planes(matrix: bytes) -> bool:
+    return has_small_planes(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3].tolist())
+
+
+def has_small_planes(to_planes: Matrix) -> bool:
+    return all(CENTRE * sum(map(abs, row)) <= LARGEST_SHORT_PLANE for row in to_planes)
 
 
 def takes_shorts(view: PixelView) -> bool:
@@ -65,8 +70,11 @@ def takes_shorts(view: PixelView) -> bool:
 
 @lru_cache(maxsize=8)
 def _has_small_gains(matrix: bytes) -> bool:
-    gains = np.abs(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3])
-    return bool(np.linalg.norm(gains, axis=1).max() <= _LARGEST_NORM and gains.sum(axis=1).max() <= _LARGEST_SUM)
+    return has_small_gains(np.frombuffer(matrix, np.float32).reshape(3, 4)[:, :3].tolist())
+
+
+def has_small_gains(to_samples: Matrix) -> bool:
+    return all(math.hypot(*row) <= _LARGEST_NORM and sum(map(abs, row)) <= _LARGEST_SUM for row in to_samples)
 
 
 def read_planes(view: PixelView, height: int, width: int) -> NDArray[np.float32]:
@@ -82,22 +90,17 @@ def write_planes(planes: NDArray[np.float32], top: int, left: int, view: PixelVi
 
 
 @lru_cache(maxsize=8)
-def _matrices(colour: tuple[int, ...], depth: int) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    to_samples = np.reshape(colour, (3, 3)) / COLOUR_UNIT if colour else np.eye(3)
-    to_planes = np.linalg.pinv(to_samples)
+def _to_planes(colour: tuple[int, ...], depth: int) -> NDArray[np.float32]:
+    gains, unit = np.linalg.inv(_gains(colour)).tolist(), largest_sample(depth) / largest_sample(8)
+    return np.array([[*(gain / unit for gain in row), -CENTRE * sum(row)] for row in gains], np.float32)
+
+
+@lru_cache(maxsize=8)
+def _to_samples(colour: tuple[int, ...], depth: int) -> NDArray[np.float32]:
     unit = largest_sample(depth) / largest_sample(8)
-    forward = np.column_stack([to_planes / unit, -_CENTRE * to_planes.sum(axis=1)])
-    backward = np.column_stack([to_samples * unit, np.full(3, _CENTRE * unit)])
-    return forward.astype(np.float32, order="C"), backward.astype(np.float32, order="C")
+    return np.array([[*(gain * unit for gain in row), CENTRE * unit] for row in _gains(colour)], np.float32)
 
 
-def principal_axes(samples: Samples) -> NDArray[np.float64]:
-    """An orthogonal matrix from planes to samples that decorrelates the picture's detail, with columns of norm √3."""
-    down, across = (max(1, side // _SAMPLED_SIDE) for side in samples.shape[:2])
-    corners = samples[:-1:down, :-1:across].astype(np.float64)
-    changes = (samples[1::down, 1::across] - corners).reshape(-1, 3)
-    # Compressing the large changes keeps a few strong edges from deciding the axes.
-    changes /= np.sqrt(1 + np.abs(changes).sum(axis=1, keepdims=True))
-    prior = _OPPONENT_AXES.T @ np.diag([3.0, 2.0, 1.0]) @ _OPPONENT_AXES
-    axes = np.linalg.eigh(np.einsum("ni,nj->ij", changes, changes) + prior)[1][:, ::-1]
-    return np.asarray(axes * np.where((axes * _OPPONENT_AXES.T).sum(axis=0) < 0, -1, 1) * np.sqrt(3))
+def _gains(colour: tuple[int, ...]) -> Matrix:
+    entries = [entry / COLOUR_UNIT for entry in colour] or [1, 0, 0, 0, 1, 0, 0, 0, 1]
+    return [entries[:3], entries[3:6], entries[6:]]

@@ -14,6 +14,8 @@ SHAPES = 8
 SHARE_UNIT = 16
 LARGEST_SHARE = 32
 
+SMOOTHING_TERMS = 5  # spec/revised.md, section 1
+
 # The fields of `Blocks.side`.
 STEP_LEVEL = 0
 SHAPE_DOWN = 1

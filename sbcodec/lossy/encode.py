@@ -1,21 +1,18 @@
 """Samples to streams. Each tile is transformed, quantised and coded on its own."""
 
-from collections.abc import Callable
-from typing import TypeVar
-
 import numpy as np
 
 from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.lossy import colour, planning
-from sbcodec.lossy.blocks import Blocks, Indices, empty_blocks
-from sbcodec.lossy.coarse.cells import quantise_coarse, residuals_of
+from sbcodec.lossy.blocks import Blocks, empty_blocks
+from sbcodec.lossy.coarse.layers import layer_of
 from sbcodec.lossy.colour import PixelView, planes_view
 from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, PLACES, SHAPE_ACROSS, SHAPE_DOWN
-from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.entropy import coder_of, judge_of
 from sbcodec.lossy.entropy.protocol import Quantiser, Source
 from sbcodec.lossy.parameters import Streams, steps_of
 from sbcodec.lossy.planning import Choices, Plan
-from sbcodec.lossy.quantise.masking import wanted_step_levels
+from sbcodec.lossy.quantise.masking import wanted_step_levels, wide_masking
 from sbcodec.lossy.synthesis import fitting
 from sbcodec.lossy.synthesis.filtering import BorderedPlanes
 from sbcodec.lossy.synthesis.table import codes_of
@@ -26,8 +23,6 @@ from sbcodec.support import parallel
 from sbcodec.support.constants import LANES
 from sbcodec.support.samples import Samples
 
-Coarse = TypeVar("Coarse")
-
 _MOST_WITNESSES = 7
 _STRIPS_IN_RING = 2  # Coefficients take far more cache than quantised blocks do.
 _FINEST_FILTERED_STEP = 1.5  # below this, the filter's own rounding would matter to deep pictures
@@ -35,7 +30,7 @@ _FEWEST_FILTERED_PIXELS = 6000  # below this a table seldom pays, and fitting on
 
 
 def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices, threads: int) -> Streams:
-    transform, coder = transform_of(choices.bank), CODERS[choices.entropy]
+    transform = transform_of(choices.bank)
     plan = planning.plan(samples, depth, choices)
     view = colour.reading(samples, plan.parameters.colour, depth)
 
@@ -47,10 +42,9 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
     def encode_tile(tile: Tile) -> tuple[bytes, bytes, fitting.Evidence | None]:
         helpers = threads if len(tiles) == 1 else 1
         is_witness = tile in witnesses
-        coarse, blocks, quantiser = quantise_tile(
-            view, tile, grid, transform, plan, coder.write_coarse, is_witness, helpers
-        )
-        if not is_witness:
+        coarse, blocks, quantiser = quantise_tile(view, tile, grid, transform, plan, is_witness, helpers)
+        # A filter would mimic the last generation's, and in each one push a few more indices further.
+        if not is_witness or quantiser.was_coded_before():
             return coarse, quantiser.stream(), None
         evidence, detail = parallel.both(
             lambda: _evidence(blocks, view, tile, grid, transform, plan), quantiser.stream, helpers
@@ -58,7 +52,7 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
         return coarse, detail, evidence
 
     coarse, detail, gathered = zip(*parallel.run(encode_tile, tiles, threads), strict=True)
-    streams = Streams(plan.parameters.pack(), None, list(coarse), list(detail))
+    streams = Streams(plan.parameters.pack(), None, list(coarse), list(detail), revised=choices.revised)
     if evidence := [each for each in gathered if each is not None]:
         table = fitting.fit(evidence, _filter_scales(plan), samples.shape[2], streams.bits, plan.tuned.filter_strength)
         streams = streams._replace(synthesis_filter=table and table.pack())
@@ -75,47 +69,44 @@ def quantise_tile(
     grid: TileGrid,
     transform: Transform,
     plan: Plan,
-    take_coarse: Callable[[Indices], Coarse],
     keep: bool = True,
     threads: int = 1,
-) -> tuple[Coarse, Blocks, Quantiser]:
-    """What `take_coarse` makes of the coarse residuals, the blocks, whole if it is to `keep` them, and their maker."""
-    bank, tuned = transform.bank, plan.tuned
+) -> tuple[bytes, Blocks, Quantiser]:
+    """The coarse chunk, the blocks, whole if it is to `keep` them, and their maker."""
+    bank, tuned, coding = transform.bank, plan.tuned, (plan.parameters.entropy, plan.parameters.revised)
     steps, (down, across) = steps_of(plan.parameters, bank), spans(tile, grid, bank, bank.halo)
     rows, columns, planes = len(down.own), len(across.own), view.array.shape[2]
 
     own = view.over(view.array[tile.region])
     wanted = wanted_step_levels(own, rows, columns, bank.block, tuned.masking, tuned.masking_floor)
+    if tuned.wide_masking:
+        wanted += wide_masking(own, rows, columns, bank.block, tuned.wide_masking, tuned.masking_floor)
     if plan.is_dim:
         wanted[...] = wanted.min()
 
     window = view.over(samples_around(view.array, down, across, bank.block))
-    prices = ShapePrices(steps, wanted, tuned.shape_gain, tuned.shape_cost, tuned.shape_repeat)
+    judge = judge_of(*coding, wanted, steps, plan.effort) if transform.shaped else None
+    prices = ShapePrices(
+        steps, wanted, tuned.shape_gain, tuned.shape_cost, tuned.shape_repeat, tuned.shape_margin, judge
+    )
     strip = ring_of(columns) // _STRIPS_IN_RING if threads == 1 else relayed_rows(columns)
     analysis = transform.analysis(window, down, across, prices, strip if threads == 1 else None)
     cells, blocks = np.empty((rows, columns, planes, PLACES), np.int16), empty_blocks(rows, columns, planes, bank.block)
     source = Source(analysis.coefficients, cells, wanted, steps, plan.effort)
-    quantiser = CODERS[plan.parameters.entropy].Quantiser(source, blocks, transform.shaped, keep)
-    coarse_steps = steps.sizes[MIDDLE_STEP_LEVEL]
+    quantiser = coder_of(*coding).Quantiser(source, blocks, transform.shaped, keep)
+    coarse, coarse_steps = layer_of(plan.parameters).writer(cells), steps.sizes[MIDDLE_STEP_LEVEL]
 
     def analyse(rows: range) -> None:
         analysis.advance(rows.stop)
-        quantise_coarse(analysis.coefficients, coarse_steps, tuned.coarse_rounding, cells, rows)
+        coarse.choose(analysis.coefficients, coarse_steps, plan.coarse_prices, rows)
         if analysis.shapes is not None:
             blocks.side[rows.start : rows.stop, :, SHAPE_DOWN : SHAPE_ACROSS + 1] = analysis.shapes[
                 rows.start : rows.stop
             ]
 
     strips = [range(top, min(top + strip, rows)) for top in range(0, rows, strip)]
-    # The residuals come from a copy, since finding them may move an index that the quantiser has yet to read.
-    coarse = parallel.relay(
-        analyse,
-        lambda rows: quantiser.advance(rows.stop),
-        strips,
-        threads,
-        then=lambda: take_coarse(residuals_of(cells.copy(), plan.parameters.slopes)),
-    )
-    return coarse, blocks, quantiser
+    stream = parallel.relay(analyse, lambda rows: quantiser.advance(rows.stop), strips, threads, then=coarse.stream)
+    return stream, blocks, quantiser
 
 
 def _witnesses(tiles: list[Tile]) -> list[Tile]:

@@ -12,6 +12,7 @@ from sbcodec.container.fields import FieldReader
 from sbcodec.errors import CorruptError, UnsupportedError
 from sbcodec.lossy.constants import MAX_PLANES
 from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.quantise.smoothing import smoothing_of
 from sbcodec.lossy.quantise.steps import ENTRIES_PER_OCTAVE, KNOTS, Steps, matrices_from_curves, steps_from_matrices
 
 CURVES, MATRICES = 0, 1
@@ -28,6 +29,7 @@ class Streams(NamedTuple):
     coarse: list[bytes | None]
     detail: list[bytes | None]
     optimal_synthesis: bytes | None = None
+    revised: bool = False  # as the header says
 
     @property
     def bits(self) -> int:
@@ -43,6 +45,7 @@ class Parameters(NamedTuple):
     slopes: tuple[int, ...]  # one for each plane
     colour: tuple[int, ...]  # planes to red, green and blue, row by row; empty for grey
     entries: bytes
+    revised: bool = False  # from the header
 
     def pack(self) -> bytes:
         signed = (self.pull, *self.slopes, *self.colour)
@@ -59,7 +62,7 @@ def entropy_of(payload: bytes) -> str:
 
 
 @lru_cache(maxsize=8)
-def unpack(payload: bytes, planes: int, block: int) -> Parameters:
+def unpack(payload: bytes, planes: int, block: int, revised: bool = False) -> Parameters:
     reader = FieldReader(payload, _WHERE)
     name = _entropy_name(reader)
     form = reader.take(1)[0]
@@ -73,12 +76,16 @@ def unpack(payload: bytes, planes: int, block: int) -> Parameters:
     lowest, highest = (scale / SCALE_UNIT + bound(entries) / ENTRIES_PER_OCTAVE for bound in (min, max))
     if lowest < SMALLEST_OCTAVE or highest > LARGEST_OCTAVE:
         raise CorruptError(f"a quantiser step is outside the range from 2^{SMALLEST_OCTAVE} to 2^{LARGEST_OCTAVE}")
-    return Parameters(name, form, scale, pull, slopes, colour, entries)
+    return Parameters(name, form, scale, pull, slopes, colour, entries, revised)
+
+
+def steps_of(parameters: Parameters, bank: Bank) -> Steps:
+    """Section 2, and the factors by which section 6 mends the coarse cells."""
+    return _steps_of(parameters._replace(colour=()), bank)  # The pictures of a folder differ in their colours alone.
 
 
 @lru_cache(maxsize=8)
-def steps_of(parameters: Parameters, bank: Bank) -> Steps:
-    """Section 2, and the factor by which section 6 guesses a slope."""
+def _steps_of(parameters: Parameters, bank: Bank) -> Steps:
     entries = np.frombuffer(parameters.entries, np.uint8).astype(np.float64)
     if parameters.form == CURVES:
         matrices = matrices_from_curves(entries.reshape(-1, KNOTS), bank)
@@ -86,6 +93,8 @@ def steps_of(parameters: Parameters, bank: Bank) -> Steps:
         matrices = entries.reshape(-1, bank.block, bank.block)
     octaves = parameters.scale / SCALE_UNIT + matrices / ENTRIES_PER_OCTAVE
     steps = steps_from_matrices(octaves, parameters.pull / PULL_UNIT, CODERS[parameters.entropy].BASE_STEP_LEVEL)
+    if parameters.revised:
+        return steps._replace(smoothing=smoothing_of(bank.name, steps.sizes[0]))
     ramps = (2 / slope if slope and not bank.periodic else 0 for slope in (*parameters.slopes, 0, 0)[:MAX_PLANES])
     return steps._replace(ramps=tuple(ramps))
 

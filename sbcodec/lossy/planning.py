@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec.banks import Bank
-from sbcodec.lossy.colour import COLOUR_UNIT, principal_axes
-from sbcodec.lossy.constants import SLOPE_UNIT
+from sbcodec.container.header import REVISED_CODERS
+from sbcodec.lossy.blocks import Floats
+from sbcodec.lossy.colour_choice import Axes, fixed_axes, leaning_axes, principal_axes
+from sbcodec.lossy.constants import PLACES, SLOPE_UNIT
 from sbcodec.lossy.entropy.protocol import Effort
 from sbcodec.lossy.parameters import CURVES, LARGEST_OCTAVE, MATRICES, PULL_UNIT, SCALE_UNIT, Parameters
 from sbcodec.lossy.quantise.matrix_file import BaseMatrix
@@ -27,7 +29,6 @@ _COARSEST_OCTAVE = LARGEST_OCTAVE - 0.1  # with room for rounding the scale
 _FURTHEST_TILT = 2  # octaves from the pivot
 # A matrix of the user's keeps its shape; `quality` sets the step of its luma near this frequency.
 _ANCHOR_FREQUENCY = 0.15
-_SLOPE_TRUST = 0.5  # real slopes are noisy, so they predict less of a rise than a ramp's would
 _SURVEYED_SAMPLES, _FEWEST_SURVEYED, _SAMPLES_PER_OUTLIER = 2**16, 16, 50
 _LOWEST_STEADY_QUALITY = 10
 
@@ -42,25 +43,53 @@ class Choices(NamedTuple):
     entropy: str
     synthesis_filter: bool
     optimal_synthesis: bool = False
+    edition: int = 1
+
+    @property
+    def revised(self) -> bool:
+        return self.edition > 1 and REVISED_CODERS.get(self.bank.number) == self.entropy
+
+    @property
+    def coding(self) -> str:
+        """The name under which the encoder's settings are tuned."""
+        return f"revised-{self.entropy}" if self.revised else self.entropy
 
 
 class Plan(NamedTuple):
     parameters: Parameters
     effort: Effort
+    coarse_prices: Floats  # [plane, place]
     tuned: Tuned
     step: float  # a typical one
     is_dim: bool = False  # A block that stands out is then a hot pixel or a star, and hides no errors.
 
 
 def plan(samples: Samples, depth: int, choices: Choices) -> Plan:
-    colour = None
-    if samples.shape[2] == 3 and choices.tune == "psnr":
-        colour = _signed_bytes(principal_axes(samples) * COLOUR_UNIT)
     bits, is_dim = _bits_in_use(samples, choices.quality) if depth > 8 else (depth, False)
     base = choices.matrix and (choices.matrix.luma.tobytes(), choices.matrix.chroma.tobytes())
-    tuned = tuned_for(choices.entropy, choices.tune)
-    planned = _plan(samples.shape[2], colour, depth - bits, base, choices.bank, choices.entropy, tuned, choices.quality)
+    tuned = tuned_for(choices.coding, choices.tune)
+    axes = _axes(samples, depth, choices, tuned)
+    planned = _plan(
+        samples.shape[2],
+        axes,
+        depth - bits,
+        base,
+        choices.bank,
+        choices.entropy,
+        choices.revised,
+        tuned,
+        choices.quality,
+    )
     return planned._replace(is_dim=True) if is_dim else planned
+
+
+def _axes(samples: Samples, depth: int, choices: Choices, tuned: Tuned) -> Axes:
+    if samples.shape[2] == 1:
+        return Axes(())
+    if choices.tune == "psnr":
+        return principal_axes(samples)
+    # A matrix of the user's is meant for the usual planes.
+    return fixed_axes(tuned.colour) if choices.matrix else leaning_axes(samples, depth, tuned.colour)
 
 
 def _bits_in_use(samples: Samples, quality: float) -> tuple[float, bool]:
@@ -89,14 +118,15 @@ def _spread(plane: Samples) -> int:
     return int(max(values[-1 - outliers], ground)) - int(min(values[outliers], ground))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)  # The pictures of a folder differ in their axes.
 def _plan(
     planes: int,
-    colour: tuple[int, ...] | None,
+    axes: Axes,
     unused_bits: float,
     base: tuple[bytes, bytes] | None,
     bank: Bank,
     entropy: str,
+    revised: bool,
     tuned: Tuned,
     quality: float,
 ) -> Plan:
@@ -104,23 +134,30 @@ def _plan(
     # The best shape of the matrices changes with their scale.
     tilt = np.clip(octave - tuned.pivot, -_FURTHEST_TILT, _FURTHEST_TILT)
     entries = (np.array(tuned.curves) + tilt * np.array(tuned.tilts))[:planes] + octave - unused_bits
+    entries += np.array(axes.octaves)[:planes, None]
     if base is not None:
         entries = _user_matrices(_unpack_base(base), entries, bank)
     entries = np.maximum(entries, _finest_octave(bank))
     scale = float(entries.min())
+    whole_entries = np.rint((entries - scale) * ENTRIES_PER_OCTAVE)
+    # Otherwise the size would jump by several percent at a quality where luma's entries round the other way.
+    scale = float(np.mean(entries[0] - whole_entries[0] / ENTRIES_PER_OCTAVE))
     largest_entry = min((_COARSEST_OCTAVE - scale) * ENTRIES_PER_OCTAVE, np.iinfo(np.uint8).max)
     matrices = entries if base is not None else matrices_from_curves(entries, bank)
-    slopes = _SLOPE_TRUST * SLOPE_UNIT * _slope_gain(bank) * np.exp2(matrices[:, 0, 1] - matrices[:, 0, 0])
+    trust = np.array(tuned.slope_trust[:planes])
+    slopes = trust * SLOPE_UNIT * _slope_gain(bank) * np.exp2(matrices[:, 0, 1] - matrices[:, 0, 0])
     parameters = Parameters(
         entropy=entropy,
         form=CURVES if base is None else MATRICES,
         scale=round(scale * SCALE_UNIT),
         pull=round(tuned.pull * PULL_UNIT),
         slopes=_signed_bytes(slopes),
-        colour=() if planes == 1 else colour or _signed_bytes(np.array(tuned.colour) * COLOUR_UNIT),
-        entries=np.clip(np.rint((entries - scale) * ENTRIES_PER_OCTAVE), 0, largest_entry).astype(np.uint8).tobytes(),
+        colour=axes.entries,
+        entries=np.clip(whole_entries, 0, largest_entry).astype(np.uint8).tobytes(),
+        revised=revised,
     )
-    return Plan(parameters, tuned.effort, tuned, 2.0 ** (octave - unused_bits))
+    coarse_prices = np.array(tuned.coarse_prices, np.float32).repeat([1, PLACES - 1], axis=1)
+    return Plan(parameters, tuned.effort, coarse_prices, tuned, 2.0 ** (octave - unused_bits + axes.octaves[0]))
 
 
 def _signed_bytes(values: NDArray[np.float64]) -> tuple[int, ...]:

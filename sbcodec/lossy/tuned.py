@@ -15,7 +15,7 @@ Row = tuple[float, ...]
 
 
 class Tuned(NamedTuple):
-    """The settings for one entropy coder and one tune. An octave is the base-2 logarithm of a step."""
+    """The settings for one coding and one tune. An octave is the base-2 logarithm of a step."""
 
     # The matrices:
     qualities: Row  # rising
@@ -33,39 +33,43 @@ class Tuned(NamedTuple):
     masking: float  # the octaves that a block's step gains each time that the visibility of its errors halves
     masking_floor: float  # the variance below which all areas count as about equally smooth
     # The coarse layer:
-    coarse_rounding: float
+    coarse_prices: tuple[Row, ...]  # [plane, the lowest place or the others]: of one bit, in squared steps
+    slope_trust: Row  # by plane: real slopes are noisy, so they predict less of a rise than a ramp's would
     # The choice of shapes; `ShapePrices` explains these:
     shape_gain: float
     shape_cost: float
     shape_repeat: float
+    shape_margin: float
     # The synthesis filter:
     filter_strength: float  # the share of the fitted correction that is applied
     filter_masking: float  # the power of the visibility that weights the errors in the fit
     filter_octaves: Row  # of its limit, its likeness and what counts as busy, from the typical step
+    wide_masking: float = 0  # as `masking`, for shapes of 4 to 30 pixels; it takes time, and blocks of 8 or more
     # The trellis alone; `Effort` explains these:
     guess_threshold: float = 1
     share_gain: float = 1
     share_penalty: float = 1
     slot_bits: float = 0
+    judged_price: float = 1
 
     @property
     def effort(self) -> Effort:
         return Effort(*(getattr(self, name) for name in Effort._fields))
 
 
-def key_of(entropy: str, tune: str) -> str:
+def key_of(coding: str, tune: str) -> str:
     """Of a record in the table."""
-    return f"{entropy}-{tune}"
+    return f"{coding}-{tune}"
 
 
-def tuned_for(entropy: str, tune: str) -> Tuned:
-    return _records()[key_of(entropy, tune)]
+def tuned_for(coding: str, tune: str) -> Tuned:
+    return _records()[key_of(coding, tune)]
 
 
 @contextmanager
-def trying(entropy: str, tune: str, settings: Tuned) -> Iterator[None]:
+def trying(coding: str, tune: str, settings: Tuned) -> Iterator[None]:
     """For tuning and tests: every thread of this process encodes with `settings` meanwhile."""
-    records, key = _records(), key_of(entropy, tune)
+    records, key = _records(), key_of(coding, tune)
     before, records[key] = records[key], settings
     try:
         yield

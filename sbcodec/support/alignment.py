@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sbcodec.support.constants import CACHE_LINE
 
-Element = TypeVar("Element", np.int16, np.float32)
+Element = TypeVar("Element", np.uint8, np.int16, np.float32)
 
 
 def aligned_empty(shape: tuple[int, ...], dtype: type[Element]) -> NDArray[Element]:

@@ -20,6 +20,7 @@ typedef __m128i quad;
 #define half_zip_high _mm_unpackhi_epi16
 #define half_pair_products _mm_madd_epi16
 #define quad_all _mm_set1_epi32
+#define half_pack _mm_packs_epi32
 #define quad_add _mm_add_epi32
 #define quad_sub _mm_sub_epi32
 #define quad_and _mm_and_si128
@@ -92,6 +93,7 @@ typedef int32x4_t quad;
 #define half_abs vabsq_s16
 #define half_scale vqrdmulhq_s16
 #define half_round narrowed
+#define half_pack(low, high) vcombine_s16(vqmovn_s32(low), vqmovn_s32(high))
 #define quad_all vdupq_n_s32
 #define quad_add vaddq_s32
 #define quad_sub vsubq_s32
@@ -149,6 +151,7 @@ INLINE half half_round(const part *lanes) EIGHT(nearest(plain_min(plain_max(lane
 INLINE quad half_pair_least(half a) FOUR(lesser(a.n[2 * k], a.n[2 * k + 1]))
 INLINE quad half_pair_products(half a, half b) FOUR(a.n[2 * k] * b.n[2 * k] + a.n[2 * k + 1] * b.n[2 * k + 1])
 INLINE quad quad_all(int x) FOUR(x)
+INLINE half half_pack(quad low, quad high) EIGHT(within((k < 4 ? low : high).n[k & 3], -32768, 32767))
 INLINE quad quad_add(quad a, quad b) FOUR(a.n[k] + b.n[k])
 INLINE quad quad_sub(quad a, quad b) FOUR(a.n[k] - b.n[k])
 INLINE quad quad_mul(quad a, quad b) FOUR(a.n[k] * b.n[k])

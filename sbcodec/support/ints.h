@@ -17,6 +17,14 @@ typedef __m256i ints;
 #define iright _mm256_srai_epi32
 #define pair_products _mm256_madd_epi16
 
+INLINE shorts spack(ints low, ints high) { return _mm256_permute4x64_epi64(_mm256_packs_epi32(low, high), 0xD8); }
+
+INLINE int isum(ints a) {
+    __m128i four = _mm_add_epi32(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
+    __m128i two = _mm_add_epi32(four, _mm_shuffle_epi32(four, 0x4E));
+    return _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32(two, 0xB1)));
+}
+
 INLINE ints pair_least(shorts a) { return smin(a, _mm256_srli_epi32(a, 16)); }
 
 INLINE ints iscale(ints a, float factor, float most) {
@@ -36,5 +44,16 @@ INLINE ints iright(ints a, int bits) BOTH_QUADS(quad_right(a.q[k], bits))
 INLINE ints pair_products(shorts a, shorts b) BOTH_QUADS(half_pair_products(a.h[k], b.h[k]))
 INLINE ints pair_least(shorts a) BOTH_QUADS(half_pair_least(a.h[k]))
 INLINE ints iscale(ints a, float factor, float most) BOTH_QUADS(quad_scale(a.q[k], factor, most))
+
+INLINE shorts spack(ints low, ints high) {
+    shorts r = {{half_pack(low.q[0], low.q[1]), half_pack(high.q[0], high.q[1])}};
+    return r;
+}
+
+INLINE int isum(ints a) {
+    int32_t lanes[4];
+    quad_store(lanes, quad_add(a.q[0], a.q[1]));
+    return lanes[0] + lanes[1] + lanes[2] + lanes[3];
+}
 #endif
 #endif

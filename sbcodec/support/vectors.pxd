@@ -70,3 +70,5 @@ cdef extern from "sbcodec/support/ints.h" nogil:
     ints iscale(ints a, float factor, float most)  # rounded towards zero
     ints pair_products(shorts a, shorts b)  # summed in each pair
     ints pair_least(shorts a)  # of shorts that are not negative
+    shorts spack(ints low, ints high)  # values beyond 16 bits saturate
+    int isum(ints a)

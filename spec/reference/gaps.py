@@ -8,16 +8,16 @@ from .refusals import Corrupt
 class Counter:
     def __init__(self, bits: Callable[[int], int]) -> None:
         self.bits = bits
-        self.left = self.history = 0
+        self.remaining = self.history = 0
 
     def skips(self) -> bool:
         """Count one quiet item, and say whether it is empty with nothing more to read."""
-        if self.left == 0:
+        if self.remaining == 0:
             gap = self.read_gap()
-            self.left = gap + 1
+            self.remaining = gap + 1
             self.history += (gap + 1).bit_length() - 1 - ((self.history + 3) >> 2)
-        self.left -= 1
-        return self.left > 0
+        self.remaining -= 1
+        return self.remaining > 0
 
     def read_gap(self) -> int:
         order = max(self.history - 2, 0) >> 2

@@ -42,8 +42,11 @@ def test_info_shows_the_choice():
 @pytest.mark.parametrize("settings", [{}, {"quality": 100}, {"preset": "small"}, {"lossless": True}], ids=str)
 def test_a_photograph_is_left_as_it_was(name, settings):
     data = sbcodec.encode(photograph(name), **settings)
-    assert data == sbcodec.encode(photograph(name), content="photo", edition=1, **settings)
-    assert sbcodec.info(data).edition == 1
+    assert data == sbcodec.encode(photograph(name), content="photo", **settings)
+    assert sbcodec.info(data).edition == (1 if "lossless" in settings else 2)
+    older = sbcodec.encode(photograph(name), edition=1, **settings)
+    assert older == sbcodec.encode(photograph(name), content="photo", edition=1, **settings)
+    assert sbcodec.info(older).edition == 1
 
 
 @pytest.mark.parametrize(
@@ -52,7 +55,7 @@ def test_a_photograph_is_left_as_it_was(name, settings):
     ids=str,
 )
 def test_a_tool_of_the_filter_bank_means_photo(tool):
-    assert described(sbcodec.encode(TEXT, **tool)) == ("photo", False, 1, "cmfb16", None)
+    assert described(sbcodec.encode(TEXT, **tool)) == ("photo", False, 2, "cmfb16", None)
 
 
 def test_a_photograph_can_be_forced_through_the_graphics_coder():

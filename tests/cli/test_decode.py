@@ -43,7 +43,7 @@ def test_the_synthesis_filter_can_be_skipped():
 @pytest.mark.parametrize(
     ("settings", "lines"),
     [
-        ({}, ["coding lossy, huffman", "content photo", "edition 1"]),
+        ({"edition": 1}, ["coding lossy, huffman", "content photo", "edition 1"]),
         ({"content": "graphics", "quality": 30}, ["coding lossy, merged colours", "content graphics", "edition 2"]),
         ({"content": "photo", "max_error": 4}, ["coding lossy, no sample off by more than 4", "edition 2"]),
     ],

@@ -13,7 +13,7 @@ from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import CorruptError
 from sbcodec.lossy import colour, planning, windows
 from sbcodec.lossy.blocks import Blocks
-from sbcodec.lossy.coarse.cells import residuals_of
+from sbcodec.lossy.coarse.predicted import residuals_of
 from sbcodec.lossy.coarse.preview import needs_detail
 from sbcodec.lossy.decode import decode_colour
 from sbcodec.lossy.drawing import by_strips
@@ -42,10 +42,10 @@ def decode(streams, bank, grid, reduce=1, **keywords):
 
 def coded_on(grids, bank):
     """The same quantised blocks, cut into the tiles of each grid."""
-    plan, coder = planning.plan(PICTURE, 8, options.resolve(60, bank=bank).lossy), CODERS["huffman"]
+    plan, coder = planning.plan(PICTURE, 8, options.resolve(60, bank=bank, edition=1).lossy), CODERS["huffman"]
     transform = transform_of(bank)
     _, blocks, _ = quantise_tile(
-        colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, transform, plan, len
+        colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, transform, plan
     )
     for grid in grids:
         streams = Streams(plan.parameters.pack(), None, [], [])

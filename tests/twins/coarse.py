@@ -3,10 +3,22 @@
 import numpy as np
 
 
-def quantise(coefficients, steps, rounding):
-    """Both arrays end in [down, across]."""
-    scaled = (coefficients / steps)[..., :2, :2].reshape(*coefficients.shape[:3], 4)
-    return np.sign(scaled) * np.minimum(np.floor(np.abs(scaled) + [0.5, rounding, rounding, rounding]), 32767)
+def quantise(coefficients, steps, slopes, prices, step_bits):
+    """The first two end in [down, across]."""
+    scaled = np.clip(coefficients / steps, -32767, 32767)[..., :2, :2].reshape(*coefficients.shape[:3], 4)
+    cells, bits = np.zeros(scaled.shape, int), np.full(scaled.shape[1:3], step_bits[-1])
+    for row in range(len(cells)):
+        for column, plane in np.ndindex(bits.shape):
+            wanted, shrinkage = scaled[row, column, plane], np.minimum(prices[plane] * bits[column, plane] / 2, 0.5)
+            cell = np.rint(np.sign(wanted) * np.maximum(np.abs(wanted) - shrinkage, 0)).astype(int).tolist()
+            left = cells[row, column - 1, plane].tolist() if column else None
+            above = cells[row - 1, column, plane].tolist() if row else None
+            predicted = _prediction(cell, left, above, slopes[plane])
+            lowest = np.clip(predicted, np.rint(wanted[0] - shrinkage[0]), np.rint(wanted[0] + shrinkage[0]))
+            cells[row, column, plane] = np.clip(lowest, -32767, 32767), *cell[1:]
+        residuals, cells[: row + 1] = subtract_prediction(cells[: row + 1], slopes)
+        bits = step_bits[np.minimum(np.abs(residuals[row]).sum(axis=-1), len(step_bits) - 1)]
+    return cells
 
 
 def _prediction(here, left, above, slope):

@@ -51,3 +51,13 @@ def block_means(squares, block, rows, columns):
             for row in range(rows)
         ]
     )
+
+
+def change_moments(view, spacing, distance, softness):
+    planes = read(view, *view.array.shape[:2])
+    here = planes[:, :-distance:spacing, :-distance:spacing]
+    moved = planes[:, distance::spacing, :-distance:spacing], planes[:, :-distance:spacing, distance::spacing]
+    changes = np.hstack([(each - here).reshape(3, -1) for each in moved])
+    lengths = (changes**2).sum(axis=0)
+    weights = 1 / np.sqrt(softness + lengths)
+    return changes @ (weights * changes[0]), lengths @ weights

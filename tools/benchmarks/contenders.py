@@ -69,6 +69,7 @@ PEERS = {
     "jxl": Codec(_encode_jxl, partial(imagecodecs.jpegxl_decode, numthreads=1), (14, 8, 4.5, 2.5, 1.4, 0.8, 0.4)),
     "avif": _through_pillow("AVIF", AVIF_LADDER, max_threads=1),
     "avif-444": _through_pillow("AVIF", (*AVIF_LADDER, 97), max_threads=1, subsampling="4:4:4"),
+    "avif-best": _through_pillow("AVIF", (15, 35, 55, 72, 88), max_threads=1, subsampling="4:4:4", speed=2),
     "avif-psnr": _through_pillow("AVIF", AVIF_LADDER, max_threads=1, subsampling="4:4:4", advanced={"tune": "psnr"}),
 }
 LOSSLESS_PEERS = {"png": _through_pillow("PNG", (0,)), "webp": _through_pillow("WEBP", (80,), lossless=True)}

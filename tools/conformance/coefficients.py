@@ -7,9 +7,10 @@ from sbcodec.container import chunks
 from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.header import Header
 from sbcodec.container.writer import assemble
-from sbcodec.lossy.blocks import blocks_from_coarse
+from sbcodec.lossy.blocks import Indices, blocks_from_coarse
 from sbcodec.lossy.constants import SHAPE_ACROSS, SHAPE_DOWN, SHAPES, STEP_LEVELS
-from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.entropy import coder_of
+from sbcodec.lossy.entropy.learned.layer import Writer
 from sbcodec.lossy.entropy.protocol import Effort, Source
 from sbcodec.lossy.parameters import CURVES, SCALE_UNIT, Parameters, steps_of
 from sbcodec.lossy.quantise.steps import KNOTS
@@ -30,14 +31,17 @@ def from_coefficients(
     slope: int = 0,
     side: int = 4,
     seed: int = 0,
+    revised: bool = False,
 ) -> bytes:
     """A colour picture of `side` blocks each way, with base steps of 2^`octave`, in every step level and shape.
 
     The share `filled` of the indices is not 0. Their sizes are spread evenly over the octaves up to `largest`,
     which the coarse cells reach in both signs.
     """
-    rng, block, coder = np.random.default_rng(seed), bank.block, CODERS[coder_name]
-    parameters = Parameters(coder_name, CURVES, octave * SCALE_UNIT, pull, (slope,) * 3, _COLOUR, bytes(3 * KNOTS))
+    rng, block, coder = np.random.default_rng(seed), bank.block, coder_of(coder_name, revised)
+    parameters = Parameters(
+        coder_name, CURVES, octave * SCALE_UNIT, pull, (slope,) * 3, _COLOUR, bytes(3 * KNOTS), revised
+    )
     steps = steps_of(parameters._replace(pull=0), bank)  # the quantisers do not take every pull that a file may hold
 
     shape = side, side, 3, block, block
@@ -59,11 +63,17 @@ def from_coefficients(
     quantiser = coder.Quantiser(source, blocks, shaped, False)
     quantiser.advance(side)
 
-    header = Header(side * block, side * block, 3, 8, lossless=False, bank_number=bank.number)
+    header = Header(side * block, side * block, 3, 8, lossless=False, bank_number=bank.number, revised=revised)
     payloads = {
         ChunkKey(chunks.BANK): banks.pack(bank) if header.embeds_bank else b"",
         ChunkKey(chunks.PARAMETERS): parameters.pack(),
-        ChunkKey(chunks.COARSE): coder.write_coarse(residuals),
+        ChunkKey(chunks.COARSE): _learned(residuals) if revised and shaped else coder.write_coarse(residuals),
         ChunkKey(chunks.DETAIL): quantiser.stream(),
     }
     return assemble(header, [], payloads)
+
+
+def _learned(cells: Indices) -> bytes:
+    writer = Writer(cells)
+    writer.take_given()
+    return writer.stream()

@@ -41,7 +41,7 @@ Row = tuple[str, str, str, bytes]
 
 def cases() -> Iterator[Invalid]:
     first_edition = _framing, _headers, _limits, _metadata, _banks, _parameters, _streams, _lossless
-    for group in (*first_edition, _edition_2, _optimal_synthesis):
+    for group in (*first_edition, _edition_2, _optimal_synthesis, _revised):
         yield from map(Invalid._make, group())
 
 
@@ -247,3 +247,19 @@ def _optimal_synthesis() -> Iterator[Row]:
         yield f"optimal-{name}", purpose, CORRUPT, with_optimal_table(data, codes.pack(numbers))
     exact = with_header(encode(picture(1, 1), lossless=True), optimal_synthesis=True)
     yield "header-optimal", "An optimal synthesis in a file without a bank", CORRUPT, exact
+
+
+def _revised() -> Iterator[Row]:
+    source = picture(20, 30)
+    for name, purpose, data in (
+        ("bank", "dct8", encode(source, bank="dct8")),
+        ("coder", "cmfb16 with the arithmetic coder", encode(source, entropy="arithmetic")),
+    ):
+        yield f"revised-{name}", f"A revised coding of {purpose}", UNSUPPORTED, with_header(data, revised=True)
+    huffman, learned = (encode(source, preset=preset, content="photo") for preset in ("fast", "small"))
+    too_long = pack_number(0) + _bits("0" + "0" * 16 + "1" + "0" * 16)
+    yield "revised-gap", "A gap with 16 leading zeros", CORRUPT, _replace(huffman, "D", too_long)
+    unread = _edit(learned, "C", lambda old: old + bytes(32))
+    yield "revised-learned-long", "Bytes that the decoder never reaches", CORRUPT, unread
+    endless = _replace(learned, "C", pack_number(0) + b"\xff" * 7 + b"\xfe" + b"\xff" * 8)
+    yield "revised-learned-index", "A coarse index beyond 16 bits", CORRUPT, endless

@@ -62,7 +62,7 @@ class Valid(NamedTuple):
 
 def cases() -> Iterator[Valid]:
     first_edition = _banks, _coders, _filters, _layouts, _lossless, _tiles, _sizes, _extremes, _container
-    for group in (*first_edition, _graphics, _altered, _overlays, _optimal_synthesis):
+    for group in (*first_edition, _graphics, _altered, _overlays, _optimal_synthesis, _revised):
         yield from group()
 
 
@@ -298,6 +298,32 @@ def _optimal_synthesis() -> Iterator[Valid]:
     if "O" not in dict(split(case.data)):
         raise RuntimeError(f"{case.name}: the encoder stored no table")
     yield case
+
+
+def _revised() -> Iterator[Valid]:
+    rows, columns = np.indices((100, 210))
+    sky = np.dstack([70 + 0.2 * columns, 120 + 0.1 * rows, 200 - 0.1 * (rows + columns)]).astype(np.uint8)
+    sky[40:70, 90:130] = picture(30, 40)
+    hills = (128 + 14 * np.sin(rows / 19) * np.cos(columns / 23))[:70, :75].astype(np.uint8)
+    for preset, coder, bank in (("fast", "huffman", "cmfb16"), ("small", "arithmetic", "switched16")):
+        for name, purpose, source, settings in (
+            ("low", "on a photograph at quality 5", _photograph("coffee", 80, 96), {"quality": 5}),
+            ("high", "on a photograph at quality 100", _photograph("coffee", 48, 64), {"quality": 100}),
+            ("sky", "on a gentle gradient round a busy patch", sky, {"quality": 20}),
+            ("grey-tiles", "in grey, smoothed across tiles", hills, {"quality": 2, "tile": 16}),
+            ("deep-alpha", "at 16 bits, beside alpha", picture(19, 37, 4, 16), {}),
+            ("one-column", "on one column of blocks", picture(50, 3), {}),
+        ):
+            purpose = f"The revised {coder} coding {purpose}"
+            yield _case(f"revised-{coder}-{name}", purpose, source, preset=preset, content="photo", **settings)
+        for name, purpose, octave, largest in (
+            ("indices", "Indices of every size", SMALLEST_OCTAVE, LARGEST_INDEX),
+            ("step", "Small indices and a large step", 9, 3),
+        ):
+            data = from_coefficients(
+                coder, banks.load_bank(bank), octave=octave, largest=largest, filled=0.3, slope=-9, revised=True
+            )
+            yield Valid(f"revised-{coder}-extreme-{name}", f"{purpose}, in the revised {coder} coding", data)
 
 
 def _photograph(name: str, height: int, width: int) -> Samples:

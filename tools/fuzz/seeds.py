@@ -45,6 +45,8 @@ def _lossy(rng: Random) -> bytes:
         "matrix": rng.choice([None, None, None, "jpeg"]),
         "synthesis_filter": fitted,
     }
+    if rng.random() < 0.4:
+        settings |= _revised_pair(rng) | {"content": "photo"}
     optimal = rng.random()
     if optimal < 0.04:
         settings["optimal_synthesis"] = True
@@ -79,9 +81,11 @@ def _bounded(rng: Random) -> bytes:
 
 
 def _synthetic(rng: Random) -> bytes:
-    bank = _bank(rng)
+    revised = rng.random() < 0.4
+    pair: dict[str, Any] = _revised_pair(rng) if revised else {"bank": _bank(rng), "entropy": rng.choice(list(CODERS))}
+    bank = pair["bank"]
     return from_coefficients(
-        rng.choice(list(CODERS)),
+        pair["entropy"],
         bank,
         octave=rng.randint(SMALLEST_OCTAVE, LARGEST_OCTAVE),
         largest=rng.choice([2, 100, LARGEST_INDEX]),
@@ -90,7 +94,13 @@ def _synthetic(rng: Random) -> bytes:
         slope=rng.randint(-128, 127),
         side=rng.randint(1, 2) if bank.block <= 16 else 1,
         seed=rng.getrandbits(16),
+        revised=revised,
     )
+
+
+def _revised_pair(rng: Random) -> dict[str, Any]:
+    bank, entropy = rng.choice([("cmfb16", "huffman"), ("switched16", "arithmetic")])
+    return {"bank": banks.load_bank(bank), "entropy": entropy}
 
 
 def _bank(rng: Random) -> banks.Bank:

@@ -7,6 +7,7 @@ format: files written with other tables do not open.
 """
 
 import argparse
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,7 @@ class DetailModel(torch.nn.Module):
         # Each weight is a smooth function of the slot times a part of its own, so that rare slots learn from others.
         self.log_weights = torch.nn.Parameter(((torch.tensor(trained["weights"]) + 0.3) / _TERM_UNITS).log())
         self.log_trends = torch.nn.Parameter(torch.zeros(3, 8, 4, 4))
-        layout = arithmetic_model.built_in().layout(16)
+        layout = arithmetic_model.built_in(False).layout(16)
         ranks = torch.tensor(np.argsort(layout.scan).reshape(16, 16).T.copy())
         self.before = (ranks.reshape(256, 1) < ranks.reshape(1, 256)).float()
         self.diagonals = torch.arange(16)[:, None] // 2 + torch.arange(16) // 2
@@ -145,10 +146,10 @@ def _coarse_examples(sizes: Indices, plane: int, place: int) -> NDArray[np.float
     return np.stack(terms, axis=-1).reshape(-1, 12).astype(np.float32)
 
 
-def chances_from(counts: NDArray[np.uint32]) -> dict[str, Any]:
+def chances_from(counts: NDArray[np.uint32], families: Mapping[str, tuple[int, ...]]) -> dict[str, Any]:
     """The chance of a zero in each context. One that is seldom used leans on its neighbours in the table."""
     chances, start = {}, 0
-    for name, shape in FAMILIES.items():
+    for name, shape in families.items():
         size = int(np.prod(shape))
         own = counts[start : start + size].reshape(*shape, 2).astype(np.float64)
         around = own.sum(axis=0, keepdims=True) + 0.5
@@ -162,19 +163,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--chances-only", action="store_true", help="keep the weights")
+    parser.add_argument("--revised", action="store_true", help="train the tables of the revised coding")
     arguments = parser.parse_args()
-    tiles = list(training_set.quantised(arguments.folder, "small", 4))
-    trained = tables.load(arithmetic_model.TABLE_FILE)
+    revised = arguments.revised
+    tiles = training_set.residuals_and_blocks(arguments.folder, "small", revised)
+    path = arithmetic_model.REVISED_FILE if revised else arithmetic_model.TABLE_FILE
+    trained = tables.load(path)
     if not arguments.chances_only:
         trained |= train_detail(trained, [blocks for _, blocks in tiles])
-        trained["coarse_weights"] = train_coarse([cells for cells, _ in tiles])
-        training_set.save(arithmetic_model.TABLE_FILE, trained)
+        if not revised:
+            trained["coarse_weights"] = train_coarse([cells for cells, _ in tiles])
+        training_set.save(path, trained)
         arithmetic_model.built_in.cache_clear()
-    counts = np.zeros((len(arithmetic_model.built_in().chances), 2), np.uint32)
+    counts = np.zeros((len(arithmetic_model.built_in(revised).chances), 2), np.uint32)
     for cells, blocks in tiles:
         arithmetic.write_coarse(cells, counts)
-        arithmetic.write_detail(blocks, True, counts)
-    training_set.save(arithmetic_model.TABLE_FILE, trained | {"chances": chances_from(counts)})
+        arithmetic.write_detail(blocks, True, counts, revised)
+    chances = chances_from(counts, FAMILIES)
+    training_set.save(path, trained | {"chances": {family: chances[family] for family in trained["chances"]}})
 
 
 if __name__ == "__main__":

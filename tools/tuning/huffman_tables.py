@@ -19,6 +19,7 @@ from sbcodec.lossy.entropy.huffman.constants import LARGEST_SUM, SYMBOLS, TABLES
 from sbcodec.support import tables
 from tools.tuning import training_set
 
+_USUAL_TOKENS = 10_000  # of a tile
 _UNIT = 128  # the weighted sum that stands for an expected sum of 1
 
 
@@ -27,7 +28,7 @@ def examples(blocks: Blocks) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
     sizes = np.abs(blocks.indices.swapaxes(3, 4)).astype(np.float32)
     sizes[..., 0, 0] = 0
     sums = np.minimum(sum(sizes[..., down::2, across::2] for down, across in np.ndindex(2, 2)), LARGEST_SUM)
-    ranks = huffman_model.built_in().layout(16).ranks.T[::2, ::2]
+    ranks = huffman_model.built_in(False).layout(16).ranks.T[::2, ::2]
     coded = (ranks > 0) & (ranks <= ((sums > 0) * ranks).max(axis=(3, 4), keepdims=True))
     padded = np.pad(sums, [(0, 0)] * 3 + [(2, 1)] * 2)
     own, beside = padded[1:, 1:], padded[1:, :-1] + padded[:-1, 1:]
@@ -91,15 +92,25 @@ def train_lengths(counts: NDArray[np.float64]) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
-    tiles = list(training_set.quantised(parser.parse_args().folder, "fast", 4))
-    weights = train_weights([blocks for _, blocks in tiles])
-    training_set.save(huffman_model.TABLE_FILE, {**tables.load(huffman_model.TABLE_FILE), "weights": weights.tolist()})
-    huffman_model.built_in.cache_clear()
+    parser.add_argument("--revised", action="store_true", help="train the codes of the revised coding alone")
+    arguments = parser.parse_args()
+    tiles = training_set.residuals_and_blocks(arguments.folder, "fast", arguments.revised)
+    path = huffman_model.REVISED_FILE if arguments.revised else huffman_model.TABLE_FILE
+    trained = tables.load(path)
+    if not arguments.revised:
+        trained["weights"] = train_weights([blocks for _, blocks in tiles]).tolist()
+        training_set.save(path, trained)
+        huffman_model.built_in.cache_clear()
     counts = np.zeros((TABLES, SYMBOLS))
     for cells, blocks in tiles:
-        for tokens in huffman.coarse_tokens(cells), huffman.detail_tokens(blocks, False):
-            counts += tokens.counts[: counts.size].reshape(counts.shape)
-    training_set.save(huffman_model.TABLE_FILE, {"lengths": train_lengths(counts), "weights": weights.tolist()})
+        tokens = (
+            huffman.coarse_tokens(cells, arguments.revised),
+            huffman.detail_tokens(blocks, False, arguments.revised),
+        )
+        own = sum(each.counts[: counts.size].reshape(counts.shape) for each in tokens)
+        # A bit matters more in a small file. At its full weight, sharp pictures would lose what smooth ones gain.
+        counts += own * np.sqrt(_USUAL_TOKENS / sum(each.used for each in tokens))
+    training_set.save(path, trained | {"lengths": train_lengths(counts)})
 
 
 if __name__ == "__main__":

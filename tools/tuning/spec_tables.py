@@ -7,6 +7,8 @@ from pathlib import Path
 from sbcodec import banks
 from sbcodec.lossy.entropy.arithmetic import model as arithmetic_model
 from sbcodec.lossy.entropy.huffman import model as huffman_model
+from sbcodec.lossy.entropy.learned import model as learned_model
+from sbcodec.lossy.quantise import smoothing
 from sbcodec.lossy.transform import switched
 
 FOLDER = Path(__file__).parents[2] / "spec" / "tables"
@@ -14,6 +16,10 @@ TRAINED = {
     "huffman": huffman_model.TABLE_FILE,
     "arithmetic": arithmetic_model.TABLE_FILE,
     "switched": switched.TABLE_FILE,
+    "revised-huffman": huffman_model.REVISED_FILE,
+    "revised-arithmetic": arithmetic_model.REVISED_FILE,
+    "learned": learned_model.TABLE_FILE,
+    "smoothing": smoothing.TABLE_FILE,
 }
 FIELDS = ("number", "name", "family", "border", "channels", "levels")
 

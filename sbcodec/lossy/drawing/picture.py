@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from sbcodec.banks import Bank
+from sbcodec.container.header import REVISED_CODERS
 from sbcodec.container.tiling import TileGrid
-from sbcodec.errors import CorruptError
+from sbcodec.errors import CorruptError, UnsupportedError
 from sbcodec.lossy.blocks import Blocks, Indices, blocks_from_coarse, empty_blocks
-from sbcodec.lossy.coarse.cells import restore_prediction
+from sbcodec.lossy.coarse.layers import layer_of
 from sbcodec.lossy.constants import PLACES
-from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.entropy import coder_of
 from sbcodec.lossy.parameters import Streams, steps_of, unpack
 from sbcodec.lossy.synthesis import chain
 from sbcodec.lossy.transform import transform_of
@@ -30,9 +31,11 @@ class Picture:
         on_damage: Callable[[int], None] | None = None,
     ) -> None:
         self.streams, self.bank, self.grid, self.planes, self.on_damage = streams, bank, grid, planes, on_damage
-        self.parameters = unpack(streams.parameters, planes, bank.block)
+        self.parameters = unpack(streams.parameters, planes, bank.block, streams.revised)
+        if streams.revised and REVISED_CODERS.get(bank.number) != self.parameters.entropy:
+            raise UnsupportedError(f"this release knows no revised {self.parameters.entropy} coding of {bank.name}")
         self.steps = steps_of(self.parameters, bank)
-        self.coder, self.transform = CODERS[self.parameters.entropy], transform_of(bank)
+        self.coder, self.transform = coder_of(self.parameters.entropy, streams.revised), transform_of(bank)
         self.tiles = grid.tiles()
         self.stages = chain.stages(streams.optimal_synthesis, streams.synthesis_filter, planes, bank.block)
         self.reach = chain.reach(streams.optimal_synthesis is not None, streams.synthesis_filter is not None)
@@ -65,9 +68,8 @@ class Picture:
 
     def _own_cells(self, number: int) -> Indices | None:
         cells, data = self._no_cells(number), self.streams.coarse[number]
-        if data is None or not self._attempt(number, lambda: self.coder.read_coarse(data, cells)):
+        if data is None or not self._attempt(number, lambda: layer_of(self.parameters).read(data, cells)):
             return None
-        restore_prediction(cells, self.parameters.slopes)
         return cells
 
     def _attempt(self, number: int, read: Callable[[], None]) -> bool:

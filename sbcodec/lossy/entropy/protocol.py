@@ -22,6 +22,7 @@ class Effort(NamedTuple):
     slot_bits: float = 0  # charged for each slot coded, zero or not, since it takes a decoder's time
     share_gain: float = 1  # of the `estimated_cost` that chooses a luma share
     share_penalty: float = 1  # of a bit spent on a luma share, in the units of that estimate
+    judged_price: float = 1  # of one bit of luma, when shapes are judged
 
 
 class Source(NamedTuple):
@@ -35,11 +36,11 @@ class Source(NamedTuple):
 
 
 class Quantiser(Protocol):
-    def __init__(self, source: Source, blocks: Blocks, shaped: bool, keep: bool) -> None:
-        """`blocks` come with their shapes, and get all else. Unless told to `keep` them, it may leave the indices."""
-
     def advance(self, stop: int) -> None:
         """Quantise the rows before `stop`, which are now in the source."""
+
+    def was_coded_before(self) -> bool:
+        """Once every row is quantised: whether the indices fit as well as only a decoded picture's do."""
 
     def stream(self) -> bytes:
         """The detail chunk, once every row is quantised."""
@@ -51,7 +52,11 @@ class Coder(Protocol):
     BASE_STEP_LEVEL: int  # at which detail has the step of the file's matrices (spec/lossy.md, section 2)
 
     @property
-    def Quantiser(self) -> type[Quantiser]: ...
+    def Quantiser(self) -> Callable[[Source, Blocks, bool, bool], Quantiser]:
+        """Takes the source, `blocks`, `shaped` and `keep`.
+
+        The blocks come with their shapes, and get all else. Unless told to `keep` them, it may leave the indices.
+        """
 
     def write_coarse(self, cells: Indices) -> bytes: ...
 

@@ -4,12 +4,13 @@ Indices have 16 bits and steps are below 2^18, so every coefficient is a finite 
 """
 
 from libc.math cimport copysignf, fabsf
-from libc.stdint cimport int8_t, int16_t
+from libc.stdint cimport int8_t, int16_t, int32_t
 
 from sbcodec.lossy.blocks cimport Blocks, fetch_ahead, indices_at, side_at
 from sbcodec.lossy.constants cimport (
-    DEQUANTISED_UNIT, EXTENT, LUMA_SHARE, MAX_PLANES, SHARE_UNIT, SHORT_STEP_FIELDS, STEP_LEVEL,
+    DEQUANTISED_UNIT, EXTENT, LUMA_SHARE, MAX_PLANES, PLACES, SHARE_UNIT, SHORT_STEP_FIELDS, STEP_LEVEL,
 )
+from sbcodec.lossy.quantise.smoothing cimport Smoothing, smoothing_offsets
 from sbcodec.support.bits cimport prefetch
 from sbcodec.support.constants cimport CACHE_LINE, LANES
 from sbcodec.support.vectors cimport *
@@ -19,6 +20,7 @@ cdef struct Steps:  # as steps.Steps
     const float* detail  # by slot: 0 in the coarse cell, else 1
     float pull
     float ramps[MAX_PLANES]
+    const Smoothing* smoothing  # or NULL
 
 
 cdef struct Surroundings:  # of one block of LANES × LANES, each at its first plane
@@ -28,13 +30,8 @@ cdef struct Surroundings:  # of one block of LANES × LANES, each at its first p
     const int16_t* above
     const int16_t* below
     const float* sizes
-    const float* ramps
-
-cdef enum:
-    STEEPEST_RISE = 64  # No slope is guessed from here on: a ramp is 0, or 2 over a signed byte.
-
-cdef struct ShortSlopes:  # of one plane
-    int16_t by_rise[2][2 * STEEPEST_RISE + 1]  # down, then across
+    float offsets[LANES]  # what is added to the coarse coefficients: by plane, across and down
+    int32_t short_offsets[2 * PLACES]  # the same in DEQUANTISED_UNIT, two to a word
 
 cdef extern from *:
     """
@@ -48,7 +45,9 @@ cdef extern from *:
 cdef inline Steps steps_of(steps) except *:
     cdef const float[:, :, :, ::1] sizes = steps.sizes
     cdef const float[:, ::1] detail = steps.detail
+    cdef const float[:, ::1] smoothing = steps.smoothing
     cdef Steps s
+    s.smoothing = NULL if smoothing is None else <const Smoothing*>&smoothing[0, 0]
     s.sizes, s.detail, s.pull = &sizes[0, 0, 0, 0], &detail[0, 0], steps.pull
     s.ramps[0], s.ramps[1], s.ramps[2] = steps.ramps
     return s
@@ -68,17 +67,6 @@ cdef inline int rise_of(const int16_t* before, const int16_t* after, int index) 
 
 cdef inline float hidden_slope(const int16_t* before, const int16_t* after, float ramp, int index) noexcept nogil:
     return guessed_slope(ramp * rise_of(before, after, index))
-
-
-cdef inline void list_slopes(const Steps* steps, int planes, ShortSlopes* slopes) noexcept nogil:
-    cdef int plane, k, rise
-    cdef float size, guess
-    for plane in range(planes):
-        for k in range(2):
-            size = DEQUANTISED_UNIT * steps.sizes[plane * LANES * LANES + (LANES if k else 1)]
-            for rise in range(2 * STEEPEST_RISE + 1):
-                guess = steps.ramps[plane] * (rise - STEEPEST_RISE)
-                slopes[plane].by_rise[k][rise] = nearest(guessed_slope(guess) * size)
 
 
 cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, int column, int plane, int size,
@@ -121,12 +109,29 @@ cdef inline int dequantise_plane(const Blocks* b, const Steps* steps, int row, i
     return max(side[EXTENT + plane], side[EXTENT])
 
 
-cdef inline Surroundings surroundings_of(const Blocks* b, const Steps* steps, int row, int column) noexcept nogil:
-    cdef const int16_t* own = indices_at(b, row, column, 0)
+cdef inline void guess_slopes(Surroundings* s, const Steps* steps, int planes) noexcept nogil:
+    cdef int plane, at
+    vstore(s.offsets, vall(0))
+    for plane in range(planes):
+        at = plane * LANES * LANES
+        s.offsets[PLACES * plane + 1] = s.sizes[at + 1] * hidden_slope(s.above + at, s.below + at, steps.ramps[plane],
+                                                                       s.own[at + 1])
+        s.offsets[PLACES * plane + 2] = s.sizes[at + LANES] * hidden_slope(s.left + at, s.right + at,
+                                                                           steps.ramps[plane], s.own[at + LANES])
+
+
+cdef inline void look_around(Surroundings* s, const Blocks* b, const Steps* steps, int row, int column) noexcept nogil:
     cdef Py_ssize_t across = b.planes * LANES * LANES
-    return Surroundings(own, own - across * (column > 0), own + across * (column + 1 < b.columns),
-                        indices_at(b, max(row - 1, 0), column, 0), indices_at(b, min(row + 1, b.rows - 1), column, 0),
-                        steps.sizes + side_at(b, row, column)[STEP_LEVEL] * across, &steps.ramps[0])
+    s.own = indices_at(b, row, column, 0)
+    s.left, s.right = s.own - across * (column > 0), s.own + across * (column + 1 < b.columns)
+    s.above, s.below = indices_at(b, max(row - 1, 0), column, 0), indices_at(b, min(row + 1, b.rows - 1), column, 0)
+    s.sizes = steps.sizes + side_at(b, row, column)[STEP_LEVEL] * across
+    if steps.smoothing != NULL:
+        vstore(s.offsets, smoothing_offsets(steps.smoothing, s.own, s.left, s.right, s.above, s.below,
+                                            LANES * LANES * (b.planes > 1)))
+    else:
+        guess_slopes(s, steps, b.planes)
+    sstore(<int16_t*>s.short_offsets, sround(vmul(vload(s.offsets), vall(DEQUANTISED_UNIT))))
 
 
 cdef inline void fetch_next(const Surroundings* s, int plane) noexcept nogil:
@@ -138,17 +143,14 @@ cdef inline void fetch_next(const Surroundings* s, int plane) noexcept nogil:
 
 
 cdef inline void dequantise_to_shorts(const Surroundings* s, int plane, int extent, int columns, shorts* target,
-                                      const int16_t* steps, const ShortSlopes* slopes) noexcept nogil:
+                                      const int16_t* steps) noexcept nogil:
     """The first `columns`, a constant, without a branch, a pull or a share. `steps` is from short_form.short_steps."""
     cdef int at = plane * LANES * LANES, pair, k
     cdef const int16_t* own = s.own + at
     cdef const int16_t* source
     cdef const int16_t* fields
     cdef shorts index, value
-    cdef unsigned int rises[2]
     fetch_next(s, plane)
-    rises[0] = rise_of(s.above + at, s.below + at, own[1]) + STEEPEST_RISE
-    rises[1] = rise_of(s.left + at, s.right + at, own[LANES]) + STEEPEST_RISE
     for pair in range(0, columns, 2):
         source = own if pair == 0 or pair < extent else NO_INDICES
         for k in range(pair, pair + 2):
@@ -156,8 +158,8 @@ cdef inline void dequantise_to_shorts(const Surroundings* s, int plane, int exte
             index = smin(smax(sload(source + LANES * k), sload(fields + 2 * LANES)), sload(fields + 3 * LANES))
             value = sadd(smul(index, sload(fields)), sscale(index, sload(fields + LANES)))
             if pair == 0:
-                value = sadd(value, sand(sall(slopes.by_rise[k][min(rises[k], <unsigned int>(2 * STEEPEST_RISE))]),
-                                         sgreater(sall(1), sabs(ssub(sload(LANE_NUMBERS), sall(1 - k))))))
+                value = sadd(value, sand(spairs(&s.short_offsets[2 * plane + k]),
+                                         sgreater(sall(2), sload(LANE_NUMBERS))))
             target[k] = value
 
 
@@ -170,14 +172,13 @@ cdef inline int dequantise_in_fours(const Surroundings* s, const Steps* steps, c
     cdef const int16_t* source
     cdef float* target = planes + at
     cdef vec index, pull = vall(steps.pull)
-    cdef vec slopes[2]
+    cdef const float* offsets = s.offsets + PLACES * plane
     fetch_next(s, plane)
-    slopes[0] = vall(hidden_slope(s.above + at, s.below + at, s.ramps[plane], own[1]))
-    slopes[1] = vall(hidden_slope(s.left + at, s.right + at, s.ramps[plane], own[LANES]))
     for k in range(2):
         index = vload_i16(own + LANES * k)
         index = vfnma(vmul(vmin(vmax(index, vall(-1)), vall(1)), vload(steps.detail)), pull, index)
-        vstore(target + LANES * k, vmul(vfma(slopes[k], vload(UNIT_LANES + k), index), vload(s.sizes + at + LANES * k)))
+        index = vfma(vall(offsets[2 * k]), vload(UNIT_LANES + 1), vmul(index, vload(s.sizes + at + LANES * k)))
+        vstore(target + LANES * k, vfma(vall(offsets[2 * k + 1]), vload(UNIT_LANES), index))
     for pair from 2 <= pair < filled by 2:
         source = own if pair < extent else NO_INDICES
         for k in range(2):

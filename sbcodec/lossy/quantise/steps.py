@@ -23,6 +23,7 @@ class Steps(NamedTuple):
     pull: float  # how far a detail index is moved towards zero
     # By plane: a block's slope index for each index of rise between its neighbours.
     ramps: tuple[float, ...] = (0,) * MAX_PLANES
+    smoothing: Floats | None = None  # of a revised file, in place of the ramps
 
     # By identity, so that what is made from them can be cached.
     def __hash__(self) -> int:

@@ -18,7 +18,7 @@ from sbcodec.lossy.blocks cimport Blocks, blocks_of, side_at
 from sbcodec.lossy.colour cimport Pixels, pixels_of, read_runs, reflected, write_runs
 from sbcodec.lossy.constants cimport EXTENT, MAX_PLANES, SHORT_STEP_FIELDS, STEP_LEVEL
 from sbcodec.lossy.quantise.dequantise cimport (
-    ShortSlopes, Steps, Surroundings, dequantise_in_fours, dequantise_to_shorts, list_slopes, steps_of, surroundings_of,
+    Steps, Surroundings, dequantise_in_fours, dequantise_to_shorts, look_around, steps_of,
 )
 from sbcodec.lossy.short_colour cimport ShortMatrix, read_short_runs, reading_matrix, write_short_runs, writing_matrix
 from sbcodec.lossy.transform.constants cimport (

@@ -1,22 +1,23 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from sbcodec.lossy.blocks import Blocks, Floats
+from sbcodec.lossy.blocks import Blocks, Floats, Shapes
 from sbcodec.lossy.colour import PixelView
 from sbcodec.lossy.quantise.steps import Steps
 
 def filter_edges(change: Floats, view: PixelView, blocks: Floats) -> None: ...
-def choose_shapes(
+def list_finalists(
     matrices: Floats,
     transposed: Floats,
     inverse_steps: Floats,
     gains: Floats,
     shape_costs: Floats,
+    margin: float,
     blocks: Floats,
-    shapes: NDArray[np.int8],
-    start: int,
-    stop: int,
+    shapes: Shapes,
+    row: int,
+    pairs: Shapes,
+    chroma_costs: Floats,
+    lumas: Floats,
 ) -> None: ...
+def transform_row(matrices: Floats, transposed: Floats, shapes: Shapes, blocks: Floats) -> None: ...
 
 class Synthesis:
     def __init__(

@@ -12,7 +12,7 @@ from libc.string cimport memcpy
 from sbcodec.lossy.blocks cimport Blocks, blocks_of, side_at
 from sbcodec.lossy.colour cimport Pixels, pixels_of, read_row, write_runs
 from sbcodec.lossy.constants cimport MAX_PLANES, SHAPES, SHAPE_ACROSS, SHAPE_DOWN
-from sbcodec.lossy.quantise.dequantise cimport Steps, Surroundings, dequantise_in_fours, steps_of, surroundings_of
+from sbcodec.lossy.quantise.dequantise cimport Steps, Surroundings, dequantise_in_fours, look_around, steps_of
 from sbcodec.lossy.quantise.estimate cimport estimated_cost
 from sbcodec.lossy.transform.constants cimport AREA, EDGE_REACH, SIDE
 from sbcodec.support.constants cimport LANES

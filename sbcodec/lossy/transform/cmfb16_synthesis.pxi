@@ -25,7 +25,6 @@ cdef struct Drawing:
     Blocks blocks
     Steps steps
     const int16_t* short_steps  # by step level, plane, column, field and row; NULL for floats
-    ShortSlopes slopes[MAX_PLANES]
     Pixels pixels
     ShortMatrix matrix
     int reduce, left, width
@@ -40,8 +39,7 @@ cdef inline void dequantise_slots(const Drawing* d, const Surroundings* around, 
     """Floats are there already, as far as their extent."""
     if Lanes is shorts:
         dequantise_to_shorts(around, plane, side[EXTENT + plane], slots, block,
-                             d.short_steps + (side[STEP_LEVEL] * d.blocks.planes + plane) * SHORT_STEP_FIELDS * AREA,
-                             d.slopes + plane)
+                             d.short_steps + (side[STEP_LEVEL] * d.blocks.planes + plane) * SHORT_STEP_FIELDS * AREA)
 
 
 cdef inline shorts pass_across(const Drawing* d, Reach* reaches, int row, int column, int reduce, Lanes* room,
@@ -51,10 +49,11 @@ cdef inline shorts pass_across(const Drawing* d, Reach* reaches, int row, int co
     cdef int odd = x // reduce & (RECENT - 1), even = (x + HOP) // reduce & (RECENT - 1)
     cdef int flushed = column + 4 + RECENT * reduce // SIDE, most = HOP if reduce == 4 else SIDE, plane, extent, k
     cdef const int8_t* side = side_at(&d.blocks, row, min(column, columns - 1))
-    cdef Surroundings around = surroundings_of(&d.blocks, &d.steps, row, min(column, columns - 1))
+    cdef Surroundings around
     cdef Lanes* block = room + COEFFICIENTS
     cdef Lanes* recent
     cdef shorts sums = sall(0), largest = sums
+    look_around(&around, &d.blocks, &d.steps, row, min(column, columns - 1))
     for plane in range(d.blocks.planes):
         recent, extent = planes + PLANE_OF_ROW * plane, side[EXTENT + plane]
         if Lanes is vec:
@@ -175,7 +174,6 @@ cdef class Synthesis:
         self.held = blocks, steps, short_steps.base if in_shorts else None
         d.blocks, d.steps = blocks_of(blocks), steps_of(steps)
         d.short_steps = &short_steps[0] if in_shorts else NULL
-        list_slopes(&d.steps, d.blocks.planes if in_shorts else 0, d.slopes)
         d.reduce, d.left, d.width = PAIRS // len(tables), left, width
         cdef size_t lanes = RUN_STATES + <size_t>((width + LANES - 1) // LANES) * d.blocks.planes * SYNTHESIS_STATE
         self.memory = allocate(PAIRS * sizeof(Pair) + lanes * (sizeof(shorts) if in_shorts else sizeof(vec)), True)

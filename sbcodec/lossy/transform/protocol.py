@@ -3,16 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from sbcodec.banks import Bank
-from sbcodec.lossy.blocks import Blocks, Floats
+from sbcodec.lossy.blocks import Blocks, Floats, Judge, Shapes
 from sbcodec.lossy.colour import PixelView
 from sbcodec.lossy.quantise.steps import Steps
 from sbcodec.lossy.windows import Span
-
-Shapes = NDArray[np.int8]  # [row, column, down or across]
 
 # A block's slopes are guessed from the blocks beside it (spec/lossy.md, section 6).
 SLOPE_HALO = 1
@@ -26,6 +21,8 @@ class ShapePrices(NamedTuple):
     gain: float  # of `estimated_cost`, at the middle step level
     cost: float  # of sending any shape but 0
     repeat: float  # what is saved of that by taking the neighbour's shape
+    margin: float  # by which a pair of shapes may cost more than the best, and still be a finalist
+    judge: Judge | None = None  # knows the finalists' true costs; without it, the estimate decides
 
 
 class Analysis(NamedTuple):

@@ -25,6 +25,8 @@ from sbcodec.support.rounding import ceil_div
 TABLE_FILE = tables.beside(__file__, "switched.json")
 TABLE_UNIT = 16384
 
+_FINALISTS = 4
+_CHROMA_BITS = np.float32(0.7)  # for each unit of its estimated cost
 _CORRELATION = 0.95  # of neighbouring samples
 
 
@@ -69,11 +71,30 @@ def choosing_shapes(filtered: Floats, prices: ShapePrices) -> Analysis:
     shapes = np.zeros((*filtered.shape[:2], 2), np.int8)
     _, analysis, transposed = _analysis_matrices()
     inverse_steps = 1 / prices.steps.sizes[MIDDLE_STEP_LEVEL]
+    pairs = np.empty((filtered.shape[1], _FINALISTS), np.int8)
+    chroma_costs, lumas = np.empty(pairs.shape, np.float32), aligned_empty((*pairs.shape, SIDE, SIDE), np.float32)
     done = 0
 
     def advance(stop: int) -> None:
         nonlocal done
-        _switched.choose_shapes(analysis, transposed, inverse_steps, gains, costs, filtered, shapes, done, stop)
+        for row in range(done, stop):
+            _switched.list_finalists(
+                analysis,
+                transposed,
+                inverse_steps,
+                gains[row],
+                costs,
+                prices.margin,
+                filtered[row],
+                shapes,
+                row,
+                pairs,
+                chroma_costs,
+                lumas,
+            )
+            if prices.judge:
+                prices.judge(row, pairs, chroma_costs * _CHROMA_BITS, lumas, shapes[row])
+            _switched.transform_row(analysis, transposed, shapes[row], filtered[row])
         done = stop
 
     return Analysis(filtered, shapes, advance)

@@ -35,10 +35,11 @@ cdef inline void expand_plane(const Drawing* d, const int8_t* shapes, const floa
 cdef inline void expand_block(const Drawing* d, int row, int column, int side) noexcept nogil:
     """Into `recent`, and filter the edge on its left."""
     cdef const int8_t* fields = side_at(&d.blocks, row, column)
-    cdef Surroundings around = surroundings_of(&d.blocks, &d.steps, row, column)
+    cdef Surroundings around
     cdef int x = side * (column - d.left), plane, extent
     cdef float* block
     cdef float* columns
+    look_around(&around, &d.blocks, &d.steps, row, column)
     for plane in range(d.blocks.planes):
         block, columns = d.coefficients + AREA * plane, d.recent + LANES * (RECENT * plane + (x & (RECENT - 1)))
         extent = dequantise_in_fours(&around, &d.steps, fields, plane, d.coefficients)

@@ -25,7 +25,7 @@ def test_a_coder_needs_only_its_module_its_entry_and_its_settings(bank, monkeypa
 
     data = sbcodec.encode(picture, bank=bank, entropy="deflated")
     assert sbcodec.info(data).entropy == "deflated"
-    alike = sbcodec.decode(sbcodec.encode(picture, bank=bank, entropy="huffman"))
+    alike = sbcodec.decode(sbcodec.encode(picture, bank=bank, entropy="huffman", edition=1))
     assert np.abs(sbcodec.decode(data).astype(int) - alike).max() <= 1  # Huffman files may be drawn in shorts.
 
     monkeypatch.undo()

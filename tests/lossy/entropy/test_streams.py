@@ -1,4 +1,4 @@
-"""Both coders against their own readers, and against the reference decoder, which is the twin of their kernels."""
+"""Every coding against its own readers, and against the reference decoder, which is the twin of their kernels."""
 
 import numpy as np
 import pytest
@@ -18,9 +18,26 @@ from helpers.blocks import (
 from helpers.two_decoders import reference
 
 from sbcodec.errors import CorruptError
-from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.entropy import CODERS, coder_of
+from sbcodec.lossy.entropy.learned import layer as learned
 
-pytestmark = pytest.mark.parametrize("name", list(CODERS))
+pytestmark = pytest.mark.parametrize("name", [*CODERS, *(f"revised-{name}" for name in CODERS)])
+
+
+def coding(name):
+    return name.removeprefix("revised-"), name.startswith("revised-")
+
+
+def write_coarse(name, cells):
+    if name != "revised-arithmetic":
+        return coder_of(*coding(name)).write_coarse(cells)
+    writer = learned.Writer(cells)
+    writer.take_given()
+    return writer.stream()
+
+
+def write_detail(name, blocks, shaped):
+    return coder_of(*coding(name)).write_detail(blocks, shaped)
 
 
 def codable_blocks(name, shape, kind, shaped):
@@ -30,7 +47,7 @@ def codable_blocks(name, shape, kind, shaped):
     empty = rng.random((rows, columns, planes)) < 0.2
     indices[empty] = indices_of(coarse_only(indices))[empty]
     step_levels, shares = rng.integers(0, 8, (rows, columns)), 0
-    if name == "arithmetic":
+    if name.endswith("arithmetic"):
         indices = on_trellis(indices)
         has_detail = (indices != indices_of(coarse_only(indices))).any(axis=(3, 4))
         shares = rng.choice([0, 0, -32, -2, 1, 5, 32], (rows, columns, planes - 1)) * has_detail[..., :1]
@@ -45,14 +62,14 @@ def contents(blocks):
 
 def read_coarse(name, data, shape):
     cells = np.zeros(shape, np.int16)
-    CODERS[name].read_coarse(data, cells)
+    (learned.LearnedLayer().read if name == "revised-arithmetic" else coder_of(*coding(name)).read_coarse)(data, cells)
     return cells.tolist()
 
 
 def read_detail(name, data, indices, shaped):
     blocks = coarse_only(indices)
     blocks.indices[...] = 77
-    read = CODERS[name].detail_reader(data, cells_of(indices), blocks, shaped)
+    read = coder_of(*coding(name)).detail_reader(data, cells_of(indices), blocks, shaped)
     for stop in range(len(indices)):
         read(stop + 1)
     return contents(blocks)
@@ -64,7 +81,10 @@ def gathered(tile, shape, get):
 
 def reference_coarse(name, data, shape):
     tile = reference.blocks.empty_tile(*shape[:3], 2)
-    getattr(reference, name).read_coarse(data, list(tile.values()))
+    if name.endswith("huffman"):
+        reference.huffman.read_coarse(data, list(tile.values()), coding(name)[1])
+    else:
+        (reference.arithmetic if name == "arithmetic" else reference.learned).read_coarse(data, list(tile.values()))
     return gathered(tile, shape, lambda block: block.q.reshape(-1, 4).tolist())
 
 
@@ -72,7 +92,8 @@ def reference_detail(name, data, indices, shaped):
     tile = reference.blocks.empty_tile(*indices.shape[:4])
     for at, block in tile.items():
         block.q[:, :2, :2] = indices[at][:, :2, :2]
-    getattr(reference, name).read_detail(data, list(tile.values()), shaped)
+    entropy, revised = coding(name)
+    getattr(reference, entropy).read_detail(data, list(tile.values()), shaped, revised)
     fields = (
         lambda b: b.q.tolist(),
         lambda b: b.level,
@@ -86,7 +107,7 @@ def reference_detail(name, data, indices, shaped):
 @pytest.mark.parametrize("shape", [(1, 1, 1), (1, 9, 3), (9, 1, 3), (9, 8, 1), (6, 7, 3)], ids=str)
 def test_coarse_cells(name, shape, kind):
     cells = cells_of(random_indices(np.random.default_rng(shape), *shape, 2, kind))
-    data = CODERS[name].write_coarse(cells)
+    data = write_coarse(name, cells)
     assert read_coarse(name, data, cells.shape) == cells.tolist()
     assert reference_coarse(name, data, cells.shape) == cells.tolist()
 
@@ -95,7 +116,7 @@ def test_coarse_cells(name, shape, kind):
 def test_detail_of_every_block_size_comes_back(name, size):
     for kind in KINDS if size in (8, 16, 32, 64) else [KINDS[1 + size // 2 % 4]]:
         blocks = codable_blocks(name, (2, 2, 3, size), kind, shaped=False)
-        data = CODERS[name].write_detail(blocks, False)
+        data = write_detail(name, blocks, False)
         assert read_detail(name, data, indices_of(blocks), False) == contents(blocks)
 
 
@@ -115,9 +136,22 @@ def test_detail_of_every_block_size_comes_back(name, size):
 )
 def test_the_reference_decoder_reads_the_same_detail(name, shape, kind, shaped):
     blocks = codable_blocks(name, shape, kind, shaped)
-    data = CODERS[name].write_detail(blocks, shaped)
+    data = write_detail(name, blocks, shaped)
     assert read_detail(name, data, indices_of(blocks), shaped) == contents(blocks)
     assert reference_detail(name, data, indices_of(blocks), shaped) == contents(blocks)
+
+
+@pytest.mark.parametrize("share", [0, 0.003, 0.05])
+@pytest.mark.parametrize("planes", [1, 3])
+def test_mostly_empty_tiles(name, planes, share):
+    rng = np.random.default_rng(planes)
+    indices = on_trellis(2 * rng.integers(-2, 3, (14, 25, planes, 4, 4)) * (rng.random((14, 25, planes, 1, 1)) < share))
+    cells, blocks = cells_of(indices), make_blocks(indices, np.full((14, 25), 3), 0, 0)
+    coarse, detail = write_coarse(name, cells), write_detail(name, blocks, False)
+    assert read_coarse(name, coarse, cells.shape) == reference_coarse(name, coarse, cells.shape) == cells.tolist()
+    assert (
+        read_detail(name, detail, indices, False) == reference_detail(name, detail, indices, False) == contents(blocks)
+    )
 
 
 def damaged(data):
@@ -137,11 +171,11 @@ def outcome(read, *arguments):
 @pytest.mark.parametrize("kind", ["fading", "extreme"])
 def test_damaged_streams_are_read_or_refused_as_by_the_reference_decoder(name, kind):
     blocks = codable_blocks(name, (2, 2, 3, 6), kind, shaped=False)
-    indices, coder = indices_of(blocks), CODERS[name]
+    indices = indices_of(blocks)
     cells = cells_of(indices)
     for whole, ours, theirs, arguments in (
-        (coder.write_coarse(cells), read_coarse, reference_coarse, [cells.shape]),
-        (coder.write_detail(blocks, False), read_detail, reference_detail, [indices, False]),
+        (write_coarse(name, cells), read_coarse, reference_coarse, [cells.shape]),
+        (write_detail(name, blocks, False), read_detail, reference_detail, [indices, False]),
     ):
         outcomes = [outcome(ours, name, data, *arguments) for data in damaged(whole)]
         assert outcomes == [outcome(theirs, name, data, *arguments) for data in damaged(whole)]

@@ -36,7 +36,7 @@ def check_analysis_for(steps, tolerance, bank, height, width, layout):
     planes = plain.read(view, 16 * rows, 16 * columns).astype(np.float32)
     expected = np.stack([analyse(bank, plane) for plane in planes], axis=2)
     down, across = (Span(range(count), range(count), count) for count in (rows, columns))
-    ring, _, advance = transform_of(bank).analysis(view, down, across, protocol.ShapePrices(steps, None, 0, 0, 0), 2)
+    ring, _, advance = transform_of(bank).analysis(view, down, across, protocol.ShapePrices(steps, None, 0, 0, 0, 0), 2)
     for row in range(rows):
         advance(row + 1)
         assert np.abs(ring[row % 2].swapaxes(2, 3) - expected[row]).max() < tolerance

@@ -52,10 +52,10 @@ def test_a_users_bank_of_the_same_name_is_not_switched():
     assert not transform_of(copy).shaped
 
 
-def choose(samples, shape_cost):
+def choose(samples, shape_cost, judge=None):
     steps = random_steps(np.random.default_rng(0), samples.shape[2], 16)
     blocks, step_levels = to_kernel(samples, np.float32), np.full(samples.shape[:2], 3, np.float32)
-    _, shapes, advance = switched.choosing_shapes(blocks, ShapePrices(steps, step_levels, 3, shape_cost, repeat=0))
+    _, shapes, advance = switched.choosing_shapes(blocks, ShapePrices(steps, step_levels, 3, shape_cost, 0, 1e4, judge))
     advance(3)
     advance(len(blocks))
     assert np.abs(blocks.swapaxes(3, 4) - twin.to_coefficients(samples, shapes)).max() < 0.005
@@ -70,3 +70,18 @@ def test_the_search_finds_the_shapes_in_which_a_block_is_sparse(planes):
     # The search takes one direction at a time, so it may miss.
     assert (choose(samples, shape_cost=0) == shapes).all(axis=2).mean() > 0.8
     assert not choose(samples, shape_cost=1e5).any()
+
+
+def test_a_judge_sees_four_finalists_and_has_the_last_word():
+    samples, chosen = np.random.default_rng(0).normal(0, 30, (4, 5, 3, 16, 16)), []
+
+    def take_the_last(row, pairs, chroma_bits, lumas, shapes):
+        assert all(len(set(own)) == 4 for own in pairs)
+        for finalist in range(4):
+            own = np.stack(np.divmod(pairs[:, finalist], 8), axis=1)
+            expected = twin.to_coefficients(samples[row, None], own[None])[0, :, 0]
+            assert np.abs(lumas[:, finalist].swapaxes(1, 2) - expected).max() < 0.005
+        shapes[...] = own
+        chosen.append(own)
+
+    assert np.array_equal(choose(samples, 0, take_the_last), chosen)

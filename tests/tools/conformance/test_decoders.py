@@ -67,7 +67,7 @@ def test_the_samples_cover_the_format():
     assert {(False, False), (False, True), (True, True)} <= {
         (i.synthesis_filter, i.tiles > 1) for i in infos if i.optimal_synthesis
     }
-    exact = [(info, payload) for info, kind, payload in chunks if kind == "L" and not info.optimal_synthesis]
+    exact = [(info, payload) for info, kind, payload in chunks if kind == "L" and not (info.bank and payload[1] < 0xC0)]
     leads = {(info.edition, payload[1] >> 4) for info, payload in exact if info.tiles == 1}
     assert leads == {(1, lead) for lead in range(3 * 4)} | {(2, 0b1100 + mapping) for mapping in range(3)}
     assert {payload[1] for _, kind, payload in chunks if kind == "P"} == {0, 1}

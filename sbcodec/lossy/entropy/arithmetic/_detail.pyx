@@ -10,21 +10,20 @@ from libc.string cimport memset
 
 from sbcodec.lossy.blocks cimport Blocks, blocks_of, indices_at, predicted_step_level, side_at, start_plane
 from sbcodec.lossy.constants cimport (
-    EXTENT, LARGEST_INDEX, LARGEST_SHARE, LUMA_SHARE, MAX_PLANES, SHAPES, SHAPE_ACROSS, SHAPE_DOWN, STEP_LEVEL,
-    STEP_LEVELS,
+    EXTENT, LARGEST_INDEX, LARGEST_SHARE, LUMA_SHARE, MAX_PLANES, SHAPE_ACROSS, SHAPE_DOWN, STEP_LEVEL, STEP_LEVELS,
 )
 from sbcodec.lossy.entropy.arithmetic.constants cimport (
-    BINS, DETAIL_SIGNS, DETAIL_SIGN_ROW, FILLED_FLAGS, FILLED_ROW, LARGEST_TERM, MAGNITUDE_SET, SHAPE_TREES, SHARES,
-    SHARE_ROW, STATES, STEP_LEVEL_TREES, TREE,
+    BINS, DETAIL_SIGNS, DETAIL_SIGN_ROW, LARGEST_TERM, MAGNITUDE_SET, SHARES, SHARE_ROW, STATES,
 )
 from sbcodec.lossy.entropy.arithmetic.contexts cimport (
     Context, begin_plane, context_bytes, context_of, end_plane, expected, magnitude_contexts, more_context, next_state,
-    prepare_diagonal, spread, summary_at,
+    prepare_diagonal, spread,
 )
 from sbcodec.lossy.entropy.arithmetic.decisions cimport (
     Coder, Decoder, Encoder, code_bit, code_bit_if, code_magnitude, code_tree, code_unary, decoder_of, encoder_into,
     quarter_octaves,
 )
+from sbcodec.lossy.entropy.arithmetic.heading cimport across_tree, down_tree, filled_context, level_tree
 from sbcodec.support.bits cimport rarely
 from sbcodec.support.constants cimport LANES
 from sbcodec.support.range_coder cimport code_split, ended_well, finish
@@ -161,39 +160,19 @@ cdef int code_share(Coder* coder, int plane, int around, int share) noexcept nog
     return -size if negative else size
 
 
-cdef int has_detail(const Context* c, const Blocks* b, int row, int column) noexcept nogil:
-    cdef int plane, ends = 0
-    if row < 0 or column < 0:
-        return 0
-    for plane in range(b.planes):
-        ends += summary_at(c, b, row, column, plane).end
-    return ends > 0
-
-
 cdef bint code_heading(Coder* coder, const Context* c, const Blocks* b, int row, int column, bint shaped,
                        bint filled) noexcept nogil:
     """Section 4.1. Whether the block has detail, its shapes and its step level."""
     cdef int8_t* side = side_at(b, row, column)
-    cdef const int16_t* luma = indices_at(b, row, column, 0)
-    cdef int down = abs(luma[1]), across = abs(luma[b.size]), slope = down + across + abs(luma[b.size + 1])
-    cdef int around = has_detail(c, b, row, column - 1) + has_detail(c, b, row - 1, column)
-    cdef int predicted = predicted_step_level(b, row, column), gap = 0, mood, change
-    filled = code_bit(coder, FILLED_FLAGS + FILLED_ROW * around + (slope > 0) + (slope > 2) + (slope > 6), filled)
+    cdef int predicted = predicted_step_level(b, row, column)
+    filled = code_bit(coder, filled_context(c, b, row, column), filled)
     if shaped:
-        mood = 1 + (down > 2) + (down > 10) if filled else 0
-        side[SHAPE_DOWN] = code_tree(
-            coder, SHAPE_TREES + TREE * (SHAPES * mood + (side_at(b, row, column - 1)[SHAPE_DOWN] if column else 0)),
-            side[SHAPE_DOWN])
-        mood = 4 + (across > 4) + 2 * (side[SHAPE_DOWN] > 0) if filled else 0
-        side[SHAPE_ACROSS] = code_tree(
-            coder, SHAPE_TREES + TREE * (SHAPES * mood + (side_at(b, row - 1, column)[SHAPE_ACROSS] if row else 0)),
-            side[SHAPE_ACROSS])
+        side[SHAPE_DOWN] = code_tree(coder, down_tree(b, row, column, filled), side[SHAPE_DOWN])
+        side[SHAPE_ACROSS] = code_tree(coder, across_tree(b, row, column, filled), side[SHAPE_ACROSS])
     if not filled:
         side[STEP_LEVEL] = predicted
         return False
-    if row and column:
-        gap = min(abs(side_at(b, row, column - 1)[STEP_LEVEL] - side_at(b, row - 1, column)[STEP_LEVEL]), 3)
-    change = code_tree(coder, STEP_LEVEL_TREES + TREE * gap, (side[STEP_LEVEL] - predicted) & (STEP_LEVELS - 1))
+    cdef int change = code_tree(coder, level_tree(b, row, column), (side[STEP_LEVEL] - predicted) & (STEP_LEVELS - 1))
     side[STEP_LEVEL] = (predicted + change) & (STEP_LEVELS - 1)
     return True
 

@@ -24,6 +24,7 @@ from sbcodec.lossy.entropy.arithmetic.constants import (
 from sbcodec.support import tables
 
 TABLE_FILE = tables.beside(__file__, "tables.json")
+REVISED_FILE = tables.beside(__file__, "revised.json")
 
 
 class Layout(NamedTuple):
@@ -39,7 +40,7 @@ class Layout(NamedTuple):
 
 class Model:
     def __init__(self, trained: dict[str, Any]) -> None:
-        self.chances = np.concatenate([np.ravel(family) for family in trained["chances"].values()]).astype(np.uint16)
+        self.chances = chances_of(trained)
         coarse_weights = np.array(trained["coarse_weights"], np.int32)
         self.coarse_weights = coarse_weights.swapaxes(1, 2).copy()  # [plane, term, place]
         self._spreads = np.array(trained["spreads"], np.int32)  # [shape, source, distance + SPREAD]
@@ -66,9 +67,7 @@ class Model:
 
     @cached_property
     def bit_costs(self) -> NDArray[np.float32]:
-        """[context, bit], before any adaptation."""
-        zero = self.chances / 2**CHANCE_BITS
-        return np.asarray(-np.log2(np.column_stack([zero, 1 - zero])), np.float32)
+        return bit_costs_of(self.chances)
 
     @cached_property
     def candidate_costs(self) -> NDArray[np.float32]:
@@ -83,6 +82,17 @@ class Model:
         return np.ascontiguousarray(costs, np.float32)
 
 
+def chances_of(trained: dict[str, Any]) -> NDArray[np.uint16]:
+    """Every family of contexts, end to end."""
+    return np.concatenate([np.ravel(family) for family in trained["chances"].values()]).astype(np.uint16)
+
+
+def bit_costs_of(chances: NDArray[np.uint16]) -> NDArray[np.float32]:
+    """[context, bit], before any adaptation."""
+    zero = chances / 2**CHANCE_BITS
+    return np.asarray(-np.log2(np.column_stack([zero, 1 - zero])), np.float32)
+
+
 def candidate_indices(magnitudes: NDArray[np.int64]) -> NDArray[np.int64]:
     """The nearest even and odd index of an even state, then those of an odd state."""
     lower = (magnitudes[:, None] + np.array([0, 0, 1, 1])) // 2
@@ -90,5 +100,13 @@ def candidate_indices(magnitudes: NDArray[np.int64]) -> NDArray[np.int64]:
 
 
 @cache
-def built_in() -> Model:
-    return Model(tables.load(TABLE_FILE))
+def built_in(revised: bool) -> Model:
+    return Model(trained_tables(revised))
+
+
+def trained_tables(revised: bool) -> dict[str, Any]:
+    trained: dict[str, Any] = tables.load(TABLE_FILE)
+    if not revised:
+        return trained
+    changes: dict[str, Any] = tables.load(REVISED_FILE)
+    return trained | changes | {"chances": trained["chances"] | changes["chances"]}

@@ -14,14 +14,15 @@ from sbcodec.lossy.constants cimport (
     EXTENT, LARGEST_INDEX, MAX_PLANES, PLACES, SHAPE_ACROSS, SHAPE_DOWN, STEP_LEVEL, STEP_LEVELS,
 )
 from sbcodec.lossy.entropy.huffman.constants cimport (
-    CELL_SYMBOLS, CELL_TABLES, CHOICES, CLASS_ROOM, COARSE_TABLES, ESCAPE, FILLED_GRADES, GRADES, LARGEST_SUM,
-    LENGTH_BITS, LONGEST_CODE, LONGEST_ESCAPE, LONGEST_RUN, PATTERN_PLANE_BITS, RUN_CLASSES, RUN_OFFSET, SHAPE_BITS,
-    SMALL_SYMBOLS, STRIDE_OF_16, SYMBOLS, TABLES, TABLES_PER_POSITION, TABLE_NUMBER_BITS,
+    CELL_SYMBOLS, CELL_TABLES, CHOICES, CLASS_ROOM, COARSE_TABLES, ESCAPE, FILLED_GRADES, GAP_BITS, GRADES,
+    LARGEST_SUM, LENGTH_BITS, LONGEST_CODE, LONGEST_ESCAPE, LONGEST_RUN, PATTERN_PLANE_BITS, RUN_CLASSES, RUN_OFFSET,
+    SHAPE_BITS, SMALL_SYMBOLS, STRIDE_OF_16, SYMBOLS, TABLES, TABLES_PER_POSITION, TABLE_NUMBER_BITS,
 )
 from sbcodec.lossy.entropy.huffman.contexts cimport (
     EACH_LANE, Cell, Context, begin_block, begin_plane, cell_class, cell_table, coarse_class, context_bytes, context_of,
     end_plane, end_table, grade, lane_of, raw_bits,
 )
+from sbcodec.lossy.entropy.huffman.gaps cimport gap_order, is_quiet, later_history
 from sbcodec.support.bits cimport pick_if_below, rarely, top_bit, word_at
 from sbcodec.support.constants cimport LANES
 from sbcodec.support.scratch cimport aligned, allocate
@@ -29,8 +30,12 @@ from sbcodec.support.scratch cimport aligned, allocate
 include "lookup.pxi"
 
 cdef enum:
-    MOST_BYTES_PER_CELL = 24  # 17 bits of a bad code, four escapes of 31, and 48 raw bits and signs
+    MOST_BYTES_PER_CELL = 28  # a gap of 31 bits, 17 of a bad code, four escapes of 31, and 48 raw bits and signs
     MOST_BYTES_PER_TABLE = 200
+
+cdef struct Gaps:
+    int left  # the empty items to come and the one that ends them; 0 between gaps
+    int history
 
 
 cdef bytes padded(bytes data, int cells_in_block):
@@ -70,8 +75,23 @@ cdef inline uint64_t take_large_cell(Stream* s, const Unpacked* cell, int shift,
     return with_signs(lanes, filled, window)
 
 
-def read_coarse(bytes data, bytearray lookups, int16_t[:, :, :, ::1] cells):
-    """Section 4. Fill `cells` and return whether the data was valid."""
+cdef inline bint in_gap(Stream* s, Gaps* gaps) noexcept nogil:
+    """spec/revised.md, section 2: whether a quiet item is empty."""
+    cdef int order, zeros, gap
+    if gaps.left == 0:
+        order = gap_order(gaps.history)
+        zeros = 16 - top_bit(<uint32_t>(peek(s.data, s.position) >> 47) | 1)
+        if rarely(zeros + order > GAP_BITS):
+            s.failed = True
+            return True
+        gap = take(s, 2 * zeros + order + 1) - (1 << order)
+        gaps[0] = Gaps(gap + 1, later_history(gaps.history, gap))
+    gaps.left -= 1
+    return gaps.left > 0
+
+
+def read_coarse(bytes data, bytearray lookups, bint has_gaps, int16_t[:, :, :, ::1] cells):
+    """Section 4. Fill `cells`, which hold zeros, and return whether the data was valid."""
     cdef bytes held = padded(data, 1)
     cdef Stream shared = Stream(held, 0, 8 * len(data), False), s
     cdef const Table* built_in = <const Table*><char*>lookups
@@ -81,8 +101,10 @@ def read_coarse(bytes data, bytearray lookups, int16_t[:, :, :, ::1] cells):
     cdef int16_t* cell = &cells[0, 0, 0, 0]
     cdef const Table* tables[TABLES]
     cdef uint64_t lanes
-    cdef int row, column, plane, k, expected, symbol
+    cdef int row, column, plane, k, expected, beside, symbol
+    cdef Gaps gaps[MAX_PLANES]
     with nogil:
+        memset(gaps, 0, sizeof(gaps))
         take_tables(&shared, built_in, tables, room)
         s = shared  # A local copy stays in registers.
         for row in range(rows):
@@ -90,7 +112,14 @@ def read_coarse(bytes data, bytearray lookups, int16_t[:, :, :, ::1] cells):
                 if rarely(s.position > s.end):
                     break
                 for plane in range(planes):
-                    expected = coarse_class(sums, row, column, columns, plane, planes)
+                    expected = coarse_class(sums, row, column, columns, plane, planes, &beside)
+                    if has_gaps and is_quiet(beside, expected):
+                        expected = 0
+                        if in_gap(&s, &gaps[plane]):
+                            sums[0] = 0
+                            sums += 1
+                            cell += PLACES
+                            continue
                     symbol = take_symbol(&s, tables[COARSE_TABLES + GRADES * (plane > 0) + grade(expected)])
                     s.failed |= symbol >= CELL_SYMBOLS
                     lanes = take_large_cell(&s, &UNPACKED[symbol & (CELL_SYMBOLS - 1)], raw_bits(expected), sums)
@@ -170,14 +199,16 @@ cdef class DetailReader:
     cdef Stream s
     cdef Blocks b
     cdef Context c
-    cdef bint shaped
+    cdef bint shaped, has_gaps
+    cdef Gaps gaps
     cdef int row
     cdef const Table* tables[TABLES]
     cdef const Table* choices[CHOICES]
     cdef Table* room
     cdef void* memory
 
-    def __init__(self, bytes data, bytearray lookups, layout, cells, blocks, bint shaped):
+    def __init__(self, bytes data, bytearray lookups, bint has_gaps, layout, cells, blocks, bint shaped):
+        self.has_gaps = has_gaps
         self.lookups, self.layout, self.cells, self.blocks, self.shaped = lookups, layout, cells, blocks, shaped
         self.b = blocks_of(blocks)
         self.held = padded(data, self.b.area // PLACES)
@@ -224,7 +255,9 @@ cdef class DetailReader:
         if self.shaped:
             side[SHAPE_DOWN] = take(s, SHAPE_BITS)
             side[SHAPE_ACROSS] = take(s, SHAPE_BITS)
-        cdef int pattern = take_symbol(s, self.tables[begin_block(c, self.row, column, planes)])
+        cdef int table = begin_block(c, self.row, column, planes), pattern = 0
+        if table or not (self.has_gaps and in_gap(s, &self.gaps)):
+            pattern = take_symbol(s, self.tables[table])
         side[STEP_LEVEL] = (
             predicted_step_level(b, self.row, column) + (pattern >> PATTERN_PLANE_BITS)
         ) & (STEP_LEVELS - 1)

@@ -9,8 +9,10 @@ _Tokens = NDArray[np.uint64]
 _Counts = NDArray[np.uint32]
 _Bytes = NDArray[np.uint8]
 
-def coarse_tokens(cells: Indices, tokens: _Tokens, counts: _Counts) -> int: ...
-def detail_tokens(blocks: Blocks, layout: Layout, shaped: bool, tokens: _Tokens, counts: _Counts) -> int: ...
+def coarse_tokens(cells: Indices, has_gaps: bool, tokens: _Tokens, counts: _Counts) -> int: ...
+def detail_tokens(
+    blocks: Blocks, layout: Layout, has_gaps: bool, shaped: bool, tokens: _Tokens, counts: _Counts
+) -> int: ...
 def best_lengths(counts: _Counts, lengths: _Bytes) -> None: ...
 def codes_of(lengths: _Bytes, codes: NDArray[np.uint32]) -> None: ...
 def write_stream(
@@ -24,6 +26,7 @@ class Quantiser:
         inverse_steps: Floats,
         layout: Layout,
         prices: Prices,
+        has_gaps: bool,
         blocks: Blocks,
         shaped: bool,
         keep: bool,

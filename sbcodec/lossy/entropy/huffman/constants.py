@@ -49,6 +49,11 @@ NO_SYMBOL = TABLES * SYMBOLS
 TOKEN_COUNT = 16
 TOKEN_TAIL = 24
 LONGEST_TAIL = 64 - TOKEN_TAIL
-TOKENS_PER_CELL = 7  # at most: a symbol, four escapes and two of raw bits. Headings take the coarse cell's share
+TOKENS_PER_CELL = 8  # at most: a gap, a symbol, four escapes, two of raw bits. Headings take the coarse cell's share
 CODE_SHIFT = 5  # a code is held above its length
 BIT_UNIT = 8  # of the quantiser's prices
+
+# spec/revised.md, section 2: gaps
+QUIET_CLASSES = 5
+GAP_BITS = 15  # at most, after the leading 1
+LONGEST_GAP = (1 << GAP_BITS) - 1  # that a writer starts

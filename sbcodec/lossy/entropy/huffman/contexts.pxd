@@ -177,8 +177,8 @@ cdef inline int lane_of(int place) noexcept nogil:
 
 
 cdef inline int coarse_class(const int32_t* sums, int row, int column, int columns, int plane,
-                             int planes) noexcept nogil:
-    """Section 4. `sums` points at this cell's entry in an array by row, column and plane."""
+                             int planes, int* beside) noexcept nogil:
+    """Section 4. `sums` points at this cell's entry in an array by row, column and plane. `beside` gets L + A."""
     cdef Py_ssize_t up = <Py_ssize_t>columns * planes
     cdef int above, left, corners
     if rarely((row == 0) | (column == 0) | (column + 1 == columns)):
@@ -188,6 +188,7 @@ cdef inline int coarse_class(const int32_t* sums, int row, int column, int colum
                    + (sums[-up + planes] if row and column + 1 < columns else above))
     else:
         above, left, corners = sums[-up], sums[-planes], sums[-up - planes] + sums[-up + planes]
+    beside[0] = left + above
     cdef int expected = 6 * (left + above) + 2 * corners
     if plane:
         expected = 5 * (left + above) + corners + ((sums - 1)[0] >> 1 if plane == 1 else 3 * (sums - 1)[0])

@@ -33,6 +33,7 @@ from sbcodec.support.constants import LANES
 from sbcodec.support.rounding import ceil_div, round_up
 
 TABLE_FILE = tables.beside(__file__, "tables.json")
+REVISED_FILE = tables.beside(__file__, "revised.json")
 
 _MODEL_CELLS = 8  # on a side of the table of weights
 # What an empty cell adds to a run in each of RUN_CLASSES, for the quantiser's estimate.
@@ -118,8 +119,8 @@ class Model:
 
 
 @cache
-def built_in() -> Model:
-    trained = tables.load(TABLE_FILE)
+def built_in(revised: bool) -> Model:
+    trained = tables.load(TABLE_FILE) | (tables.load(REVISED_FILE) if revised else {})
     lengths = np.zeros((TABLES, SYMBOLS), np.uint8)
     for row, letters in zip(lengths, trained["lengths"], strict=True):
         row[: len(letters)] = np.frombuffer(letters.encode(), np.uint8) - (ord("a") - 1)

@@ -153,14 +153,17 @@ cdef class Quantiser:
     cdef Context c
     cdef float inertia
     cdef float prices[MAX_PLANES]
-    cdef bint shaped, keep
+    cdef bint has_gaps, shaped, keep
+    cdef Gaps gaps
     cdef int row
     cdef void* memory
     cdef int32_t* maps
     cdef float* padded
     cdef Coded* coded
 
-    def __init__(self, source, inverse_steps, layout, prices, blocks, bint shaped, bint keep, tokens, counts):
+    def __init__(self, source, inverse_steps, layout, prices, bint has_gaps, blocks, bint shaped, bint keep, tokens,
+                 counts):
+        self.has_gaps = has_gaps
         self.coefficients, self.cells, self.wanted_step_levels, _, effort = source
         self.inverse_steps, self.layout, self.ranks, self.blocks = inverse_steps, layout, layout.ranks, blocks
         self.cell_bits, self.end_bits = prices
@@ -189,6 +192,8 @@ cdef class Quantiser:
                     else:
                         self.quantise_block(column, self.b.size, self.b.planes)
                 self.row += 1
+            if self.row == self.b.rows:
+                close_gap(&self.gaps)
         return self.t.next - &self.tokens[0]
 
     cdef inline void quantise_block(self, int column, int size, int planes) noexcept nogil:
@@ -199,14 +204,15 @@ cdef class Quantiser:
         cdef int step_level = chosen_step_level(wanted, predicted, self.inertia)
         cdef float factor = price_factor(wanted, step_level)
         cdef const float* coefficients = &self.coefficients[self.row % <int>self.coefficients.shape[0], column, 0, 0, 0]
-        cdef uint64_t* heading = leave_heading(&self.t, side, self.shaped)
         cdef int table = begin_block(&self.c, self.row, column, planes)
+        cdef Gaps* quiet = &self.gaps if self.has_gaps and table == 0 else NULL
+        cdef uint64_t* heading = leave_heading(&self.t, side, self.shaped, quiet)
         for plane in range(planes):
             pattern |= self.quantise_plane(column, plane, coefficients + plane * size * size,
                                            &self.inverse_steps[step_level, plane, 0, 0], factor * self.prices[plane],
                                            size) << plane
         side[STEP_LEVEL] = step_level if pattern else predicted
-        put_pattern(&self.t, heading, table, pattern, side[STEP_LEVEL] - predicted)
+        put_pattern(&self.t, heading, table, pattern, side[STEP_LEVEL] - predicted, quiet)
 
     cdef inline bint quantise_plane(self, int column, int plane, const float* coefficients, const float* inverse_steps,
                                     float price, int size) noexcept nogil:

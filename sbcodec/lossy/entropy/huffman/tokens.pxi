@@ -10,6 +10,10 @@ cdef struct Tokens:
     uint64_t* next
     uint32_t* counts  # by table and symbol
 
+cdef struct Gaps:
+    uint64_t* token  # of the gap that is open, or NULL
+    int length, history
+
 cdef struct Coded:  # a cell of detail, as its plane's writer needs it
     uint8_t symbol  # without regard to raw bits
     uint8_t cell_class
@@ -62,6 +66,30 @@ cdef inline void put_symbol(Tokens* t, size_t symbol, uint64_t count_and_tail) n
 cdef inline void put_raw(Tokens* t, uint64_t bits, uint64_t count) noexcept nogil:
     t.next[0] = NO_SYMBOL | count << TOKEN_COUNT | bits << TOKEN_TAIL
     t.next += 1
+
+
+cdef inline void open_gap(Tokens* t, Gaps* gaps) noexcept nogil:
+    """Before each quiet item (spec/revised.md, section 2)."""
+    if gaps.token == NULL:
+        gaps.token, gaps.length = t.next, 0
+        t.next += 1
+
+
+cdef inline void close_gap(Gaps* gaps) noexcept nogil:
+    cdef int order = gap_order(gaps.history)
+    cdef uint64_t code = gaps.length + (1 << order), count = 2 * top_bit(code) + 1 - order
+    if gaps.token != NULL:
+        gaps.token[0] = NO_SYMBOL | count << TOKEN_COUNT | code << TOKEN_TAIL
+        gaps[0] = Gaps(NULL, 0, later_history(gaps.history, gaps.length))
+
+
+cdef inline bint joins_gap(Gaps* gaps, bint is_empty) noexcept nogil:
+    """An item that does not join the gap ends it, and must be sent."""
+    if is_empty and gaps.length < LONGEST_GAP:
+        gaps.length += 1
+        return True
+    close_gap(gaps)
+    return False
 
 
 cdef inline uint64_t cell_at(const int32_t* halves, size_t apart) noexcept nogil:
@@ -131,17 +159,26 @@ cdef inline void put_escaping_cell(Tokens* t, size_t symbol, size_t places, uint
     (t.next - 1)[0] |= (tail << (signs >> TOKEN_COUNT & 0xFF) << TOKEN_TAIL) + (count << TOKEN_COUNT) + signs
 
 
-cdef inline uint64_t* leave_heading(Tokens* t, const int8_t* side, bint shaped) noexcept nogil:
-    """Section 5.1. Return the place of the pattern, which is known only after the planes."""
+cdef inline uint64_t* leave_heading(Tokens* t, const int8_t* side, bint shaped, Gaps* gaps) noexcept nogil:
+    """Section 5.1. Return the place of the pattern, which is known only after the planes.
+
+    `gaps` is NULL unless the block is quiet.
+    """
     if shaped:
         put_raw(t, side[SHAPE_DOWN] << SHAPE_BITS | side[SHAPE_ACROSS], 2 * SHAPE_BITS)
+    if gaps != NULL:
+        open_gap(t, gaps)
     t.next += 1
     return t.next - 1
 
 
-cdef inline void put_pattern(Tokens* t, uint64_t* place, int table, int planes, int change) noexcept nogil:
-    place[0] = table * SYMBOLS + ((change & (STEP_LEVELS - 1)) << PATTERN_PLANE_BITS | planes)
-    t.counts[place[0]] += 1
+cdef inline void put_pattern(Tokens* t, uint64_t* place, int table, int planes, int change, Gaps* gaps) noexcept nogil:
+    cdef int pattern = (change & (STEP_LEVELS - 1)) << PATTERN_PLANE_BITS | planes
+    if gaps != NULL and joins_gap(gaps, pattern == 0):
+        t.next = place
+    else:
+        place[0] = table * SYMBOLS + pattern
+        t.counts[place[0]] += 1
 
 
 cdef void put_plane(Tokens* shared, const Context* c, int plane, const Coded* coded, const int32_t* halves,

@@ -15,7 +15,7 @@ def test_an_index_off_the_trellis_is_not_written():
 
 
 def test_the_table_has_a_chance_for_every_context_of_the_kernels():
-    assert len(arithmetic_model.built_in().chances) == CONTEXTS
+    assert len(arithmetic_model.built_in(False).chances) == CONTEXTS
 
 
 def test_a_flat_tile_takes_far_less_than_a_bit_for_each_value():

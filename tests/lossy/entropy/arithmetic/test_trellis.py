@@ -19,19 +19,18 @@ def index_bits(index):
 
 
 def quantise_without_contexts(source, blocks, shaped, keep):
-    model = arithmetic_model.built_in()
-    bit_costs, candidate_costs = np.empty_like(model.bit_costs), np.empty_like(model.candidate_costs)
-    bit_costs[...] = STOP_BITS, MORE_BITS
-    candidate_costs[...] = index_bits(arithmetic_model.candidate_indices(np.arange(32)))
-    layout = model.layout(source.coefficients.shape[-1])
-    layout = layout._replace(weights=np.zeros_like(layout.weights))
-    return _trellis.Quantiser(source, layout, bit_costs, candidate_costs, blocks)
+    trained = arithmetic_model.trained_tables(False)
+    model = arithmetic_model.Model(trained | {"weights": np.zeros_like(trained["weights"])})
+    model.bit_costs[...] = STOP_BITS, MORE_BITS
+    model.candidate_costs[...] = index_bits(arithmetic_model.candidate_indices(np.arange(32)))
+    return _trellis.Quantiser(source, model, blocks)
 
 
 @pytest.mark.parametrize(("pull", "price"), [(0, 0.3), (0.15, 0.05)])
 @pytest.mark.parametrize(("size", "planes"), [(2, 3), (4, 3), (6, 1), (8, 3), (16, 1)])
 def test_the_search_is_a_plain_viterbi_search(size, planes, pull, price):
     case = random_case(size, planes, pull, price)
+    case = case._replace(effort=case.effort._replace(share_penalty=1e9))  # A share changes after the search.
     costs = {"index_bits": index_bits, "stop_bits": STOP_BITS, "more_bits": MORE_BITS}
     search = partial(twin.quantise_plane, pull=pull, threshold=case.effort.guess_threshold, **costs)
     case.assert_twin_agrees(case.run(quantise_without_contexts), search)
@@ -62,3 +61,23 @@ def test_chroma_that_follows_luma_becomes_a_share():
     blocks = case._replace(coefficients=luma * np.array([1, 5 / 16, -1 / 8])[:, None, None]).run(arithmetic.Quantiser)
     assert (shares_of(blocks) == [5, -2]).all()
     assert np.mean(indices_of(blocks)[:, :, 1:] != 0) < 0.02
+
+
+def test_a_share_is_the_best_for_what_the_indices_leave():
+    case = random_case(16, 3, 0.1, 0.2)
+    blocks = case.run(arithmetic.Quantiser)
+    decoded, sizes = plain.dequantise(blocks, case.steps), case.steps.sizes[step_levels_of(blocks)].swapaxes(3, 4)
+    errors = ((case.coefficients - decoded) / sizes)[:, :, 1:]
+    luma = decoded[:, :, :1] * case.steps.detail / sizes[:, :, 1:]
+    still_to_fit = 16 * (errors * luma).sum(axis=(3, 4)) / ((luma**2).sum(axis=(3, 4)) + 1e-9)
+    assert (shares_of(blocks) != 0).sum() > 8
+    assert np.abs(still_to_fit[shares_of(blocks) != 0]).max() <= 0.5
+
+
+def test_decoded_coefficients_are_told_from_fresh_ones():
+    case = random_case(16, 1, 0.1, 0.2)
+    fresh, blocks = case.start(arithmetic.Quantiser)
+    fresh.advance(4)
+    again, _ = case._replace(coefficients=plain.dequantise(blocks, case.steps)).start(arithmetic.Quantiser)
+    again.advance(4)
+    assert (fresh.was_coded_before(), again.was_coded_before()) == (False, True)

@@ -43,7 +43,7 @@ def test_a_lone_symbol_takes_one_bit():
 
 def size_with_built_in_tables(cells):
     """In bytes, with the bit that ends the list of the stream's own tables."""
-    coded, lengths = huffman.coarse_tokens(cells), huffman_model.built_in().lengths
+    coded, lengths = huffman.coarse_tokens(cells), huffman_model.built_in(False).lengths
     further_bits = int((coded.tokens[: coded.used] >> np.uint64(16) & np.uint64(255)).sum())
     return (1 + int(coded.counts[:-1] @ lengths.ravel()) + further_bits + 7) // 8
 
@@ -114,4 +114,4 @@ def test_refusals(bits):
     with pytest.raises(CorruptError, match="Huffman"):
         read_one_cell(bits)
     with pytest.raises(reference.refusals.Corrupt):
-        reference.huffman.read_coarse(bitarray(bits, endian="big").tobytes(), [reference.blocks.Block(1, 2)])
+        reference.huffman.read_coarse(bitarray(bits, endian="big").tobytes(), [reference.blocks.Block(1, 2)], False)

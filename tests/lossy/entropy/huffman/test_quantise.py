@@ -18,7 +18,7 @@ EIGHTHS = np.rint(8 * (0.5 + _MAGNITUDES**0.7 @ [3.1, 2.9, 2.7, 2.3])).astype(np
 def test_the_kernel_agrees_with_its_twin(size, planes, price, monkeypatch):
     without_contexts = Model(None, np.zeros((3, 8, 8, 8), np.int32))
     without_contexts.prices = Prices(np.tile(EIGHTHS, (36, 1)), np.tile(EIGHTHS[:64], (35, 1)))
-    monkeypatch.setattr(huffman, "built_in", lambda: without_contexts)
+    monkeypatch.setattr(huffman, "built_in", lambda revised: without_contexts)
     case = random_case(size, planes, 0, price)
     case.assert_twin_agrees(case.run(huffman.Quantiser), partial(twin.quantise_plane, eighths=EIGHTHS.astype(int)))
 

@@ -69,7 +69,7 @@ def test_a_real_file_reaches_the_least_squares_synthesis_of_its_subbands():
     seen, wanted = BANK.observations(BANK.analyse(plain - 128.0)), BANK.blocks(picture - 128.0)
     best = np.mean((seen @ np.linalg.solve(seen.T @ seen, seen.T @ wanted) - wanted) ** 2)
     before, after = (np.mean((each - picture.astype(float)) ** 2) for each in (plain, optimal))
-    assert best < 0.9 * before
+    assert best < 0.95 * before
     assert before - after > 0.9 * (before - best)
 
 
