@@ -13,12 +13,12 @@ from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import CorruptError
 from sbcodec.lossy import colour, planning, windows
 from sbcodec.lossy.blocks import Blocks
-from sbcodec.lossy.coarse.predicted import residuals_of
+from sbcodec.lossy.coarse.layers import layer_of
 from sbcodec.lossy.coarse.preview import needs_detail
 from sbcodec.lossy.decode import decode_colour
 from sbcodec.lossy.drawing import by_strips
 from sbcodec.lossy.encode import encode_colour, quantise_tile
-from sbcodec.lossy.entropy import CODERS
+from sbcodec.lossy.entropy import coder_of
 from sbcodec.lossy.parameters import Streams, unpack
 from sbcodec.lossy.synthesis.constants import CHROMA_TERMS, LUMA_TERMS
 from sbcodec.lossy.synthesis.table import Table
@@ -40,28 +40,38 @@ def decode(streams, bank, grid, reduce=1, **keywords):
     return out
 
 
-def coded_on(grids, bank):
+def coded_on(grids, bank, **keywords):
     """The same quantised blocks, cut into the tiles of each grid."""
-    plan, coder = planning.plan(PICTURE, 8, options.resolve(60, bank=bank, edition=1).lossy), CODERS["huffman"]
+    plan = planning.plan(PICTURE, 8, options.resolve(bank=bank, **{"quality": 60, "edition": 1} | keywords).lossy)
+    coder = coder_of(plan.parameters.entropy, plan.parameters.revised)
     transform = transform_of(bank)
     _, blocks, _ = quantise_tile(
         colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, transform, plan
     )
     for grid in grids:
-        streams = Streams(plan.parameters.pack(), None, [], [])
+        streams = Streams(plan.parameters.pack(), None, [], [], revised=plan.parameters.revised)
         for tile in grid.tiles():
             region = tuple(slice(side.start // bank.block, ceil_div(side.stop, bank.block)) for side in tile.region)
             own = Blocks(*(part[region].copy() for part in blocks[:2]))
-            cells = residuals_of(cells_of(indices_of(own)).copy(), plan.parameters.slopes)
-            streams.coarse.append(coder.write_coarse(cells))
+            writer = layer_of(plan.parameters).writer(cells_of(indices_of(own)).copy())
+            writer.take_given()
+            streams.coarse.append(writer.stream())
             streams.detail.append(coder.write_detail(own, transform.shaped))
         yield streams
 
 
-@pytest.mark.parametrize("name", BANKS)
-def test_tiles_leave_no_trace_in_the_synthesis(name):
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [
+        *((name, {}) for name in BANKS),
+        ("cmfb16", {"edition": 2, "quality": 5}),
+        ("switched16", {"edition": 2, "quality": 5, "entropy": "arithmetic"}),
+    ],
+    ids=str,
+)
+def test_tiles_leave_no_trace_in_the_synthesis(name, keywords):
     bank, grids = BANKS[name], [WHOLE, TileGrid(93, 129, 32, 32), TileGrid(93, 129, 80, 128)]
-    whole, *tiled = coded_on(grids, bank)
+    whole, *tiled = coded_on(grids, bank, **keywords)
     for table, reduce in (None, 1), (FILTER, 1), (None, 2), (None, 4), (None, 8):
         expected = decode(whole._replace(synthesis_filter=table), bank, WHOLE, reduce)
         for streams, grid in zip(tiled, grids[1:], strict=True):
