@@ -47,7 +47,7 @@ cdef inline Steps steps_of(steps) except *:
     cdef const float[:, ::1] detail = steps.detail
     cdef const float[:, ::1] smoothing = steps.smoothing
     cdef Steps s
-    s.smoothing = NULL if smoothing is None else <const Smoothing*>&smoothing[0, 0]
+    s.smoothing = NULL if smoothing is None else <Smoothing*>&smoothing[0, 0]
     s.sizes, s.detail, s.pull = &sizes[0, 0, 0, 0], &detail[0, 0], steps.pull
     s.ramps[0], s.ramps[1], s.ramps[2] = steps.ramps
     return s
