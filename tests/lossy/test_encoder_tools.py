@@ -30,7 +30,7 @@ def tuned_otherwise(preset, tune, **changes):
 @pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize(("tune", "least", "most"), [("visual", 1.2, 2), ("psnr", 0.9, 1.1)])
 def test_masking_moves_the_error_to_where_the_picture_is_busy(preset, tune, least, most):
-    texture = noise((128, 128), 20) + np.kron(noise((32, 32), 30) - 128.0, np.ones((4, 4)))
+    texture = noise((128, 128), 40) + np.kron(noise((32, 32), 20) - 128.0, np.ones((4, 4)))
     picture = np.hstack([noise((128, 128), 8), texture.clip(0, 255).astype(np.uint8)])
     error = errors_after(picture, 97, preset=preset, tune=tune)
     assert least < error[:, 144:].std() / error[:, :112].std() < most
