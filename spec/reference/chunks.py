@@ -7,7 +7,7 @@ from .metadata import MetadataChecker
 from .refusals import Corrupt, Limit, Truncated, Unsupported
 
 SIGNATURE = b"\x8bSBC\r\n\x1a\n"
-REQUIRED_TYPES = "HBPOFCLGD"
+REQUIRED_TYPES = "HBPOFCLGDJST"
 MAX_SKIPPABLE = 1024
 
 
@@ -22,6 +22,7 @@ class Chunks:
         if version != 1:
             raise Unsupported(f"version {version}")
         self.metadata = MetadataChecker()
+        self.metadata_allowed = True
         self.last_required = ""
         self.skippable = 0
 
@@ -61,6 +62,8 @@ class Chunks:
         if self.skippable > MAX_SKIPPABLE:
             raise Limit(f"more than {MAX_SKIPPABLE} skippable chunks")
         if chunk_type == "m":
+            if not self.metadata_allowed:
+                raise Corrupt("a metadata chunk in a file that holds a JPEG")
             if self.last_required != "H":
                 raise Corrupt(f"metadata follows chunk {self.last_required}")
             self.metadata.check(payload)

@@ -50,8 +50,8 @@ class Fields:
                 return value
         raise Corrupt(f"a number in {self.name} is longer than {most_bytes} bytes")
 
-    def deflate_stream(self, most_bytes: int, too_long: type[Refusal] = Corrupt) -> bytes:
-        inflater = zlib.decompressobj(wbits=-15)
+    def deflate_stream(self, most_bytes: int, too_long: type[Refusal] = Corrupt, dictionary: bytes = b"") -> bytes:
+        inflater = zlib.decompressobj(wbits=-15, zdict=dictionary)
         try:
             content = inflater.decompress(self.data[self.position :], most_bytes + 1)
         except zlib.error:

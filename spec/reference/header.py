@@ -8,6 +8,7 @@ from .refusals import Corrupt, Limit, Unsupported
 
 MAX_PIXELS = 2**28
 MAX_TILES = 16384
+MAX_BANDS = 8192
 MAX_TILE_AREA = 2**21
 MAX_SINGLE_TILE_AREA = 2**23
 REVISED_BANKS: dict[int | None, str] = {0: "cmfb16", 1: "switched16"}
@@ -45,6 +46,8 @@ class Header(NamedTuple):
     """The encoder's promise about an altered picture. It has no part in decoding."""
     overlay: tuple[int, int] | None
     """The overlay's tile width and tile height, if there is an overlay."""
+    jpeg: tuple[int, int] | None
+    """`orientation` and `bands`, if the file holds a JPEG."""
 
     @property
     def colour_channels(self) -> int:
@@ -59,15 +62,18 @@ class Header(NamedTuple):
 def read_header(payload: bytes) -> Header:
     fields = Fields(payload, "the header")
     flags = fields.number()
-    if flags > 1023 or flags & 16:
+    if flags > 2047 or flags & 16:
         raise Unsupported(f"header flags {flags}")
     lossless, constant_alpha, embedded_bank, synthesis_filter = (bool(flags >> bit & 1) for bit in range(4))
     graphics, altered, has_overlay, optimal_synthesis, revised = (bool(flags >> bit & 1) for bit in range(5, 10))
+    has_jpeg = bool(flags >> 10)
+    if has_jpeg and flags != 1 << 10 | 1:
+        raise Corrupt("a JPEG that is not lossless, or has another flag")
     has_bank = not (lossless or altered)
     width, height, channels, depth, tile_width, tile_height = (fields.number() for _ in range(6))
-    if 0 in (width, height, channels, depth):
+    if not has_jpeg and 0 in (width, height, channels, depth):
         raise Corrupt("the width, height, channels or depth is 0")
-    if channels > 4 or depth > 16:
+    if not has_jpeg and (channels > 4 or depth > 16):
         raise Unsupported(f"{channels} channels of {depth} bits")
     if constant_alpha and channels in (1, 3):
         raise Corrupt("a constant alpha without an alpha channel")
@@ -81,7 +87,10 @@ def read_header(payload: bytes) -> Header:
     bank = fields.number() if has_bank and not embedded_bank else None
     max_error = fields.number() if altered else None
     overlay = (fields.number(), fields.number()) if has_overlay else None
+    jpeg = (fields.number(), fields.number()) if has_jpeg else None
     fields.finish()
+    if jpeg and (tile_width or tile_height or not 1 <= jpeg[0] <= 8 or jpeg[1] > MAX_BANDS):
+        raise Corrupt(f"a JPEG with tiles, an orientation outside 1 to 8 or more than {MAX_BANDS} bands")
     if revised and bank not in REVISED_BANKS:
         raise Unsupported("the revised coding without one of its built-in banks")
     if width * height > MAX_PIXELS:
@@ -103,6 +112,7 @@ def read_header(payload: bytes) -> Header:
         bank,
         max_error,
         overlay,
+        jpeg,
     )
 
 

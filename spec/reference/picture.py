@@ -6,15 +6,21 @@ from numpy.typing import NDArray
 from .banks import Bank, built_in_bank, read_embedded_bank
 from .chunks import Chunks
 from .header import Header, overlay_tiles, picture_tiles, read_header
+from .jpeg import rebuild_original
 from .lossless import announced_methods, decode_lossless
 from .lossy import decode_colour
 from .overlay import lay_over
 
 
 def decode(data: bytes) -> NDArray[np.uint8 | np.uint16]:
-    """The picture in an SBC file: height x width for grey, otherwise height x width x channels. Raises a Refusal."""
+    """The picture in an SBC file: height x width for grey, otherwise height x width x channels. Raises a Refusal.
+
+    A file that holds a JPEG gives that JPEG's bytes, in one dimension.
+    """
     chunks = Chunks(data)
     header = read_header(chunks.expect("H"))
+    if header.jpeg:
+        return np.frombuffer(rebuild_original(header, *header.jpeg, chunks), np.uint8).copy()
     bank = read_bank(header, chunks)
     tiles = picture_tiles(header, bank.block if bank else 1)
     tiles_of_overlay = overlay_tiles(header)
