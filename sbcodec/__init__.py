@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from sbcodec import design as design
     from sbcodec.api.decode import Info, decode, info, verify
     from sbcodec.api.encode import encode
+    from sbcodec.api.jpeg import pack_jpeg, unpack_jpeg
     from sbcodec.banks import Bank, load_bank
     from sbcodec.container.metadata import Metadata
 
@@ -31,6 +32,8 @@ __all__ = [
     "encode",
     "info",
     "load_bank",
+    "pack_jpeg",
+    "unpack_jpeg",
     "verify",
 ]
 
@@ -45,6 +48,8 @@ _LAZY = {
     "encode": "api.encode",
     "info": "api.decode",
     "load_bank": "banks",
+    "pack_jpeg": "api.jpeg",
+    "unpack_jpeg": "api.jpeg",
     "verify": "api.decode",
 }
 

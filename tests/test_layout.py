@@ -17,7 +17,7 @@ LAYERS = {
         "errors support",
         "banks container kernels",
         "graphics",
-        "lossless lossy",
+        "jpeg lossless lossy",
         "api",
         "plugin design",
         "__init__",
@@ -47,7 +47,8 @@ LAYERS = {
     "sbcodec.lossy.entropy": ["constants weigh_terms", "protocol", "huffman arithmetic", "learned", "__init__"],
 }
 # Importing the package registers the plugin, which reaches the rest only when Pillow calls it.
-LATE_IMPORTS = {("plugin", "__init__"), ("plugin", "files")}
+# The pixels and metadata of a packed JPEG come from the reader of JPEG files.
+LATE_IMPORTS = {("plugin", "__init__"), ("plugin", "files"), ("api", "files")}
 
 
 def name_of(path):

@@ -40,6 +40,7 @@ class Info(NamedTuple):
     content: str = "photo"  # or "graphics", or "mixed"
     max_error: int | None = None  # the bound that the file promises: 0 if it is lossless
     optimal_synthesis: bool = False
+    jpeg: bool = False  # the file holds a JPEG file, which `unpack_jpeg` gives back
 
 
 def info(data: Source, *, salvage: bool = False) -> Info:
@@ -66,11 +67,12 @@ def info(data: Source, *, salvage: bool = False) -> Info:
         embedded_bank=header.embeds_bank,
         entropy=entropy,
         synthesis_filter=header.synthesis_filter,
-        metadata=reader.metadata,
+        metadata=_metadata_of(reader),
         edition=header.edition,
         content=_content_of(header),
         max_error=0 if header.lossless else header.max_error or None,
         optimal_synthesis=header.optimal_synthesis,
+        jpeg=header.jpeg is not None,
     )
 
 
@@ -101,15 +103,23 @@ def decode(
         raise ValueError(f"reduce must be 1, 2, 4, 8 or 16, not {reduce}")
     synthesis_filter = arguments.flag("synthesis_filter", synthesis_filter)
     reader = _open(data, salvage)
-    request = _Request(_thread_count(threads, reader), _pixel_limit(max_pixels), reduce, synthesis_filter, salvage)
+    request = _Request(
+        _thread_count(threads, reader), arguments.pixel_limit(max_pixels), reduce, synthesis_filter, salvage
+    )
     pixels = _decode(reader, request)
     return pixels[..., 0] if pixels.shape[2] == 1 else pixels
 
 
 def verify(data: Source, *, threads: int | None = None, max_pixels: int | None = limits.DEFAULT_MAX_PIXELS) -> None:
-    """Raise SBCError unless the whole file decodes and nothing follows it."""
+    """Raise SBCError unless the whole file decodes and nothing follows it. A JPEG in it must match its checksum."""
     reader = _open(data, salvage=False)
-    _decode(reader, _Request(_thread_count(threads, reader), _pixel_limit(max_pixels)))
+    request = _Request(_thread_count(threads, reader), arguments.pixel_limit(max_pixels))
+    if reader.header.jpeg:
+        from sbcodec.jpeg.unpacking import Archive
+
+        Archive(reader, request.threads).original_file(request.max_pixels)
+    else:
+        _decode(reader, request)
     reader.expect_end()
 
 
@@ -125,14 +135,18 @@ def _thread_count(threads: int | None, reader: Reader) -> int:
     return arguments.thread_count(threads, reader.header.width * reader.header.height)
 
 
-def _pixel_limit(max_pixels: int | None) -> int | None:
-    return None if max_pixels is None else arguments.integer("max_pixels", max_pixels, 1)
-
-
 def _open(data: Source, salvage: bool) -> Reader:
     reader = SalvageReader(data) if arguments.flag("salvage", salvage) else Reader(data)
     reader.read_setup()
     return reader
+
+
+def _metadata_of(reader: Reader) -> Metadata:
+    if not reader.header.jpeg:
+        return reader.metadata
+    from sbcodec.api import jpeg
+
+    return jpeg.metadata_of(reader)
 
 
 def _content_of(header: Header) -> str:
@@ -171,6 +185,10 @@ def _checked_layout(
 
 def _decode(reader: Reader, request: _Request) -> Samples:
     header = reader.header
+    if header.jpeg:
+        from sbcodec.api import jpeg
+
+        return jpeg.pixels_of(reader, request.reduce, request.threads, request.max_pixels, request.salvage)
     bank = bank_of(reader) if header.has_bank else None
     grid, keys = _checked_layout(header, bank, request.reduce, request.max_pixels)
 

@@ -11,14 +11,12 @@ import click
 
 from sbcodec.cli.jobs import STANDARD_STREAM, Job, Plan
 from sbcodec.cli.terminal import describe_error, format_size, say, subject
-from sbcodec.files import Picture, access, losses
+from sbcodec.files import access, losses
 from sbcodec.files.atomic import check_output, sync_folder, write_file
 from sbcodec.support import parallel
 
 Result = TypeVar("Result")
-# The last argument of each is the threads that it may use.
-Reader = Callable[[bytes, int | None], Picture]
-Writer = Callable[[Picture, Job, int | None], bytes]
+Content = TypeVar("Content")
 
 
 class Batch(NamedTuple):
@@ -83,8 +81,18 @@ def _progress(count: int, *, shown: bool) -> Iterator[Callable[[], None]]:
         yield advance
 
 
-def convert_all(read: Reader, write: Writer, plan: Plan, batch: Batch, *, compresses: bool) -> int:
-    """Convert and write every job, print the sizes, and return the exit status."""
+def convert_all(
+    read: Callable[[bytes, Job, int | None], Content],
+    write: Callable[[Content, Job, int | None], bytes],
+    plan: Plan,
+    batch: Batch,
+    *,
+    compresses: bool,
+) -> int:
+    """Convert and write every job, print the sizes, and return the exit status.
+
+    The last argument of `read` and `write` is the threads that each may use.
+    """
     if batch.force and batch.resume:
         raise click.UsageError("--force replaces existing outputs and --resume keeps them; choose one")
     jobs, passed_over = plan
@@ -100,9 +108,9 @@ def convert_all(read: Reader, write: Writer, plan: Plan, batch: Batch, *, compre
         with open_source(job.source) as file:
             origin, data = access.origin_of(file.fileno(), keep_dates=batch.keep_dates), file.read()
         with losses.accounted(strict=batch.strict) as account:
-            picture = read(data, threads)
+            content = read(data, job, threads)
             account.refuse_if_strict()
-            converted = write(picture, job, threads)
+            converted = write(content, job, threads)
         _write(job, converted, batch.force, origin)
         sizes = Sizes(len(data), len(converted))
         if not batch.quiet:

@@ -1,19 +1,24 @@
 """`sbc encode`."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 import sbcodec
 from sbcodec.api import options
-from sbcodec.cli import flags
+from sbcodec.cli import flags, originals
 from sbcodec.cli.batch import Batch, convert_all
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan
+from sbcodec.cli.originals import Original
+from sbcodec.cli.terminal import format_size
 from sbcodec.cli.tool_flags import coding_tools
-from sbcodec.files.losses import remark
+from sbcodec.container.limits import MAX_JPEG_BYTES
+from sbcodec.files import sbc
+from sbcodec.files.losses import change, remark
 from sbcodec.files.picture import Picture, Request
 from sbcodec.files.pillow_formats import pixel_limit
 from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS, parse_picture, picture_suffixes
+from sbcodec.jpeg import markers
 from sbcodec.lossy.tuned import TUNES
 
 _FIDELITY_FLAGS = {
@@ -25,9 +30,14 @@ _FIDELITY_FLAGS = {
 }
 
 
+class _Parsed(NamedTuple):
+    picture: Picture
+    jpeg_bytes: int | None  # the size of the file, if it was a JPEG
+
+
 @click.command()
 @click.option("-q", "--quality", type=click.FloatRange(0, 100), metavar="Q", help="As in JPEG.  [default: 75]")
-@click.option("--lossless", is_flag=True, default=None, help="Keep every sample exact.")
+@click.option("--lossless", is_flag=True, default=None, help="Keep every sample exact, and of a JPEG every byte.")
 @click.option("--target-size", "target_bytes", type=flags.parse_amount, metavar="SIZE", help="At most, say, 200k.")
 @click.option("--target-psnr", type=float, metavar="DB", help="The smallest file that reaches this PSNR.")
 @click.option("--max-error", type=click.IntRange(0), metavar="N", help="No sample is off by more than this.")
@@ -62,6 +72,7 @@ def command(
       sbc encode photo.png                       writes photo.sbc
       sbc encode photo.png out.sbc -q 80 --preset small
       sbc encode scan.tif --lossless
+      sbc encode photo.jpg --lossless            smaller, and it comes back byte for byte
       sbc encode cells.tif --max-error 2
       sbc encode photo.jpg --target-size 200k --strip
       sbc encode *.jpg albums/ -o out/           mirrors the folder tree
@@ -72,17 +83,44 @@ def command(
     batch = Batch(*map(given.pop, Batch._fields))
     settings = _checked({name: value for name, value in given.items() if value is not None})
     request = Request(frame, max_pixels, "lossless" in settings or "max_error" in settings, strip)
+    packs = _packs_jpegs(settings, frame, depth)
 
-    def write(picture: Picture, _job: Job, threads: int | None) -> bytes:
-        pixels, stored_depth, metadata = picture
+    def read(data: bytes, job: Job, threads: int | None) -> Original | _Parsed:
+        is_jpeg = data.startswith(markers.SIGNATURE)
+        if packs and is_jpeg and len(data) <= MAX_JPEG_BYTES:
+            return Original(data, originals.ending_to_store(job.source))
+        if packs and sbc.holds_jpeg(data):
+            return Original(
+                sbc.unpacked(data, threads=threads, max_pixels=max_pixels), originals.stored_ending(data) or ""
+            )
+        if packs and is_jpeg:
+            change(f"a JPEG of more than {format_size(MAX_JPEG_BYTES)} is kept as samples, and not byte for byte")
+        return _Parsed(parse_picture(data, request), len(data) if is_jpeg else None)
+
+    def write(content: Original | _Parsed, _job: Job, threads: int | None) -> bytes:
+        if isinstance(content, Original):
+            from sbcodec.api.jpeg import pack_named
+
+            data = pack_named(*content, strip, threads, max_pixels)
+            remark("the JPEG's coded data is kept exact" if strip else "the JPEG is kept byte for byte")
+            return data
+        (pixels, stored_depth, metadata), jpeg_bytes = content
         data = sbcodec.encode(pixels, depth=depth or stored_depth, metadata=metadata, threads=threads, **settings)
         if "optimal_synthesis" in settings and not sbcodec.info(data).optimal_synthesis:
             remark("no optimal synthesis paid for its bytes")
+        if jpeg_bytes and len(data) > jpeg_bytes and "lossless" not in settings and settings.get("edition") != 1:
+            remark("--lossless would keep this JPEG exact, in less space")
         return data
 
     planned = plan(paths, output, Naming(picture_suffixes(), SBC_SUFFIXES, SBC_SUFFIXES[0]), strict=batch.strict)
     with pixel_limit(max_pixels):
-        return convert_all(lambda data, _threads: parse_picture(data, request), write, planned, batch, compresses=True)
+        return convert_all(read, write, planned, batch, compresses=True)
+
+
+def _packs_jpegs(settings: dict[str, Any], frame: int | None, depth: int | None) -> bool:
+    """Each of these options asks for something that only samples can give."""
+    wants_samples = frame is not None or depth is not None or settings.get("content", "auto") != "auto"
+    return "lossless" in settings and settings.get("edition") != 1 and not wants_samples
 
 
 def _checked(settings: dict[str, Any]) -> dict[str, Any]:

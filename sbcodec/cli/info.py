@@ -54,7 +54,8 @@ def _summary(info: sbcodec.Info) -> dict[str, Any]:
 def _rows(info: sbcodec.Info, size: int | None) -> Iterator[tuple[str, object]]:
     yield "picture", f"{info.width}x{info.height}, {_LAYOUTS[info.channels - 1]}, {info.depth}-bit"
     if size is not None:
-        yield "size", f"{format_size(size)}, {8 * size / (info.width * info.height):.3f} bits per pixel"
+        pixels = info.width * info.height  # A damaged JPEG may state none.
+        yield "size", format_size(size) + (f", {8 * size / pixels:.3f} bits per pixel" if pixels else "")
     yield "coding", _coding(info)
     yield "content", info.content
     if info.bank is not None:
@@ -76,6 +77,8 @@ def _rows(info: sbcodec.Info, size: int | None) -> Iterator[tuple[str, object]]:
 
 
 def _coding(info: sbcodec.Info) -> str:
+    if info.jpeg:
+        return "a JPEG file, byte for byte"
     if info.lossless:
         return "lossless"
     if info.max_error is not None:

@@ -4,7 +4,7 @@ import os
 import sys
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -37,6 +37,7 @@ class Naming(NamedTuple):
     reads: Collection[str]
     writes: Collection[str]
     default: str
+    own_ending: Callable[[str], str] | None = None  # in place of `default`, from an input's path and in its own case
 
 
 def suffix_of(path: str) -> str:
@@ -56,13 +57,14 @@ def plan(paths: Sequence[str], output: str | None, naming: Naming, *, strict: bo
     elif output is None:
         if any(map(os.path.isdir, paths)):
             raise click.UsageError("a folder needs -o DIR to say where its outputs go")
-        jobs = [Job(path, _renamed(path, naming)) for path in paths]
+        jobs = [Job(path, _renamed(path, path, naming)) for path in paths]
     else:
         if os.path.exists(output) and not os.path.isdir(output):
             raise ValueError(f"{output} is not a folder")
         (found, passed_over), named = _search(paths, naming.reads, count_hidden=strict), set(paths)
         jobs = [
-            Job(path, os.path.join(output, _renamed(name, naming)), True, path not in named) for path, name in found
+            Job(path, os.path.join(output, _renamed(name, path, naming)), True, path not in named)
+            for path, name in found
         ]
     return Plan(_without_clashes(jobs), passed_over)
 
@@ -93,8 +95,8 @@ def _single_job(sources: Sequence[str], target: str) -> Job:
     return Job(sources[0], STANDARD_STREAM if target in _STANDARD_OUTPUT_NAMES else target)
 
 
-def _renamed(path: str, naming: Naming) -> str:
-    return os.path.splitext(path)[0] + naming.default
+def _renamed(name: str, source: str, naming: Naming) -> str:
+    return os.path.splitext(name)[0] + (naming.own_ending(source) if naming.own_ending else naming.default)
 
 
 def find_files(paths: Sequence[str], suffixes: Collection[str]) -> list[str]:

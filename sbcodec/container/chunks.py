@@ -24,6 +24,9 @@ COARSE = "C"
 LOSSLESS = "L"
 OVERLAY = "G"
 DETAIL = "D"
+JPEG = "J"
+BAND = "S"
+TRAILER = "T"
 NAMES = {
     HEADER: "header",
     METADATA: "metadata",
@@ -35,8 +38,11 @@ NAMES = {
     LOSSLESS: "lossless",
     OVERLAY: "overlay",
     DETAIL: "detail",
+    JPEG: "JPEG",
+    BAND: "band",
+    TRAILER: "trailer",
 }
-TILED = (COARSE, LOSSLESS, OVERLAY, DETAIL)
+TILED = (COARSE, LOSSLESS, OVERLAY, DETAIL, BAND)
 
 # A length is only a claim until its bytes arrive, so no more than this is asked for at a time.
 _READ_BYTES = 2**22

@@ -29,7 +29,13 @@ _ALTERED = 64
 _OVERLAY = 128
 _OPTIMAL_SYNTHESIS = 256
 _REVISED = 512
-_KNOWN_FLAGS = 1023 - 16  # A conformance sample stands for all unknown flags with 16.
+_JPEG = 1024
+_KNOWN_FLAGS = 2047 - 16  # A conformance sample stands for all unknown flags with 16.
+
+
+class JpegFields(NamedTuple):
+    orientation: int  # as in EXIF: the turn that makes the JPEG's pixels upright
+    bands: int  # 0: its picture is kept as bytes
 
 
 class Header(NamedTuple):
@@ -49,11 +55,12 @@ class Header(NamedTuple):
     overlay: tuple[int, int] | None = None  # the width and height of its tiles
     optimal_synthesis: bool = False
     revised: bool = False  # the tiles have the revised coding of spec/revised.md
+    jpeg: JpegFields | None = None  # the file holds a JPEG file, as spec/jpeg.md says
 
     @property
     def edition(self) -> int:
         """The oldest that reads the file."""
-        additions = self.graphics, self.altered, self.overlay is not None, self.optimal_synthesis, self.revised
+        additions = self.graphics, self.altered, self.overlay, self.optimal_synthesis, self.revised, self.jpeg
         return 2 if any(additions) else 1
 
     @property
@@ -71,11 +78,15 @@ class Header(NamedTuple):
     @property
     def exact_channels(self) -> range:
         """The channels that the lossless chunks hold."""
+        if self.jpeg:
+            return range(0)
         start = self.colour_channels if self.has_bank else 0
         return range(start, self.channels if self.constant_alpha is None else self.colour_channels)
 
     @property
     def tile_count(self) -> int:
+        if self.jpeg:
+            return max(self.jpeg.bands, 1)
         grid = self.grid()
         return grid.rows * grid.columns
 
@@ -112,11 +123,14 @@ class Header(NamedTuple):
             chunks.PARAMETERS: self.has_bank,
             chunks.OPTIMAL: self.optimal_synthesis,
             chunks.FILTER: self.synthesis_filter,
+            chunks.JPEG: self.jpeg is not None,
         }
         return [ChunkKey(kind) for kind in present if present[kind]]
 
     def pixel_chunks(self, *, detail: bool = True) -> list[ChunkKey]:
         """The pixel chunks in file order; without `detail`, those before the first detail chunk."""
+        if self.jpeg:
+            return [*(ChunkKey(chunks.BAND, band) for band in range(self.jpeg.bands)), ChunkKey(chunks.TRAILER)]
         tiles = range(self.tile_count)
         present = {chunks.COARSE: self.has_bank, chunks.LOSSLESS: bool(self.exact_channels)}
         keys = [ChunkKey(kind, tile) for tile in tiles for kind in present if present[kind]]
@@ -138,6 +152,7 @@ def pack_header(header: Header) -> bytes:
         + _OVERLAY * (header.overlay is not None)
         + _OPTIMAL_SYNTHESIS * header.optimal_synthesis
         + _REVISED * header.revised
+        + _JPEG * (header.jpeg is not None)
     )
     fields = (
         flags,
@@ -151,6 +166,7 @@ def pack_header(header: Header) -> bytes:
         header.bank_number,
         header.max_error if header.altered else None,
         *(header.overlay or ()),
+        *(header.jpeg or ()),
     )
     return b"".join(pack_number(field) for field in fields if field is not None)
 
@@ -169,6 +185,8 @@ def unpack_header(payload: bytes) -> Header:
         raise CorruptError("the header gives an altered picture a bank, a synthesis filter or an overlay")
     if flags & (_LOSSLESS | _ALTERED) and flags & _OPTIMAL_SYNTHESIS:
         raise CorruptError("the header gives an optimal synthesis to a picture without a bank")
+    if flags & _JPEG and flags != _JPEG | _LOSSLESS:
+        raise CorruptError("the header's other flags do not suit a JPEG")
     header = Header(
         width=fields.number(),
         height=fields.number(),
@@ -186,8 +204,12 @@ def unpack_header(payload: bytes) -> Header:
         overlay=(fields.number(), fields.number()) if flags & _OVERLAY else None,
         optimal_synthesis=bool(flags & _OPTIMAL_SYNTHESIS),
         revised=bool(flags & _REVISED),
+        jpeg=JpegFields(fields.number(), fields.number()) if flags & _JPEG else None,
     )
     fields.finish()
+    if header.jpeg:
+        _check_jpeg(header, header.jpeg)
+        return header
     if header.revised and header.bank_number not in REVISED_CODERS:
         raise UnsupportedError("the header asks for a revised coding of a bank for which this release knows none")
     _check_samples(header)
@@ -195,6 +217,14 @@ def unpack_header(payload: bytes) -> Header:
     if header.overlay is not None:
         _check_tiles(header.of_overlay())
     return header
+
+
+def _check_jpeg(header: Header, jpeg: JpegFields) -> None:
+    """The other fields are checked against the JPEG's own."""
+    if header.tile_width or header.tile_height or not 1 <= jpeg.orientation <= 8:
+        raise CorruptError("the header gives a JPEG tiles, or an orientation that is not 1 to 8")
+    if jpeg.bands > limits.MAX_BANDS:
+        raise CorruptError(f"the header gives a JPEG more than {limits.MAX_BANDS:,} bands")
 
 
 def _check_samples(header: Header) -> None:

@@ -13,6 +13,9 @@ MAX_CHUNK_BYTES = 2**28 - 1
 MAX_SKIPPABLE_CHUNKS = 1024
 MAX_METADATA_BYTES = 2**26
 MAX_TEXT_ENTRIES = 2**16
+MAX_JPEG_BYTES = 250_000_000
+MAX_BANDS = 2**13  # the most rows of blocks that a JPEG can have
+MAX_THUMBNAIL_PIXELS = 2**24
 WORK_PER_PIXEL = 5  # that `max_pixels` allows
 
 
@@ -27,22 +30,25 @@ def check_tile_area(grid: TileGrid, most: int = MAX_TILE_PIXELS) -> None:
         raise LimitError(f"a tile of {grid.tile_width}x{grid.tile_height} pixels is above the limit of {most:,}")
 
 
+def check_size(width: int, height: int, max_pixels: int | None, job: str = "decode") -> None:
+    if max_pixels is not None and width * height > max_pixels:
+        raise LimitError(
+            f"the picture has {width * height:,} pixels ({width}x{height}), above the limit of {max_pixels:,};"
+            f" raise max_pixels to {job} it"
+        )
+
+
 def check_pixels(grid: TileGrid, block: int, max_pixels: int | None) -> None:
     if max_pixels is None:
         return
-    size = f"{grid.width}x{grid.height}"
-    if grid.width * grid.height > max_pixels:
-        raise LimitError(
-            f"the picture has {grid.width * grid.height:,} pixels ({size}), above the limit of {max_pixels:,};"
-            " raise max_pixels to decode it"
-        )
+    check_size(grid.width, grid.height, max_pixels)
     # A picture one pixel high takes as much work as one that is a whole block high.
     padded = round_up(grid.width, block) * round_up(grid.height, block)
     allowed = 2 * max(max_pixels, DEFAULT_MAX_PIXELS)
     if padded > allowed:
         raise LimitError(
-            f"the picture ({size}) has {padded:,} pixels in whole blocks, above the limit of {allowed:,};"
-            " raise max_pixels to decode it"
+            f"the picture ({grid.width}x{grid.height}) has {padded:,} pixels in whole blocks,"
+            f" above the limit of {allowed:,}; raise max_pixels to decode it"
         )
 
 

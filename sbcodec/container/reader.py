@@ -41,7 +41,7 @@ class Reader:
 
     def read_setup(self) -> None:
         """Read the metadata, and every required chunk before the first pixel chunk."""
-        if not self.header.has_bank:
+        if not (self.header.has_bank or self.header.jpeg):
             self._read_up_to(ChunkKey(chunks.LOSSLESS))
         self._read_chunks(self.header.setup_chunks())
 
@@ -80,6 +80,8 @@ class Reader:
         if self._skippable_chunks > MAX_SKIPPABLE_CHUNKS:
             raise LimitError(f"the file has more skippable chunks than the limit of {MAX_SKIPPABLE_CHUNKS:,}")
         if kind == chunks.METADATA:
+            if self.header.jpeg:
+                raise CorruptError("a file that holds a JPEG has a metadata chunk")
             if self.payloads:
                 raise CorruptError("a metadata chunk comes after the picture's own chunks have begun")
             self._metadata.add(payload)

@@ -13,8 +13,6 @@ def assemble(header: Header, metadata: list[bytes], payloads: Mapping[ChunkKey, 
     pieces = [chunks.SIGNATURE, bytes([chunks.VERSION]), *chunks.frame(chunks.HEADER, pack_header(header))]
     for payload in metadata:
         pieces += chunks.frame(chunks.METADATA, payload)
-    for key in header.setup_chunks():
-        pieces += chunks.frame(key.kind, payloads[key])
-    for key in header.pixel_chunks():
-        pieces += chunks.frame(key.kind, pack_number(key.tile), payloads[key])
+    for key in header.setup_chunks() + header.pixel_chunks():
+        pieces += chunks.frame(key.kind, pack_number(key.tile) if key.kind in chunks.TILED else b"", payloads[key])
     return b"".join(pieces)

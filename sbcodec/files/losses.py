@@ -57,6 +57,16 @@ def accounted(*, strict: bool = False) -> Iterator[Account]:
         notice(summary)
 
 
+@contextlib.contextmanager
+def unreported() -> Iterator[Account]:
+    """For reading a file that is kept whole, so that what the reader passes over is not lost."""
+    token = _current.set(account := Account(strict=False))
+    try:
+        yield account
+    finally:
+        _current.reset(token)
+
+
 def lose(name: str) -> None:
     """`name` is a part of the file, in a photographer's words."""
     with accounted() as account:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sbcodec.container.metadata import Metadata
 from sbcodec.files import losses
-from sbcodec.files.picture import Picture
+from sbcodec.files.picture import Picture, Samples
 from sbcodec.files.tags import exif, photoshop
 from sbcodec.files.tags.move import Move
 from sbcodec.files.tags.move_exif import moved_exif, upright_exif
@@ -16,7 +16,7 @@ _COPIES_OF_EXIF = ("exif:Pixel", "exif:Orientation", "exif:ImageWidth", "exif:Im
 
 def orientation(metadata: Metadata) -> int:
     """What EXIF asks for, or else XMP."""
-    tags = exif.parse_if_sound(metadata.exif)
+    tags = exif.main_if_sound(metadata.exif)
     asked = tags.orientation if tags and tags.orientation is not None else orientation_of(metadata.xmp)
     return asked if asked and 2 <= asked <= 8 else 1
 
@@ -25,10 +25,14 @@ def upright(picture: Picture, turn: int | None = None) -> Picture:
     """Turn the pixels, by default as the tags ask, and set the tags to 1."""
     height, width = picture.pixels.shape[:2]
     move = Move(width, height, turn or orientation(picture.metadata))
-    pixels = np.ascontiguousarray(move.turned(picture.pixels)) if move.moves else picture.pixels
+    with losses.accounted():
+        return Picture(turned(picture.pixels, move), picture.depth, marked_upright(moved(picture.metadata, move)))
+
+
+def turned(pixels: Samples, move: Move) -> Samples:
     with losses.accounted() as account:
         account.turned |= move.moves
-        return Picture(pixels, picture.depth, marked_upright(moved(picture.metadata, move)))
+    return np.ascontiguousarray(move.turned(pixels)) if move.moves else pixels
 
 
 def marked_upright(metadata: Metadata) -> Metadata:

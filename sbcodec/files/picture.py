@@ -209,14 +209,18 @@ def packed_rows(picture: Picture) -> Samples:
     return packed
 
 
-def drop_mismatched_profile(picture: Picture) -> Picture:
+def with_matching_profile(metadata: Metadata, channels: int) -> Metadata:
     """A profile for another colour space, left over from a conversion, would make viewers fail or mislead them."""
-    profile = picture.metadata.icc
-    expected = "GRAY" if picture.channels <= 2 else "RGB"
+    profile = metadata.icc
+    expected = "GRAY" if channels <= 2 else "RGB"
     if profile is None or profile_space(profile) == expected:
-        return picture
+        return metadata
     change(f"the ICC profile is dropped: it is for {spelled(profile[16:20])} and the picture is {expected!r}")
-    return picture._replace(metadata=picture.metadata._replace(icc=None))
+    return metadata._replace(icc=None)
+
+
+def drop_mismatched_profile(picture: Picture) -> Picture:
+    return picture._replace(metadata=with_matching_profile(picture.metadata, picture.channels))
 
 
 def profile_space(profile: bytes) -> str:

@@ -9,26 +9,22 @@ from PIL import Image
 
 import sbcodec
 from sbcodec.container import chunks
-from sbcodec.container.limits import MAX_TEXT_ENTRIES
-from sbcodec.container.metadata import Metadata
 from sbcodec.files import bmp, fits, gif, jpeg, jpeg2000, npy, pillow_formats, png, pnm, psd, sbc, tiff, webp
 from sbcodec.files.heif import avif, heic
-from sbcodec.files.losses import accounted, lose
-from sbcodec.files.orientation import orientation, upright
-from sbcodec.files.picture import Picture, Request, drop_mismatched_profile
-from sbcodec.files.tags import directories, exif
-from sbcodec.files.tags.adobe_rgb import with_profile_from_exif
-from sbcodec.files.tags.announcements import without_announcements
+from sbcodec.files.losses import accounted
+from sbcodec.files.picture import Picture, Request
+from sbcodec.files.settling import settled
+from sbcodec.files.tags import directories
+from sbcodec.jpeg import markers
 
 # Where Pillow takes a file for a decompression bomb.
 DEFAULT_MAX_INPUT_PIXELS = 178_956_970
 # Pillow knows these too, but they are documents, video or data, not a library's pictures.
 _NOT_PICTURES = {"BUFR", "EPS", "GRIB", "HDF5", "IPTC", "MPEG", "PDF", "SBC", "WMF"}
-_DESCRIPTIONS = ("exif", "xmp", "text", "iptc", "photoshop", "png_chunks")
 
 _Reader = Callable[[bytes, Request], Picture]
 _READERS: list[tuple[bytes | tuple[bytes, ...] | re.Pattern[bytes], _Reader]] = [
-    (jpeg.SIGNATURE, jpeg.read),
+    (markers.SIGNATURE, jpeg.read),
     (png.SIGNATURE, png.read),
     (directories.SIGNATURES, tiff.read),
     (avif.SIGNATURE, avif.read),
@@ -75,17 +71,7 @@ def parse_with_raw_errors(data: bytes, request: Request) -> Picture:
     if not data:
         raise ValueError("the file is empty")
     with accounted():
-        picture = _reader(data)(data, request)
-        metadata = picture.metadata
-        if picture.channels >= 3:
-            metadata = with_profile_from_exif(metadata, exif.parse_if_sound(metadata.exif))
-        turn = orientation(metadata)
-        if request.strip:
-            metadata = metadata._replace(**{field: Metadata._field_defaults[field] for field in _DESCRIPTIONS})
-        if len(metadata.text) > MAX_TEXT_ENTRIES:
-            lose(f"text beyond the first {MAX_TEXT_ENTRIES:,} entries")
-        metadata = metadata._replace(xmp=without_announcements(metadata.xmp), text=metadata.text[:MAX_TEXT_ENTRIES])
-        return drop_mismatched_profile(upright(picture._replace(metadata=metadata), turn))
+        return settled(_reader(data)(data, request), strip=request.strip)
 
 
 def _reader(data: bytes) -> _Reader:

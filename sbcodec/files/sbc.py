@@ -4,19 +4,36 @@ import contextlib
 import io
 
 import sbcodec
+from sbcodec.container.chunks import SIGNATURE
 from sbcodec.container.limits import DEFAULT_MAX_PIXELS
 from sbcodec.container.reader import Reader
+from sbcodec.files import jpeg
 from sbcodec.files.losses import lose, lose_trailer
 from sbcodec.files.picture import Picture, Request
 
 
 def read(data: bytes, request: Request) -> Picture:
+    header, max_pixels = Reader(data).header, request.max_pixels and max(request.max_pixels, DEFAULT_MAX_PIXELS)
+    if header.jpeg:
+        request.check_area(header.width * header.height, f"{header.width}x{header.height}")
+        return jpeg.read(unpacked(data, max_pixels=max_pixels), request)
     info = sbcodec.info(data)
     request.check_size(info.width, info.height)
     request.choose_frame(1)
-    pixels = sbcodec.decode(data, max_pixels=request.max_pixels and max(request.max_pixels, DEFAULT_MAX_PIXELS))
+    pixels = sbcodec.decode(data, max_pixels=max_pixels)
     account(data)
     return Picture(pixels, info.depth, info.metadata)
+
+
+def holds_jpeg(data: bytes) -> bool:
+    return data.startswith(SIGNATURE) and Reader(data).header.jpeg is not None
+
+
+def unpacked(data: bytes, *, threads: int | None = None, max_pixels: int | None) -> bytes:
+    """The JPEG file within."""
+    original = sbcodec.unpack_jpeg(data, threads=threads, max_pixels=max_pixels)
+    account(data)
+    return original
 
 
 def account(data: bytes) -> None:

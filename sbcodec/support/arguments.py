@@ -41,6 +41,10 @@ def thread_count(threads: object, pixels: int = 0) -> int:
     return parallel.default_threads(pixels) if threads is None else integer("threads", threads, 1)
 
 
+def pixel_limit(max_pixels: object) -> int | None:
+    return None if max_pixels is None else integer("max_pixels", max_pixels, 1)
+
+
 def _check_range(name: str, value: float, lowest: float, highest: float) -> None:
     if not lowest <= value <= highest or value == math.inf:
         bounds = f"at least {lowest}" if highest == math.inf else f"from {lowest} to {highest}"

@@ -3,6 +3,8 @@
 #define SBC_INTS_H
 #include "sbcodec/support/shorts.h"
 
+typedef struct { int32_t first, second; } two_sums;
+
 #if defined(__AVX2__)
 typedef __m256i ints;
 #define iload sload
@@ -23,6 +25,14 @@ INLINE int isum(ints a) {
     __m128i four = _mm_add_epi32(_mm256_castsi256_si128(a), _mm256_extracti128_si256(a, 1));
     __m128i two = _mm_add_epi32(four, _mm_shuffle_epi32(four, 0x4E));
     return _mm_cvtsi128_si32(_mm_add_epi32(two, _mm_shuffle_epi32(two, 0xB1)));
+}
+
+INLINE two_sums isums(ints a, ints b) {
+    ints both = iadd(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b));
+    __m128i four = _mm_add_epi32(_mm256_castsi256_si128(both), _mm256_extracti128_si256(both, 1));
+    int64_t two = _mm_cvtsi128_si64(_mm_add_epi32(four, _mm_shuffle_epi32(four, 0x4E)));
+    two_sums r = {(int32_t)two, (int32_t)(two >> 32)};
+    return r;
 }
 
 INLINE ints pair_least(shorts a) { return smin(a, _mm256_srli_epi32(a, 16)); }
@@ -55,5 +65,7 @@ INLINE int isum(ints a) {
     quad_store(lanes, quad_add(a.q[0], a.q[1]));
     return lanes[0] + lanes[1] + lanes[2] + lanes[3];
 }
+
+INLINE two_sums isums(ints a, ints b) { two_sums r = {isum(a), isum(b)}; return r; }
 #endif
 #endif

@@ -16,6 +16,7 @@ Other = TypeVar("Other")
 # Each thread holds a tile in floating point. At this share, the threads together stay near the raw picture's size.
 _PIXELS_PER_THREAD = 3_000_000
 _THREADS_FOR_ANY_PICTURE = 8
+_SECONDS_BETWEEN_CHECKPOINTS = 0.1
 
 
 class _Abandoned(BaseException):
@@ -109,6 +110,39 @@ def run(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> 
     if failures:
         raise failures[min(failures)]
     return [results[index] for index in range(len(listed))]
+
+
+def run_in_stages(
+    before: Callable[[Item], Other],
+    in_turn: Callable[[Item, Other], None],
+    after: Callable[[Item, Other], Result],
+    items: list[Item],
+    threads: int,
+) -> list[Result]:
+    """The three stages on each item. Only `in_turn` takes the items one at a time, and in their order."""
+    has_had_turn = [threading.Event() for _ in items]
+    first_failure = len(items)
+
+    def work(index: int) -> Any:
+        nonlocal first_failure
+        item, succeeded = items[index], False
+        try:
+            prepared = before(item)
+            while index and not has_had_turn[index - 1].wait(_SECONDS_BETWEEN_CHECKPOINTS):
+                checkpoint()
+            if first_failure < index:
+                return None  # `run` raises that item's error.
+            in_turn(item, prepared)
+            succeeded = True
+        finally:
+            if not succeeded:
+                with lock:
+                    first_failure = min(first_failure, index)
+            has_had_turn[index].set()
+        return after(item, prepared)
+
+    lock = threading.Lock()
+    return run(work, range(len(items)), threads)
 
 
 def both(first: Callable[[], Result], second: Callable[[], Other], threads: int) -> tuple[Result, Other]:

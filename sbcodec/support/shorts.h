@@ -91,6 +91,7 @@ typedef struct { half h[2]; } shorts;
 BY_HALVES(add) BY_HALVES(add_capped) BY_HALVES(sub) BY_HALVES(min) BY_HALVES(max)
 BY_HALVES(mul) BY_HALVES(scale) BY_HALVES(and) BY_HALVES(greater)
 INLINE shorts sload(const int16_t *from) BOTH(half_load(from + 8 * k))
+INLINE shorts load_short_halves(const int16_t *low, const int16_t *high) BOTH(half_load(k ? high : low))
 INLINE void sstore(int16_t *to, shorts a) { for (int k = 0; k < 2; k++) half_store(to + 8 * k, a.h[k]); }
 INLINE shorts sall(int x) BOTH(half_all(x))
 INLINE shorts sabs(shorts a) BOTH(half_abs(a.h[k]))

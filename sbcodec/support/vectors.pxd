@@ -32,6 +32,7 @@ cdef extern from "sbcodec/support/shorts.h" nogil:
     ctypedef struct shorts:
         pass
     shorts sload(const int16_t* source)
+    shorts load_short_halves(const int16_t* low, const int16_t* high)  # eight from each
     void sstore(int16_t* target, shorts a)
     shorts sall(int value)
     shorts spairs(const int32_t* source)
@@ -72,3 +73,6 @@ cdef extern from "sbcodec/support/ints.h" nogil:
     ints pair_least(shorts a)  # of shorts that are not negative
     shorts spack(ints low, ints high)  # values beyond 16 bits saturate
     int isum(ints a)
+    ctypedef struct two_sums:
+        int32_t first, second
+    two_sums isums(ints a, ints b)

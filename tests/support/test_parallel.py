@@ -122,3 +122,29 @@ def test_a_relay_raises_the_error_of_either_stage(failing, threads):
     with pytest.raises(ZeroDivisionError):
         parallel.relay(*stages, list(range(9)), threads, then=list)
     assert seen == list(range(len(seen))) and (len(seen) > 3 if failing else len(seen) <= 3)
+
+
+def test_only_the_middle_stage_takes_turns():
+    order, second_is_ready = [], threading.Event()
+
+    def before(item):
+        assert item or second_is_ready.wait(60)
+        second_is_ready.set()
+        return -item
+
+    results = parallel.run_in_stages(before, lambda item, _: order.append(item), max, list(range(9)), 3)
+    assert results == order == list(range(9))
+
+
+@pytest.mark.parametrize("stage", [0, 1])
+def test_no_turn_follows_a_failure(stage):
+    order = []
+
+    def step(number, item, *_):
+        if (number, item) == (stage, 2):
+            raise KeyError(item)
+        order.extend([item] * number)
+
+    with pytest.raises(KeyError, match="2"):
+        parallel.run_in_stages(partial(step, 0), partial(step, 1), lambda *_: None, list(range(9)), 4)
+    assert order == [0, 1]

@@ -7,7 +7,7 @@ from typing import Any
 
 from sbcodec import SBCError
 from sbcodec.cli.terminal import printable
-from tools.benchmarks import exact, gain, generations, memory, pictures, size, speed, stages
+from tools.benchmarks import exact, gain, generations, jpeg, memory, pictures, size, speed, stages
 from tools.benchmarks.contenders import PEERS, check_pillow
 from tools.benchmarks.metrics import SPANS
 
@@ -33,6 +33,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "quality": {"type": float, "default": 75, "help": "default: %(default)s"},
     "megapixels": {"type": float, "default": 24, "help": "of the large picture (default: %(default)s)"},
     "sizes": {"type": float, "nargs": "+", "default": [24, 240], "help": "in megapixels (default: 24 240)"},
+    "qualities": {"type": int, "nargs": "+", "default": [50, 75, 90, 98], "help": "default: 50 75 90 98"},
     "threads": {"type": int, "help": "default: all cores"},
 }
 ON_A_FOLDER: dict[str, tuple[Callable[..., None], list[str]]] = {
@@ -48,7 +49,10 @@ ON_A_FOLDER: dict[str, tuple[Callable[..., None], list[str]]] = {
     "reduce": (speed.reduced, ["quality", "megapixels"]),
     "stages": (stages.by_stage, ["quality"]),
     "generations": (generations.loss, ["quality"]),
+    "jpeg": (jpeg.beside_peers, ["qualities"]),
+    "large-jpeg": (jpeg.large, ["qualities", "megapixels"]),
 }
+WITHOUT_SETTINGS = ("jpeg", "large-jpeg")
 PRESETS = ["preset=fast", "preset=small"]
 
 
@@ -61,15 +65,17 @@ def _parser() -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
         command.add_argument("folder", type=Path, metavar="FOLDER")
         command.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth picture")
-        command.add_argument(
-            "--set",
-            action="append",
-            help="keywords of sbcodec.encode, as in preset=small,tune=psnr; repeat it to measure several settings"
-            " (default: both presets)",
-        )
+        if name not in WITHOUT_SETTINGS:
+            command.add_argument(
+                "--set",
+                action="append",
+                help="keywords of sbcodec.encode, as in preset=small,tune=psnr; repeat it to measure several settings"
+                " (default: both presets)",
+            )
         for option in options:
             command.add_argument(f"--{option}", **OPTIONS[option])
     commands.choices["shapes"].set_defaults(megapixels=2)
+    commands.choices["large-jpeg"].set_defaults(megapixels=12)
     commands.add_parser("import", help=speed.start_up.__doc__)
     return parser
 
@@ -84,7 +90,8 @@ def main(words: list[str] | None = None) -> None:
     try:
         check_pillow()
         paths = pictures.find(arguments.folder)[:: arguments.every]
-        run(paths, arguments.set or PRESETS, **{option: getattr(arguments, option) for option in options})
+        settings = [] if arguments.benchmark in WITHOUT_SETTINGS else [arguments.set or PRESETS]
+        run(paths, *settings, **{option: getattr(arguments, option) for option in options})
     except (ValueError, TypeError, OSError, SBCError) as error:
         parser.exit(1, f"benchmarks: {printable(str(error))}\n")
 

@@ -25,8 +25,8 @@ def peaks(paths: list[Path], settings: list[str], quality: float, sizes: list[fl
         codec = codec_named(setting, threads)
         for megapixels in sizes:
             height, width = photo_shape(megapixels)
-            data, *encoding = _in_new_process(partial(_encode, codec, quality, paths, height, width))
-            decoding = _in_new_process(partial(_decode, codec, quality, paths, data))
+            data, *encoding = in_new_process(partial(_encode, codec, quality, paths, height, width))
+            decoding = in_new_process(partial(_decode, codec, quality, paths, data))
             for direction, (extra, seconds) in {"encode": encoding, "decode": decoding}.items():
                 rows.append(
                     {
@@ -41,7 +41,7 @@ def peaks(paths: list[Path], settings: list[str], quality: float, sizes: list[fl
     show(f"Peak memory beyond the input and the output, threads: {threads or 'all cores'}", rows)
 
 
-def _in_new_process(work: Callable[[], Any]) -> Any:
+def in_new_process(work: Callable[[], Any]) -> Any:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(work).result()
 

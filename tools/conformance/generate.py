@@ -8,11 +8,14 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageOps
 
 import sbcodec
 from sbcodec.support.samples import Samples
-from tools.conformance import decoders, invalid, valid
+from tools.conformance import decoders, invalid, jpeg_cases, valid
 from tools.conformance.run import MANIFEST, SAMPLES, Entry, difference
+
+_JPEG_TOLERANCE = 4  # between builds of libjpeg
 
 
 class Suite:
@@ -37,6 +40,18 @@ class Suite:
         np.save(saved, expected)
         self._add(path, case.data, purpose=case.purpose, picture=picture_path, tolerance=tolerance)
         self.files[picture_path] = saved.getvalue()
+
+    def add_jpeg(self, name: str, purpose: str, data: bytes, jpeg: bytes) -> None:
+        path, picture_path, jpeg_path = (f"valid/{name}.{ending}" for ending in ("sbc", "npy", "jpg"))
+        for decoder, rebuilt in ("package", sbcodec.unpack_jpeg(data)), ("reference", decoders.reference(data)):
+            if isinstance(rebuilt, str) or bytes(rebuilt) != jpeg:
+                self.faults.append(f"{path}: the {decoder} decoder does not give the JPEG back")
+        with Image.open(io.BytesIO(jpeg)) as image:
+            upright = ImageOps.exif_transpose(image).convert("L" if image.mode == "L" else "RGB")
+        np.save(saved := io.BytesIO(), np.asarray(upright))
+        tolerance = [_JPEG_TOLERANCE] * len(upright.getbands())
+        self._add(path, data, purpose=purpose, picture=picture_path, tolerance=tolerance, jpeg=jpeg_path)
+        self.files |= {picture_path: saved.getvalue(), jpeg_path: jpeg}
 
     def add_invalid(self, case: invalid.Invalid) -> None:
         path = f"invalid/{case.name}.sbc"
@@ -87,6 +102,8 @@ def main() -> None:
     suite = Suite()
     for valid_case in valid.cases():
         suite.add_valid(valid_case)
+    for row in jpeg_cases.originals():
+        suite.add_jpeg(*row)
     for invalid_case in invalid.cases():
         suite.add_invalid(invalid_case)
     if suite.faults:

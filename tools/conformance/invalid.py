@@ -12,6 +12,7 @@ from sbcodec.container.fields import pack_number
 from sbcodec.lossless.methods import FIRST_EDITION, Method
 from sbcodec.lossless.tables import Mapping
 from sbcodec.lossy.synthesis import codes
+from tools.conformance import jpeg_cases
 from tools.conformance.building import (
     START,
     drawing,
@@ -41,7 +42,7 @@ Row = tuple[str, str, str, bytes]
 
 def cases() -> Iterator[Invalid]:
     first_edition = _framing, _headers, _limits, _metadata, _banks, _parameters, _streams, _lossless
-    for group in (*first_edition, _edition_2, _optimal_synthesis, _revised):
+    for group in (*first_edition, _edition_2, _optimal_synthesis, _revised, jpeg_cases.faults):
         yield from map(Invalid._make, group())
 
 

@@ -70,6 +70,8 @@ def failure(decoder: list[str], entry: Entry, folder: Path, timeout: float, need
                 decoded = np.lib.format.read_array(file)
         except (OSError, ValueError, EOFError):
             return "wrote no readable .npy file"
+        if "jpeg" in entry and decoded.ndim == 1:
+            return None if decoded.tobytes() == (folder / entry["jpeg"]).read_bytes() else "the JPEG's bytes differ"
         return difference(decoded, np.load(folder / entry["picture"]), entry["tolerance"])
 
 

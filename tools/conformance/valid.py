@@ -81,7 +81,7 @@ def _banks() -> Iterator[Valid]:
 
 
 def _coders() -> Iterator[Valid]:
-    photograph = _photograph("coffee", 48, 64)
+    photograph = crop_of("coffee", 48, 64)
     for coder in list(CODERS):
         for quality in (5, 60, 100):
             purpose = f"The {coder} coder on a photograph at quality {quality}"
@@ -130,7 +130,7 @@ def _fitted_filter() -> Valid:
     """The encoder stores a filter only where it pays, so this looks for a picture and a quality at which it does."""
     for side, name, quality in product((96, 160, 240), ("camera", "coffee"), (50, 30, 70, 85)):
         purpose = "A synthesis filter fitted to a photograph, with the switched bank and the arithmetic coder"
-        case = _case("filter-fitted", purpose, _photograph(name, side, side), preset="small", quality=quality)
+        case = _case("filter-fitted", purpose, crop_of(name, side, side), preset="small", quality=quality)
         if "F" in dict(split(case.data)):
             return case
     raise RuntimeError("filter-fitted: the encoder stored no filter")
@@ -294,7 +294,7 @@ def _optimal_synthesis() -> Iterator[Valid]:
         data = with_optimal_synthesis(with_filter(encode(picture(35, 38), tile=16, bank=bank)))
         yield Valid(f"optimal-filter-{name}", f"Both fitted tables, across tiles of a {name} bank", data)
     purpose, settings = "An optimal synthesis fitted to a photograph", {"bank": "binomial4", "levels": 1, "quality": 30}
-    case = _case("optimal-fitted", purpose, _photograph("camera", 64, 96), optimal_synthesis=True, **settings)
+    case = _case("optimal-fitted", purpose, crop_of("camera", 64, 96), optimal_synthesis=True, **settings)
     if "O" not in dict(split(case.data)):
         raise RuntimeError(f"{case.name}: the encoder stored no table")
     yield case
@@ -307,8 +307,8 @@ def _revised() -> Iterator[Valid]:
     hills = (128 + 14 * np.sin(rows / 19) * np.cos(columns / 23))[:70, :75].astype(np.uint8)
     for preset, coder, bank in (("fast", "huffman", "cmfb16"), ("small", "arithmetic", "switched16")):
         for name, purpose, source, settings in (
-            ("low", "on a photograph at quality 5", _photograph("coffee", 80, 96), {"quality": 5}),
-            ("high", "on a photograph at quality 100", _photograph("coffee", 48, 64), {"quality": 100}),
+            ("low", "on a photograph at quality 5", crop_of("coffee", 80, 96), {"quality": 5}),
+            ("high", "on a photograph at quality 100", crop_of("coffee", 48, 64), {"quality": 100}),
             ("sky", "on a gentle gradient round a busy patch", sky, {"quality": 20}),
             ("grey-tiles", "in grey, smoothed across tiles", hills, {"quality": 2, "tile": 16}),
             ("deep-alpha", "at 16 bits, beside alpha", picture(19, 37, 4, 16), {}),
@@ -326,6 +326,6 @@ def _revised() -> Iterator[Valid]:
             yield Valid(f"revised-{coder}-extreme-{name}", f"{purpose}, in the revised {coder} coding", data)
 
 
-def _photograph(name: str, height: int, width: int) -> Samples:
+def crop_of(name: str, height: int, width: int) -> Samples:
     with Image.open(PHOTOGRAPHS / f"{name}.png") as image:
         return np.asarray(image)[110 : 110 + height, 200 : 200 + width]

@@ -19,7 +19,7 @@ _REPORT_EVERY = 100  # rounds
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tools.fuzz", description=__doc__)
     parser.add_argument("--inputs", type=int, default=50_000, help="how many damaged files; 50000 by default")
-    parser.add_argument("--subject", choices=SUBJECTS, default="sbc", help="our own format, or those that we read")
+    parser.add_argument("--subject", choices=SUBJECTS, default="sbc", help="docs/fuzzing.md describes them")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--per-round", type=int, default=100, metavar="N", help="inputs from each encoded file")
     parser.add_argument("--first-round", type=int, default=0, metavar="N", help="to repeat or resume a run")

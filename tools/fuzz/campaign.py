@@ -8,6 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from tools.conformance.building import split
+from tools.fuzz import jpeg_files
 from tools.fuzz.input_seeds import random_input
 from tools.fuzz.inputs import INPUT_READERS, input_outcome, mutate_input
 from tools.fuzz.mutations import mutate
@@ -26,6 +27,8 @@ class Subject(NamedTuple):
 SUBJECTS = {
     "sbc": Subject(lambda rng: partial(mutate, split(random_file(rng))), READERS, outcome),
     "inputs": Subject(lambda rng: partial(mutate_input, random_input(rng)), INPUT_READERS, input_outcome),
+    "pack": Subject(jpeg_files.start_packing, jpeg_files.PACKERS, jpeg_files.packing_outcome),
+    "unpack": Subject(jpeg_files.start_unpacking, jpeg_files.UNPACKERS, jpeg_files.unpacking_outcome),
 }
 
 

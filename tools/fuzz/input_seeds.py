@@ -45,7 +45,7 @@ def _saved(image: Image.Image, format_name: str, **options: Any) -> bytes:
     return file.getvalue()
 
 
-def _exif(rng: Random) -> bytes:
+def random_exif(rng: Random) -> bytes:
     tags = Image.Exif()
     tags.endian = rng.choice("<>")
     tags.update({Tag.Make: "Maker", Tag.Orientation: rng.randint(1, 8), Tag.XResolution: 72.0, Tag.YResolution: 96.0})
@@ -65,7 +65,7 @@ def _written(rng: Random) -> bytes:
         cicp=(9, 16, 0, 1),
         gamma=0.5,
         chromaticities=(0.3,) * 8,
-        exif=_exif(rng),
+        exif=random_exif(rng),
         xmp=_XMP % (b"x" * rng.choice([1] * 19 + [70000])),
         resolution=(300, 150),
         text=(("Comment", "Größe"), ("Title", "世界")),

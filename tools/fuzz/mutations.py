@@ -6,7 +6,7 @@ from random import Random
 from typing import Any
 
 from sbcodec.container import chunks
-from sbcodec.container.header import pack_header, unpack_header
+from sbcodec.container.header import JpegFields, pack_header, unpack_header
 from tools.conformance.building import Chunk, join
 
 _EDGE_BYTES = (0, 1, 2, 0x3F, 0x40, 0x7F, 0x80, 0xFE, 0xFF)
@@ -22,6 +22,7 @@ _HEADER_VALUES: dict[str, Sequence[Any]] = {
     "graphics": (False, True),
     "altered": (False, True),
     "overlay": (None, (0, 0), (16, 0), (16, 32)),
+    "jpeg": (None, JpegFields(1, 0), JpegFields(1, 1), JpegFields(6, 1), JpegFields(3, 2)),
 }
 _DEFLATE_STARTS = range(1, 20)  # where in a payload a DEFLATE stream may start
 

@@ -5,6 +5,8 @@ import shutil
 from pathlib import Path
 
 from sbcodec import banks
+from sbcodec.jpeg.common import EXAMPLE_CODES
+from sbcodec.jpeg.model import tables as jpeg_model
 from sbcodec.lossy.entropy.arithmetic import model as arithmetic_model
 from sbcodec.lossy.entropy.huffman import model as huffman_model
 from sbcodec.lossy.entropy.learned import model as learned_model
@@ -20,6 +22,7 @@ TRAINED = {
     "revised-arithmetic": arithmetic_model.REVISED_FILE,
     "learned": learned_model.TABLE_FILE,
     "smoothing": smoothing.TABLE_FILE,
+    "jpeg-model": jpeg_model.TABLE_FILE,
 }
 FIELDS = ("number", "name", "family", "border", "channels", "levels")
 
@@ -39,3 +42,4 @@ if __name__ == "__main__":
     (FOLDER / "banks.json").write_text("[\n" + ",\n".join(entries) + "\n]\n", encoding="utf-8")
     for name, path in TRAINED.items():
         shutil.copyfile(path, FOLDER / f"{name}.json")
+    (FOLDER / "jpeg-example-tables.json").write_text(json.dumps(list(EXAMPLE_CODES)) + "\n", encoding="utf-8")

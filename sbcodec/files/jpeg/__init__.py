@@ -10,11 +10,11 @@ from sbcodec.files import pillow_formats
 from sbcodec.files.jpeg import metadata as jpeg_metadata
 from sbcodec.files.jpeg import segments as jpeg_segments
 from sbcodec.files.jpeg import trailer
-from sbcodec.files.jpeg.segments import END, FRAMES, SCAN, START, Segment
+from sbcodec.files.jpeg.segments import Segment
 from sbcodec.files.picture import Picture, Request
 from sbcodec.files.pillow_image import from_pillow
+from sbcodec.jpeg.markers import END, FRAMES, SCAN, START
 
-SIGNATURE = START + b"\xff"
 _SEQUENTIAL = (0xC0, 0xC1)
 _HIERARCHICAL = (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)
 # At an end marker, libjpeg paints whatever is missing grey. Given these in its place, it runs out and says so.
@@ -44,7 +44,7 @@ def read(data: bytes, request: Request) -> Picture:
     trailer.account(data, further, end)
     metadata = jpeg_metadata.read(segments)
 
-    stream = START + b"".join(data[segment.start : segment.end] for segment in segments if _makes_pixels(segment))
+    stream = START + b"".join(data[segment.start : segment.end] for segment in segments if makes_pixels(segment))
     if depth != 8:
         return Picture(_deep_samples(stream + END, depth, channels), depth, metadata)
     ending = _LOOKAHEAD if frame.marker in _SEQUENTIAL and len(scans) == 1 else END
@@ -54,7 +54,7 @@ def read(data: bytes, request: Request) -> Picture:
         return from_pillow(image, metadata, request)
 
 
-def _makes_pixels(segment: Segment) -> bool:
+def makes_pixels(segment: Segment) -> bool:
     """JFIF's and Adobe's segments tell which colour space the samples are in."""
     return not segment.is_description or jpeg_metadata.is_jfif(segment) or jpeg_metadata.is_adobe(segment)
 

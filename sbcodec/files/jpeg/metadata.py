@@ -9,13 +9,14 @@ from collections.abc import Iterator
 
 from sbcodec.container.metadata import Metadata
 from sbcodec.files import losses
-from sbcodec.files.jpeg.segments import APPLICATION, COMMENT, LARGEST_BODY, Segment, frame
+from sbcodec.files.jpeg.segments import APPLICATION, COMMENT, LARGEST_BODY, Segment
 from sbcodec.files.jpeg.trailer import INDEX_PREFIX
 from sbcodec.files.losses import lose
 from sbcodec.files.picture import decode_text, with_block, with_density
 from sbcodec.files.tags import directories, exif, extended_xmp, photoshop
 from sbcodec.files.tags.announcements import EXTENDED_XMP
 from sbcodec.files.tiff import metadata as tiff_metadata
+from sbcodec.jpeg.markers import frame
 
 # The number of each kind's application segment, and how its body starts.
 _JFIF, _ADOBE = (0, b"JFIF\0"), (14, b"Adobe")
@@ -69,7 +70,7 @@ def read(segments: list[Segment]) -> Metadata:
         metadata = with_block(metadata, "exif", block)
     for packet in bodies[_XMP]:
         metadata = with_block(metadata, "xmp", packet)
-    if not (metadata.resolution or metadata.aspect) and (tags := exif.parse_if_sound(metadata.exif)):
+    if not (metadata.resolution or metadata.aspect) and (tags := exif.main_if_sound(metadata.exif)):
         density, per_inch = tags.density()
         metadata = with_density(metadata, density, per_inch=per_inch)
     metadata = photoshop.with_resources(metadata, b"".join(bodies[_PHOTOSHOP]))
@@ -139,12 +140,8 @@ def _with_extension(metadata: Metadata, bodies: list[bytes]) -> Metadata:
 
 def pack(metadata: Metadata, width: int, height: int) -> bytes:
     block = metadata.exif and tiff_metadata.completed_for_jpeg(metadata, width, height)
-    segments = [_framed(_JFIF, _jfif(metadata)), *_exif_segments(block or b""), *_xmp_segments(metadata.xmp or b"")]
-    pieces = _pieces(metadata.icc or b"", _room(_ICC) - 2)
-    if len(pieces) > 255:
-        lose("the ICC profile, which is too long for JPEG")
-        pieces = []
-    segments += [_framed(_ICC, bytes([number + 1, len(pieces)]) + piece) for number, piece in enumerate(pieces)]
+    segments = [_framed(_JFIF, _jfif(metadata)), *exif_segments(block or b""), *_xmp_segments(metadata.xmp or b"")]
+    segments += profile_segments(metadata.icc or b"")
     segments += [_framed(_PHOTOSHOP, piece) for piece in _pieces(photoshop.pack(metadata), _room(_PHOTOSHOP))]
     for keyword, text in metadata.text:
         body = (text if keyword == "Comment" else f"{keyword}: {text}").encode()
@@ -178,7 +175,15 @@ def _in_whole_numbers(resolution: tuple[float, float]) -> tuple[int, int, int] |
     return None
 
 
-def _exif_segments(block: bytes) -> Iterator[bytes]:
+def profile_segments(profile: bytes) -> list[bytes]:
+    pieces = _pieces(profile, _room(_ICC) - 2)
+    if len(pieces) > 255:
+        lose("the ICC profile, which is too long for JPEG")
+        return []
+    return [_framed(_ICC, bytes([number + 1, len(pieces)]) + piece) for number, piece in enumerate(pieces)]
+
+
+def exif_segments(block: bytes) -> Iterator[bytes]:
     if len(block) >= _room(_EXIF):
         lose(f"{len(block)} bytes of EXIF, which are too long for JPEG")
     elif block:

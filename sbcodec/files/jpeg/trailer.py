@@ -5,8 +5,9 @@ import struct
 from typing import NamedTuple
 
 from sbcodec.files import losses
-from sbcodec.files.jpeg.segments import START, Segment
+from sbcodec.files.jpeg.segments import Segment
 from sbcodec.files.tags.directories import TagReader
+from sbcodec.jpeg.markers import START
 
 INDEX_PREFIX = b"MPF\0"
 _ENTRIES = 0xB002

@@ -113,6 +113,16 @@ def parse_if_sound(block: bytes | None) -> Exif | None:
     return None
 
 
+def main_if_sound(block: bytes | None) -> Exif | None:
+    """With its main directory alone, which is far quicker to read."""
+    with contextlib.suppress(ValueError):
+        if block:
+            reader = TagReader(block)
+            main, _ = reader.directory(reader.first)
+            return Exif(reader, {tag: entry for tag, entry in main.items() if tag not in (IFD.Exif, IFD.GPSInfo)})
+    return None
+
+
 def parse_or_lose(block: bytes | None) -> Exif | None:
     """For a format that cannot carry damaged EXIF."""
     tags = parse_if_sound(block)

@@ -60,3 +60,17 @@ def test_our_parsers_of_other_formats_read_or_refuse():
 def test_a_planted_fault_in_a_parser_is_found(monkeypatch):
     monkeypatch.setattr(png, "_STRUCTURE", None)
     assert any(place.startswith("TypeError") for place in campaign(0, rounds=20, inputs=10, subject="inputs").findings)
+
+
+@pytest.mark.parametrize(
+    ("subject", "outcomes"), [("pack", ["modelled", "kept as bytes"]), ("unpack", ["accepted", "CorruptError"])]
+)
+def test_any_bytes_are_refused_or_come_back_exact(subject, outcomes):
+    result = campaign(0, rounds=80, inputs=20, subject=subject)
+    assert not result.findings, "\n".join(finding.trace for finding in result.findings.values())
+    assert min(result.outcomes[name] for name in outcomes) > 200
+
+
+def test_a_jpeg_that_is_read_but_not_written_again_is_found(monkeypatch):
+    monkeypatch.setattr("sbcodec.jpeg.payloads._pack_notes", lambda _notes: b"\0")
+    assert any(place.startswith("WrongResult") for place in campaign(0, rounds=10, inputs=10, subject="pack").findings)

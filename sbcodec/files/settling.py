@@ -1,0 +1,32 @@
+"""What is done to every picture once it is read, whatever its format."""
+
+from sbcodec.container.limits import MAX_TEXT_ENTRIES
+from sbcodec.container.metadata import Metadata
+from sbcodec.files.losses import lose
+from sbcodec.files.orientation import marked_upright, moved, orientation, turned
+from sbcodec.files.picture import Picture, with_matching_profile
+from sbcodec.files.tags import exif
+from sbcodec.files.tags.adobe_rgb import with_profile_from_exif
+from sbcodec.files.tags.announcements import without_announcements
+from sbcodec.files.tags.move import Move
+
+_DESCRIPTIONS = ("exif", "xmp", "text", "iptc", "photoshop", "png_chunks")
+
+
+def settled(picture: Picture, *, strip: bool) -> Picture:
+    """Upright, and with metadata that is true of it."""
+    height, width = picture.pixels.shape[:2]
+    move = Move(width, height, orientation(picture.metadata))
+    metadata = settled_metadata(picture.metadata, move, picture.channels, strip=strip)
+    return Picture(turned(picture.pixels, move), picture.depth, metadata)
+
+
+def settled_metadata(metadata: Metadata, move: Move, channels: int, *, strip: bool) -> Metadata:
+    if channels >= 3:
+        metadata = with_profile_from_exif(metadata, exif.parse_if_sound(metadata.exif))
+    if strip:
+        metadata = metadata._replace(**{field: Metadata._field_defaults[field] for field in _DESCRIPTIONS})
+    if len(metadata.text) > MAX_TEXT_ENTRIES:
+        lose(f"text beyond the first {MAX_TEXT_ENTRIES:,} entries")
+    metadata = metadata._replace(xmp=without_announcements(metadata.xmp), text=metadata.text[:MAX_TEXT_ENTRIES])
+    return with_matching_profile(marked_upright(moved(metadata, move)), channels)

@@ -1,0 +1,1 @@
+"""The model that codes a band's coefficients (spec/jpeg-model.md)."""

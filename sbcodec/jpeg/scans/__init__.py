@@ -1,0 +1,1 @@
+"""T.81's Huffman coding of a scan, both ways (spec/jpeg.md, section 4)."""
