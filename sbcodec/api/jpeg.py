@@ -52,11 +52,11 @@ def pack_named(jpeg: bytes, ending: str, strip: bool, threads: int | None, max_p
 
     if not jpeg.startswith(SIGNATURE):
         raise ValueError("not a JPEG file: it does not start with the bytes FF D8 FF")
+    if strip:
+        jpeg = stripping.stripped(jpeg)
     width, height, _, _ = outline_of(jpeg)
     threads = arguments.thread_count(threads, width * height)
     limits.check_size(width, height, max_pixels, "pack")
-    if strip:
-        jpeg = stripping.stripped(jpeg)
     payloads.check_size(len(jpeg))
     data, reason = packing.pack(jpeg, packed.orientation_of(jpeg), ending, threads)
     if reason:

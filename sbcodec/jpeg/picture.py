@@ -1,6 +1,7 @@
 """One picture: its scans' coded data to streams and notes, and back (spec/jpeg.md, sections 3 and 4)."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from sbcodec.errors import CorruptError
 from sbcodec.jpeg import bands
 from sbcodec.jpeg.bands import Band
-from sbcodec.jpeg.layout import Layout, Unmodelled
+from sbcodec.jpeg.layout import Layout, Scan, Unmodelled
 from sbcodec.jpeg.model import coder
 from sbcodec.jpeg.scans._reading import Reader
 from sbcodec.jpeg.scans._writing import Writer
@@ -33,18 +34,13 @@ def pack(data: bytes, start: int, layout: Layout, threads: int) -> tuple[Packed,
     readers = [Reader(data, scan) for scan in layout.scans]
     height = bands.band_height(layout.frame)
 
-    def read(_rows: range, band: Band) -> None:
-        for scan, reader in parallel.with_checkpoints(zip(layout.scans, readers, strict=True)):
-            if not reader.advance(*band.way_of(scan)):
-                raise Unmodelled(_DAMAGED)
+    def read(scan: Scan, reader: Reader, band: Band) -> None:
+        if not reader.advance(*band.way_of(scan)):
+            raise Unmodelled(_DAMAGED)
 
-    streams = parallel.run_in_stages(
-        lambda rows: Band(layout.frame, rows),
-        read,
-        lambda _rows, band: coder.write(band),
-        bands.rows_of_bands(layout.frame, height),
-        threads,
-    )
+    stages = [partial(read, *pair) for pair in zip(layout.scans, readers, strict=True)]
+    all_rows = bands.rows_of_bands(layout.frame, height)
+    streams = parallel.run_in_stages(partial(Band, layout.frame), stages, coder.write, all_rows, threads)
     endings = [ending for reader in readers if (ending := reader.finish())]
     if len(endings) < len(readers):
         raise Unmodelled(_DAMAGED)
@@ -57,11 +53,8 @@ def coded_data(
 ) -> list[list[bytes]]:
     """The pieces of each scan's data, which together may take `room` bytes. `fill` stands in for the streams."""
     all_rows = _checked_rows(packed, layout)
-    writers = [
-        Writer(scan, np.concatenate([notes, _LAST_NOTE]))
-        for scan, notes in zip(layout.scans, packed.notes, strict=True)
-    ]
-    pieces: list[list[bytes]] = [[] for _ in writers]
+    pieces: list[list[bytes]] = [[] for _ in layout.scans]
+    lengths = [0] * len(pieces)
 
     def decode(number: int) -> Band:
         band = Band(layout.frame, all_rows[number])
@@ -71,16 +64,19 @@ def coded_data(
             coder.read(packed.streams[number], band)
         return band
 
-    def write(_number: int, band: Band) -> None:
-        nonlocal room
-        for scan, writer, written in parallel.with_checkpoints(zip(layout.scans, writers, pieces, strict=True)):
-            if (piece := writer.advance(*band.way_of(scan), band.is_last)) is None:
-                raise CorruptError("the JPEG's coefficients do not fit its Huffman tables or its notes")
-            if (room := room - len(piece)) < 0:
-                raise CorruptError("the JPEG is longer than the file says")
-            written.append(piece)
+    def write(number: int, writer: Writer, band: Band) -> None:
+        if (piece := writer.advance(*band.way_of(layout.scans[number]), band.is_last)) is None:
+            raise CorruptError("the JPEG's coefficients do not fit its Huffman tables or its notes")
+        pieces[number].append(piece)
+        lengths[number] += len(piece)
+        if sum(lengths) > room:
+            raise CorruptError("the JPEG is longer than the file says")
 
-    parallel.run_in_stages(decode, write, lambda _number, _band: None, list(range(len(all_rows))), threads)
+    stages = [
+        partial(write, number, Writer(scan, np.concatenate([packed.notes[number], _LAST_NOTE])))
+        for number, scan in enumerate(layout.scans)
+    ]
+    parallel.run_in_stages(decode, stages, lambda _band: None, range(len(all_rows)), threads)
     return pieces
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -114,34 +114,37 @@ def run(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> 
 
 def run_in_stages(
     before: Callable[[Item], Other],
-    in_turn: Callable[[Item, Other], None],
-    after: Callable[[Item, Other], Result],
-    items: list[Item],
+    in_turn: Sequence[Callable[[Other], None]],
+    after: Callable[[Other], Result],
+    items: Sequence[Item],
     threads: int,
 ) -> list[Result]:
-    """The three stages on each item. Only `in_turn` takes the items one at a time, and in their order."""
-    has_had_turn = [threading.Event() for _ in items]
-    first_failure = len(items)
+    """Every stage on what `before` makes of each item. Each stage of `in_turn` takes them one at a time, in order."""
+    passed, has_ended, progress = [0] * len(items), [False] * len(items), threading.Condition()
+
+    def may_enter(index: int, stage: int) -> bool:
+        with progress:
+            while index and passed[index - 1] <= stage and not has_ended[index - 1]:
+                progress.wait(_SECONDS_BETWEEN_CHECKPOINTS)
+                checkpoint()
+        return not index or passed[index - 1] > stage
 
     def work(index: int) -> Any:
-        nonlocal first_failure
-        item, succeeded = items[index], False
         try:
-            prepared = before(item)
-            while index and not has_had_turn[index - 1].wait(_SECONDS_BETWEEN_CHECKPOINTS):
-                checkpoint()
-            if first_failure < index:
-                return None  # `run` raises that item's error.
-            in_turn(item, prepared)
-            succeeded = True
+            prepared = before(items[index])
+            for number, stage in with_checkpoints(enumerate(in_turn)):
+                if not may_enter(index, number):
+                    return None  # An earlier item has failed, and `run` raises its error.
+                stage(prepared)
+                with progress:
+                    passed[index] += 1
+                    progress.notify_all()
         finally:
-            if not succeeded:
-                with lock:
-                    first_failure = min(first_failure, index)
-            has_had_turn[index].set()
-        return after(item, prepared)
+            with progress:
+                has_ended[index] = True
+                progress.notify_all()
+        return after(prepared)
 
-    lock = threading.Lock()
     return run(work, range(len(items)), threads)
 
 

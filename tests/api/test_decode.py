@@ -24,6 +24,7 @@ def test_info_of_a_lossy_file():
         "content": "photo",
         "max_error": None,
         "optimal_synthesis": False,
+        "jpeg": False,
     }
 
 

@@ -66,7 +66,9 @@ def test_readers_see_what_lossless_samples_gave(jpeg):
         assert_array_equal(np.asarray(image), np.asarray(ImageOps.exif_transpose(opened(jpeg))))
 
 
-@pytest.mark.parametrize(("options", "most"), [({}, 0.76), ({"quality": 95, "subsampling": 0}, 0.8), ({"progressive": True}, 0.8)])
+@pytest.mark.parametrize(
+    ("options", "most"), [({}, 0.76), ({"quality": 95, "subsampling": 0}, 0.8), ({"progressive": True}, 0.8)]
+)
 def test_a_photograph_is_a_fifth_smaller(options, most):
     jpeg = saved(PHOTO, **options)
     assert len(sbcodec.pack_jpeg(jpeg)) < most * len(jpeg)

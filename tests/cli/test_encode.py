@@ -115,7 +115,7 @@ def test_only_the_last_ending_is_replaced():
 
 def test_the_summary_gives_both_sizes_and_owns_up_to_growth():
     Path("small.jpg").write_bytes(saved(noise(3, 8, 16, 16), "JPEG", quality=30, optimize=True))
-    outcome = succeeds("encode", "small.jpg", "--lossless")
+    outcome = succeeds("encode", "small.jpg", "--quality", "100")
     before, after = (Path(name).stat().st_size for name in ("small.jpg", "small.sbc"))
     assert f"{before} B -> {after} B" in outcome.err and "grew" in outcome.err and not outcome.out
 

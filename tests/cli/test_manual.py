@@ -60,6 +60,10 @@ def test_the_command_examples_run():
     assert Path("restored/2020/a.tif").exists() and Path("piped.pam").stat().st_size > 3 * 300 * 300
 
 
+def test_the_jpeg_examples_run():
+    assert "the original JPEG" in run_in_a_shell(examples("jpeg.md", "sh")).stderr
+
+
 def test_the_examples_of_matrices_and_of_optimal_synthesis_run():
     shutil.copytree(ROOT / "samples", "samples", ignore=shutil.ignore_patterns("conformance"))
     finished = run_in_a_shell(examples("matrices.md", "sh") + examples("optimal-synthesis.md", "sh"))

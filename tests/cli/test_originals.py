@@ -28,7 +28,9 @@ def photo(tmp_path, monkeypatch):
 
 
 def files_in(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()
+    }
 
 
 def test_lossless_keeps_every_byte_and_loses_nothing():
@@ -52,7 +54,10 @@ def test_a_library_comes_back_with_its_names():
     for name, content in library.items():
         Path("in", name).write_bytes(content)
     Image.fromarray(noise()).save("in/chart.tif")
-    assert "b.c.jpeg: warning: the JPEG is kept exact" in succeeds("encode", "in", "-o", "out", "--lossless", "--strict").err
+    assert (
+        "b.c.jpeg: warning: the JPEG is kept exact"
+        in succeeds("encode", "in", "-o", "out", "--lossless", "--strict").err
+    )
     succeeds("verify", "out")
     assert "chart.sbc: warning: holds no JPEG" in succeeds("decode", "out", "-o", "back", "--format", "original").err
     restored = files_in("back")

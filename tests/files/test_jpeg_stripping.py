@@ -80,6 +80,7 @@ def test_no_hiding_place_is_left():
     assert_array_equal(np.asarray(opened(bare)), np.asarray(opened(saved(waves()))))
 
 
-def test_segments_that_are_cut_short_cannot_be_stripped():
+@pytest.mark.parametrize("length", [3, 20, 60])
+def test_a_file_that_ends_before_its_picture_cannot_be_stripped(length):
     with pytest.raises(ValueError, match="truncated"):
-        stripped(saved(waves(), exif=camera_exif())[:60])
+        stripped(saved(waves(), exif=camera_exif())[:length])

@@ -57,7 +57,10 @@ def test_components_may_share_an_identifier():
         (written(passes=[Pass((0, 1))]), "cut short"),
         (written(passes=[Pass((0, 1, 2)), Pass((1,))]), "follow each other"),
         (written(passes=[Pass((0, 1, 2), 0, 0, 0, 2), Pass((0, 1, 2), 0, 0, 2, 0)]), "follow each other"),
-        (written(passes=[Pass((0, 1, 2), 0, 0), *(Pass((c,), k, k) for c in (0, 1) for k in range(1, 64))]), "100 scans"),
+        (
+            written(passes=[Pass((0, 1, 2), 0, 0), *(Pass((c,), k, k) for c in (0, 1) for k in range(1, 64))]),
+            "100 scans",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -66,7 +69,9 @@ def test_the_reason_for_not_modelling_is_named(jpeg, reason):
         layout_of(jpeg, 0)
 
 
-@pytest.mark.parametrize(("width", "height", "count"), [(640, 480, 1), (4000, 3000, 4), (65535, 65535, 1024), (9, 65535, 1)])
+@pytest.mark.parametrize(
+    ("width", "height", "count"), [(640, 480, 1), (4000, 3000, 6), (65535, 65535, 1440), (9, 65535, 1)]
+)
 def test_bands_suit_two_threads_and_the_limit(width, height, count):
     frame = Frame(width, height, (Component(2, 2, b""), Component(1, 1, b""), Component(1, 1, b"")))
     assert len(bands.rows_of_bands(frame, bands.band_height(frame))) in range(count * 4 // 5 + (count < 9), count + 1)

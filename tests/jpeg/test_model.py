@@ -73,7 +73,9 @@ def test_both_read_what_the_kernel_wrote(plain, samplings, largest, highest_step
 
 def test_they_agree_where_weights_reach_their_ends(plain):
     band = band_of((8 * 40, 8 * 10), [(1, 1)], 1, 2)
-    band.blocks[:, [0, 1, 2, 4]] = np.where(np.arange(400)[:, None] % 2, [2047, 2047, -2047, 2047], [-2048, -2047, 5, 900])
+    band.blocks[:, [0, 1, 2, 4]] = np.where(
+        np.arange(400)[:, None] % 2, [2047, 2047, -2047, 2047], [-2048, -2047, 5, 900]
+    )
     assert_array_equal(plain(coder.write(band), band.frame), band.blocks)
 
 

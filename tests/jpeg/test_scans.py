@@ -60,7 +60,9 @@ def test_the_reader_finds_them_too(samplings, seed):
 @pytest.mark.parametrize("samplings", SAMPLINGS)
 def test_each_habit_comes_back_across_bands(habit, samplings, monkeypatch):
     monkeypatch.setattr("sbcodec.jpeg.bands.band_height", lambda _frame: 1)
-    for seed, passes in enumerate([(), [Pass((k,)) for k in range(len(samplings))], progression(len(samplings), Random(0))]):
+    for seed, passes in enumerate(
+        [(), [Pass((k,)) for k in range(len(samplings))], progression(len(samplings), Random(0))]
+    ):
         jpeg = written((37, 51), samplings, habits=[habit], passes=passes, restart_interval=3 * seed, filled=0.2)
         assert len(rebuilt(jpeg, threads=2).streams) > 1
 

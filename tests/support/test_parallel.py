@@ -124,27 +124,32 @@ def test_a_relay_raises_the_error_of_either_stage(failing, threads):
     assert seen == list(range(len(seen))) and (len(seen) > 3 if failing else len(seen) <= 3)
 
 
-def test_only_the_middle_stage_takes_turns():
-    order, second_is_ready = [], threading.Event()
+def test_an_item_follows_the_last_through_the_stages_one_behind():
+    seen, second_has_begun = ([], []), threading.Event()
 
-    def before(item):
-        assert item or second_is_ready.wait(60)
-        second_is_ready.set()
-        return -item
+    def first(item):
+        seen[0].append(item)
+        if item == 1:
+            second_has_begun.set()
 
-    results = parallel.run_in_stages(before, lambda item, _: order.append(item), max, list(range(9)), 3)
-    assert results == order == list(range(9))
+    def second(item):
+        assert second_has_begun.wait(60)
+        seen[1].append(item)
+
+    assert parallel.run_in_stages(abs, [first, second], str, range(9), 3) == list("012345678")
+    assert seen[0] == seen[1] == list(range(9))
 
 
-@pytest.mark.parametrize("stage", [0, 1])
-def test_no_turn_follows_a_failure(stage):
-    order = []
+@pytest.mark.parametrize("failing", range(3))
+def test_no_turn_follows_a_failure(failing):
+    seen = []
 
-    def step(number, item, *_):
-        if (number, item) == (stage, 2):
+    def stage(number, item):
+        if (number, item) == (failing, 2):
             raise KeyError(item)
-        order.extend([item] * number)
+        seen.extend([item] * (number == 2))
+        return item
 
     with pytest.raises(KeyError, match="2"):
-        parallel.run_in_stages(partial(step, 0), partial(step, 1), lambda *_: None, list(range(9)), 4)
-    assert order == [0, 1]
+        parallel.run_in_stages(partial(stage, 0), [partial(stage, 1), partial(stage, 2)], str, range(9), 4)
+    assert seen == [0, 1]

@@ -14,6 +14,7 @@ import numpy as np
 from PIL import Image
 
 import sbcodec
+from sbcodec.support.parallel import both
 from tools.benchmarks import memory
 from tools.benchmarks.pictures import Pixels, mosaic, photo_shape, read
 from tools.benchmarks.table import Row, show
@@ -36,6 +37,10 @@ def _made(pixels: Pixels, quality: int, progressive: bool) -> bytes:
         file := io.BytesIO(), "JPEG", quality=quality, progressive=progressive, subsampling=subsampling
     )
     return file.getvalue()
+
+
+def _name(quality: int, progressive: bool) -> str:
+    return f"{'Progressive' if progressive else 'Baseline'} {quality}"
 
 
 def _in_turns(*calls: Callable[[], object]) -> list[float]:
@@ -63,8 +68,7 @@ def _groups(paths: list[Path], qualities: list[int]) -> Iterator[tuple[str, list
         yield "As they are", [path.read_bytes() for path in jpegs]
     pictures = [read(path) for path in paths if path not in jpegs]
     for progressive, quality in product((False, True), qualities if pictures else ()):
-        name = f"{'Progressive' if progressive else 'Baseline'}, {quality}"
-        yield name, [_made(pixels, quality, progressive) for pixels in pictures]
+        yield _name(quality, progressive), [_made(pixels, quality, progressive) for pixels in pictures]
 
 
 def beside_peers(paths: list[Path], qualities: list[int]) -> None:
@@ -99,18 +103,19 @@ def large(paths: list[Path], qualities: list[int], megapixels: float) -> None:
     rows: list[Row] = []
     for progressive, quality in product((False, True), qualities):
         jpeg = _made(pixels, quality, progressive)
-        row: dict[str, str | float] = {"File": f"{'Progressive' if progressive else 'Baseline'}, {quality}"}
-        for name, call, given in (
-            ("Pack", sbcodec.pack_jpeg, jpeg),
-            ("Unpack", sbcodec.unpack_jpeg, sbcodec.pack_jpeg(jpeg)),
-        ):
-            one, two = _in_turns(partial(call, given, threads=1), partial(call, given, threads=2))
-            row[f"{name}, gain"] = one / two
-            row[f"{name}, memory"] = memory.in_new_process(partial(_peak, call, given)) / pixels.nbytes
-        rows.append(row)
-    show(
-        f"Two threads at {megapixels:g} megapixels. Memory counts the input and the output, over the raw picture", rows
-    )
+        for name, call in ("pack", sbcodec.pack_jpeg), ("unpack", sbcodec.unpack_jpeg):
+            given = jpeg if name == "pack" else sbcodec.pack_jpeg(jpeg)
+            alone = partial(call, given, threads=1)
+            one, two, twice = _in_turns(alone, partial(call, given, threads=2), partial(both, alone, alone, 2))
+            rows.append(
+                {
+                    "File": f"{_name(quality, progressive)}, {name}",
+                    "Gain": one / two,
+                    "Gain with a file each": 2 * one / twice,  # the most that the machine gives
+                    "Memory": memory.in_new_process(partial(_peak, call, given)) / pixels.nbytes,
+                }
+            )
+    show(f"Two threads at {megapixels:g} megapixels; memory with the input and the output, over the raw picture", rows)
 
 
 def _peak(call: Callable[..., bytes], given: bytes) -> int:

@@ -12,7 +12,7 @@ from sbcodec.files.tags import exif
 from sbcodec.files.tags.adobe_rgb import with_profile_from_exif
 from sbcodec.files.tags.directories import RATIONAL, SHORT, Directory, TagWriter, entry_of
 from sbcodec.jpeg.layout import outline_of
-from sbcodec.jpeg.markers import END, START, frame
+from sbcodec.jpeg.markers import END, SCAN, START, frame
 
 _ORDER = ">"
 _FIELD_BYTES = 12  # of Adobe's segment, and of JFIF's before its thumbnail
@@ -22,6 +22,8 @@ def stripped(data: bytes) -> bytes:
     """What follows the first picture goes too, since it has descriptions of its own. Raises ValueError."""
     with losses.accounted():
         segments, end = split(data)
+        if not any(each.marker == SCAN for each in segments):
+            raise ValueError("the JPEG file is truncated, or holds no picture")
         trailer.account(data, trailer.further_pictures(data, segments, end), end)
         metadata = jpeg_metadata.read(segments)
         if outline_of(data).channels > 1:

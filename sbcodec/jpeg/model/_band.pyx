@@ -122,9 +122,10 @@ cdef inline bint code_row_of(
         if references:
             w.around.references[0] = guide + COEFFICIENTS * column
         if references > 1 and earlier:
-            w.around.references[1] = earlier[column].sizes
+            w.around.references[1] = &earlier[column].sizes[0]
         own = sadd(sadd(fed.right, sload(w.around.above.below)), sload((w.around.above - 1).far))
-        own = sadd(sadd(sadd(own, sload(w.around.above_right.far)), sload(further[column].far)), sload((w.trace - 2).far))
+        own = sadd(sadd(own, sload(w.around.above_right.far)), sload(further[column].far))
+        own = sadd(own, sload((w.trace - 2).far))
         begin_block(&w, &fed, references)
         if Coder is Writer:
             write_block(c, &w, &fed, own, block, references)

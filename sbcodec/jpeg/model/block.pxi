@@ -66,7 +66,9 @@ cdef inline void begin_block(Work* w, Fed* fed, int references) noexcept nogil:
     fed.right = fed.below = fed.far = sall(0)
 
 
-cdef inline shorts told_at(const Work* w, const Slot* slot, size_t k, int group, shorts own, int references) noexcept nogil:
+cdef inline shorts told_at(
+    const Work* w, const Slot* slot, size_t k, int group, shorts own, int references
+) noexcept nogil:
     cdef shorts told = sload(slot.biases)
     cdef int hint
     for hint in range(1 + references):

@@ -1,7 +1,8 @@
 """Encodes one block (spec/jpeg-model.md, section 5).
 
 No head's result bears on another's within a block, so they are taken in an order that needs few branches: first every
-slot's flag, then the rest for the numbers that are not 0. Each decision goes to its own place in a queue.
+slot's flag, then the rest for the numbers that are not 0. Each decision goes to its own place in a queue. The
+signs have a stream of their own.
 """
 
 cdef enum:
@@ -114,7 +115,7 @@ cdef inline void queue_group(
     for k in range(first, stop):
         told[k] = units if group == INNER else sums
         magnitude = &w.tables.magnitudes[abs(numbers[slot.zigzag if group == INNER else slot.lane])]
-        is_nonzero = magnitude.decisions + 1 >> 2
+        is_nonzero = magnitude.decisions + 1 >> 2  # 1 for 0, else 3 or 4; a comparison would become a branch
         queue_flag(share, w, slot, NONZERO, units, is_nonzero)
         last.k, last.shares = k, share
         last, share = last + is_nonzero, share + magnitude.decisions
@@ -139,7 +140,9 @@ cdef inline void queue_group(
         each += 1
 
 
-cdef inline void write_block(Writer* writer, Work* w, Fed* fed, shorts own, int16_t* block, int references) noexcept nogil:
+cdef inline void write_block(
+    Writer* writer, Work* w, Fed* fed, shorts own, int16_t* block, int references
+) noexcept nogil:
     cdef int16_t values[LANES]
     cdef int16_t numbers[LANES]
     cdef int k, differing
@@ -159,7 +162,8 @@ cdef inline void write_block(Writer* writer, Work* w, Fed* fed, shorts own, int1
     cdef int number = block[0] - mean.centre
     queue_flag(writer.sizes.next, w, slot, NONZERO, activated(mean.told), number != 0)
     if number:
-        queue_predicted(writer, writer.sizes.next, w, fed, slot, MEAN_SLOT, MEAN, mean.told, number, mean.is_down, references)
+        queue_predicted(
+            writer, writer.sizes.next, w, fed, slot, MEAN_SLOT, MEAN, mean.told, number, mean.is_down, references)
     writer.sizes.next += w.tables.magnitudes[abs(number)].decisions - (number != 0)
     w.trace.mean = block[0]
     if rarely(writer.sizes.next - writer.sizes.shares > QUEUE_ROOM - MOST_BLOCK_DECISIONS):

@@ -15,10 +15,11 @@ from sbcodec.support.bits cimport rarely, word_at
 cdef enum:
     QUICK_BITS = 10
     MOST_NOTES = 1 << 20
+    FAILED = -1  # as a count of bits
 
 cdef struct Bits:
     uint64_t window  # the next bit is the highest
-    int count  # of the bits in the window; below 0 once the scan has run past its data
+    int count  # of the bits in the window; below 0 once the scan has run past its data, or a value out of range
     const uint8_t* next
     const uint8_t* end
     bint failed
@@ -95,8 +96,11 @@ cdef inline int take(Bits* b, int count) noexcept nogil:
 
 
 cdef inline int take_value(Bits* b, int size) noexcept nogil:
-    cdef int is_negative = <int>(b.window >> 63) - 1
-    return take(b, size) + (is_negative & (1 - (1 << size)))
+    """A value whose first bit is 0 is negative, and its bits are inverted."""
+    cdef uint64_t minus = (b.window >> 63) - 1
+    cdef uint64_t magnitude = (b.window ^ minus) >> 1 >> (63 - size)
+    take(b, size)
+    return (<int>magnitude ^ <int>minus) - <int>minus
 
 
 cdef int look_further(const Lookup* lookup, int start) noexcept nogil:
@@ -119,7 +123,8 @@ cdef inline int take_symbol(Bits* b, const Lookup* lookup) noexcept nogil:
 
 
 cdef inline void store(Bits* b, int16_t* place, int value, int lowest) noexcept nogil:
-    b.failed |= <unsigned int>(value - lowest) > <unsigned int>(HIGHEST_VALUE - lowest)
+    if rarely(<unsigned int>(value - lowest) > <unsigned int>(HIGHEST_VALUE - lowest)):
+        b.count = FAILED
     place[0] = <int16_t>value
 
 
@@ -131,7 +136,7 @@ cdef inline void read_dc(State* s, Bits* b, int component, int16_t* block) noexc
 
 
 cdef inline void read_sequential_ac(State* s, Bits* b, const Lookup* lookup, int16_t* block) noexcept nogil:
-    cdef int k = 1, spare = 0, symbol
+    cdef int k = 1, after_value = 1, symbol
     while k < COEFFICIENTS:
         symbol = take_symbol(b, lookup)
         if symbol & 15:
@@ -140,14 +145,14 @@ cdef inline void read_sequential_ac(State* s, Bits* b, const Lookup* lookup, int
                 b.failed = True
                 return
             store(b, block + k, take_value(b, symbol & 15), -HIGHEST_VALUE)
-            k, spare = k + 1, 0
+            k = after_value = k + 1
         elif rarely(symbol == SIXTEEN_ZEROS):
-            k, spare = k + 16, spare + 1
+            k += 16
         else:
             b.failed |= symbol != 0
             break
-    if rarely(spare):
-        b.failed |= not add_note(s, s.course.blocks_done, SPARE_ZEROS, spare)
+    if rarely(k > after_value):
+        b.failed |= not add_note(s, s.course.blocks_done, SPARE_ZEROS, (k - after_value) >> 4)
 
 
 cdef inline void start_run(State* s, Bits* b, int symbol, bint is_whole_block, bint follows_zeros) noexcept nogil:

@@ -19,7 +19,7 @@ cdef struct Bits:
     uint64_t window  # the last bit is the lowest
     int count  # below 32 between calls
     uint8_t* next
-    bint failed  # a symbol had no code
+    int shortest  # of the codes so far; 0 if a symbol had none
 
 cdef struct State:
     Course course
@@ -57,9 +57,10 @@ cdef inline void put(Bits* b, uint32_t bits, int count) noexcept nogil:
             b.count -= 32
 
 
-cdef inline void put_symbol(Bits* b, const Codes* codes, int symbol, uint32_t bits, int count) noexcept nogil:
-    b.failed |= not codes.lengths[symbol]
-    put(b, <uint32_t>codes.bits[symbol] << count | bits, codes.lengths[symbol] + count)
+cdef inline void put_symbol(Bits* b, const Codes* codes, size_t symbol, uint32_t bits, int count) noexcept nogil:
+    cdef int length = codes.lengths[symbol]
+    b.shortest = min(b.shortest, length)
+    put(b, <uint32_t>codes.bits[symbol] << count | bits, length + count)
 
 
 cdef inline void put_value(Bits* b, const Codes* codes, int zeros, int magnitude, bint is_negative) noexcept nogil:
@@ -219,7 +220,7 @@ cdef class Writer:
 
     def __init__(self, scan, const uint64_t[::1] notes):
         start_course(&self.state.course, scan)
-        self.notes, self.state.notes = notes, &notes[0]
+        self.notes, self.state.notes, self.bits.shortest = notes, &notes[0], LONGEST_CODE
         if self.state.course.kind >= FIRST_AC:
             self.state.corrections = <uint64_t*>allocate(self.state.course.longest_run * sizeof(uint64_t), False)
 
@@ -242,8 +243,9 @@ cdef class Writer:
                     &self.state, self.bits, self.state.course.kind, &blocks[0, 0], placed, rows, columns)
             if ends:
                 self.bits = after_padding(&self.state, self.bits)
-                self.bits.failed |= self.state.notes != &self.notes[self.notes.shape[0] - 1]
+        cdef bint has_notes_left = self.state.notes != &self.notes[self.notes.shape[0] - 1]
+        cdef bint failed = not self.bits.shortest or ends and has_notes_left
         try:
-            return None if self.bits.failed else (<char*>start)[:self.bits.next - start]
+            return None if failed else (<char*>start)[:self.bits.next - start]
         finally:
             free(start)

@@ -17,6 +17,7 @@ INVALID = [entry for entry in entries() if "error" in entry]
 every_valid = pytest.mark.parametrize("entry", VALID, ids=lambda entry: entry["file"])
 every_invalid = pytest.mark.parametrize("entry", INVALID, ids=lambda entry: entry["file"])
 both_decoders = pytest.mark.parametrize("decode", [decoders.package, decoders.reference])
+pytestmark = pytest.mark.filterwarnings("ignore:CMYK is converted")
 
 
 def read(entry):
@@ -28,6 +29,11 @@ def read(entry):
 def test_a_valid_file_gives_its_picture(decode, entry):
     decoded, expected = decode(read(entry)), np.load(SAMPLES / entry["picture"])
     assert not isinstance(decoded, str), decoded
+    if "jpeg" in entry:
+        original = (SAMPLES / entry["jpeg"]).read_bytes()
+        assert (decoded.tobytes() if decode is decoders.reference else sbcodec.unpack_jpeg(read(entry))) == original
+        if decode is decoders.reference:  # It makes no pixels.
+            return
     assert (decoded.shape, decoded.dtype) == (expected.shape, expected.dtype)
     assert difference(decoded, expected, entry["tolerance"]) is None
 
@@ -77,6 +83,6 @@ def test_the_samples_cover_the_format():
 
 
 def test_the_manifest_lists_every_file_and_the_samples_stay_small():
-    listed = {entry[key] for entry in VALID + INVALID for key in ("file", "picture") if key in entry}
+    listed = {entry[key] for entry in VALID + INVALID for key in ("file", "picture", "jpeg") if key in entry}
     assert {path.relative_to(SAMPLES).as_posix() for path in SAMPLES.rglob("*.*")} == listed | {MANIFEST}
     assert sum(path.stat().st_size for path in SAMPLES.parent.rglob("*.*")) < 3_000_000

@@ -3,17 +3,18 @@ import sys
 import numpy as np
 import pytest
 
-from tools.conformance import generate, invalid, valid
+from tools.conformance import generate, invalid, jpeg_cases, jpegs, valid
 from tools.conformance.building import encode, picture
 from tools.conformance.run import entries
 
 SOURCE = picture(5, 6, 4)
 
 
-def generate_into(folder, monkeypatch, valid_cases, invalid_cases=()):
+def generate_into(folder, monkeypatch, valid_cases, invalid_cases=(), jpeg_rows=()):
     monkeypatch.setattr(sys, "argv", ["generate", str(folder)])
     monkeypatch.setattr(valid, "cases", lambda: valid_cases)
     monkeypatch.setattr(invalid, "cases", lambda: invalid_cases)
+    monkeypatch.setattr(jpeg_cases, "originals", lambda: jpeg_rows)
     generate.main()
 
 
@@ -33,3 +34,9 @@ def test_nothing_is_written_if_a_decoder_disagrees(tmp_path, monkeypatch):
     with pytest.raises(SystemExit, match=r"(?s)one.sbc.*off by 1.*two.sbc.*truncated, not corrupt"):
         generate_into(tmp_path / "samples", monkeypatch, [not_its_source], [invalid.Invalid("two", "", "corrupt", b"")])
     assert not list(tmp_path.iterdir())
+
+
+def test_nothing_is_written_if_a_jpeg_does_not_come_back(tmp_path, monkeypatch):
+    jpeg = jpegs.saved(picture(8, 8))
+    with pytest.raises(SystemExit, match="(?s)package decoder does not give the JPEG back.*reference decoder"):
+        generate_into(tmp_path / "samples", monkeypatch, [], jpeg_rows=[("one", "", jpegs.packed(jpeg), jpeg + b"!")])

@@ -66,3 +66,10 @@ def test_each_channel_has_its_own_tolerance():
     assert "channel 1 is off by 1" in difference(expected + np.uint8([1, 1]), expected, [1, 0])
     assert "shape" in difference(expected[:1], expected, [1, 0])
     assert "not integers" in difference(expected * 1.0, expected, [1, 0])
+
+
+def test_a_jpegs_bytes_pass_for_its_picture_only_if_they_are_right():
+    entry = ENTRIES["valid/jpeg-grey.sbc"]
+    assert failure([sys.executable, str(CHECKOUT / "spec/decode.py")], entry, SAMPLES, 60, True) is None
+    wrong = [sys.executable, "-c", "import numpy, sys; numpy.save(sys.argv[2], numpy.uint8([255, 216]))"]
+    assert failure(wrong, entry, SAMPLES, 60, True) == "the JPEG's bytes differ"
