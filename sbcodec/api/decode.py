@@ -103,9 +103,8 @@ def decode(
         raise ValueError(f"reduce must be 1, 2, 4, 8 or 16, not {reduce}")
     synthesis_filter = arguments.flag("synthesis_filter", synthesis_filter)
     reader = _open(data, salvage)
-    request = _Request(
-        _thread_count(threads, reader), arguments.pixel_limit(max_pixels), reduce, synthesis_filter, salvage
-    )
+    max_pixels = arguments.pixel_limit(max_pixels)
+    request = _Request(_thread_count(threads, reader), max_pixels, reduce, synthesis_filter, salvage)
     pixels = _decode(reader, request)
     return pixels[..., 0] if pixels.shape[2] == 1 else pixels
 

@@ -8,7 +8,7 @@ from sbcodec.container import limits
 from sbcodec.container.chunks import Source
 from sbcodec.container.metadata import Metadata
 from sbcodec.container.reader import Reader
-from sbcodec.errors import CorruptError, DamageWarning, SBCError, TruncatedError, UnsupportedError
+from sbcodec.errors import CorruptError, DamageWarning, LimitError, SBCError, TruncatedError, UnsupportedError
 from sbcodec.jpeg import packing, payloads
 from sbcodec.jpeg.layout import outline_of
 from sbcodec.jpeg.markers import SIGNATURE
@@ -87,9 +87,8 @@ def metadata_of(reader: Reader) -> Metadata:
 
     archive = Archive(reader, threads=1)
     width, height, channels, _ = archive.outline
-    return (
-        packed.metadata_of(archive.front, Move(width, height, archive.orientation), channels) if width else Metadata()
-    )
+    move = Move(width, height, archive.orientation)
+    return packed.metadata_of(archive.front, move, channels) if width else Metadata()
 
 
 def pixels_of(reader: Reader, reduce: int, threads: int, max_pixels: int | None, salvage: bool) -> Samples:
@@ -101,8 +100,9 @@ def pixels_of(reader: Reader, reduce: int, threads: int, max_pixels: int | None,
         if not salvage:
             raise
         jpeg, lost = archive.salvaged()
-        pixels, loss = _drawn(archive, jpeg, forgiving=True), f"{lost} of {reader.header.tile_count} tiles lost data"
-        warnings.warn(f"{fault}; salvaged what was left{f': {loss}' * bool(lost)}", DamageWarning, stacklevel=4)
+        pixels = _drawn(archive, jpeg, forgiving=True)
+        loss = f": {lost} of {reader.header.tile_count} tiles lost data" if lost else ""
+        warnings.warn(f"{fault}; salvaged what was left{loss}", DamageWarning, stacklevel=4)
     return pixels if reduce == 1 else box_means(pixels, reduce)
 
 
@@ -118,6 +118,8 @@ def _drawn(archive: Archive, jpeg: bytes, *, forgiving: bool = False) -> Samples
         pixels = np.atleast_3d(packed.pixels_of(jpeg, move, forgiving=forgiving))
         if pixels.shape != (*move.pair(height, width), channels):
             raise ValueError("its segments disagree on its size")
+    except MemoryError:
+        raise LimitError(f"there is not enough memory for a picture of {width}x{height}") from None
     except ValueError as error:
         refusal: type[SBCError] = CorruptError if depth == 8 else UnsupportedError
         raise refusal(f"the JPEG that the file holds gives no picture: {error}") from error

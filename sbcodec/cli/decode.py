@@ -60,14 +60,13 @@ def command(paths: tuple[str, ...], output: str | None, ending: str | None, redu
     batch, settings = Batch(*map(given.pop, Batch._fields)), given
     if batch.strict and settings["salvage"]:
         raise click.UsageError("--salvage accepts a loss and --strict refuses one; choose one")
-    if ending == _ORIGINAL and (reduce != "1" or settings["salvage"]):
-        raise click.UsageError("--format original gives whole files back, so it takes neither --reduce nor --salvage")
     writes = [f".{name}" for name in (*FORMATS, *originals.JPEG_ENDINGS)]
     own_ending = originals.restored_suffix if ending == _ORIGINAL else None
-    planned = plan(
-        paths, output, Naming(SBC_SUFFIXES, writes, f".{ending or _DEFAULT_ENDING}", own_ending), strict=batch.strict
-    )
+    naming = Naming(SBC_SUFFIXES, writes, f".{ending or _DEFAULT_ENDING}", own_ending)
+    planned = plan(paths, output, naming, strict=batch.strict)
     endings = {job: ending or _ending_of(job.target) for job in planned.jobs}
+    if _ORIGINAL in endings.values() and (reduce != "1" or settings["salvage"]):
+        raise click.UsageError("an original comes back whole, so it takes neither --reduce nor --salvage")
 
     def read(data: bytes, job: Job, threads: int | None) -> Picture | bytes:
         if sbc.holds_jpeg(data):

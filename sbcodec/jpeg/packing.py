@@ -23,7 +23,7 @@ def pack(jpeg: bytes, orientation: int, ending: str, threads: int) -> tuple[byte
     front, back, outline = Part(jpeg[:end]), Part(jpeg[end:]), outline_of(jpeg)
 
     def file_of(front: Part, bands: list[bytes], back: Part) -> bytes:
-        contents = {ChunkKey(chunks.BAND, number): stream for number, stream in enumerate(bands)}
+        contents = {ChunkKey(chunks.BAND, number): code for number, code in enumerate(bands)}
         contents[ChunkKey(chunks.JPEG)] = payloads.pack_front(original, front)
         contents[ChunkKey(chunks.TRAILER)] = payloads.pack_part(back)
         return assemble(header_of(outline, JpegFields(orientation, len(bands))), [], contents)
@@ -39,12 +39,12 @@ def pack(jpeg: bytes, orientation: int, ending: str, threads: int) -> tuple[byte
 
 
 def _cut_front(front: Part, threads: int) -> tuple[Part, list[bytes], str | None]:
-    """What is left, the main picture's streams, and the reason if there are none."""
+    """What is left, the main picture's codes, and the reason if there are none."""
     bands: list[bytes] = []
     reason = None
     try:
         skeleton, (main,) = without_picture(front, 0, layout_of(front.skeleton, 0), threads)
-        front, bands = Part(skeleton, (main._replace(streams=[]),)), main.streams
+        front, bands = Part(skeleton, (main._replace(codes=[]),)), main.codes
     except Unmodelled as why:
         reason = str(why)
     return without_further_pictures(front, 1, limits.MAX_THUMBNAIL_PIXELS, threads), bands, reason

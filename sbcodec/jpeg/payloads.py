@@ -52,11 +52,11 @@ def pack_part(part: Part) -> bytes:
     for packed in part.pictures:
         pieces += map(pack_number, (packed.start, packed.band_height, len(packed.notes)))
         pieces += map(_pack_notes, packed.notes)
-        pieces += map(pack_number, (len(packed.streams), *map(len, packed.streams)))
+        pieces += map(pack_number, (len(packed.codes), *map(len, packed.codes)))
     level = 9 if len(part.skeleton) < _SLOW_DEFLATE_BYTES else 6
     deflater = zlib.compressobj(level, wbits=-zlib.MAX_WBITS, zdict=EXAMPLE_CODES)
     deflated = deflater.compress(b"".join(pieces)) + deflater.compress(part.skeleton) + deflater.flush()
-    return b"".join([deflated, *(stream for packed in part.pictures for stream in packed.streams)])
+    return b"".join([deflated, *(code for packed in part.pictures for code in packed.codes)])
 
 
 def _pack_notes(notes: Notes) -> bytes:
@@ -78,7 +78,7 @@ def unpack_part(payload: bytes) -> Part:
         raise LimitError(f"a part of the JPEG inflates beyond the limit of {limits.MAX_CHUNK_BYTES:,} bytes")
     if not inflater.eof:
         raise CorruptError("a part of the JPEG does not start with a valid DEFLATE stream")
-    fields, streams = (
+    fields, codes = (
         FieldReader(content, "a part of the JPEG"),
         FieldReader(inflater.unused_data, "a part of the JPEG"),
     )
@@ -87,11 +87,11 @@ def unpack_part(payload: bytes) -> Part:
             start=fields.number(),
             band_height=fields.number(),
             notes=[_unpack_notes(fields) for _ in _counted(fields, MOST_SCANS, "scans")],
-            streams=[streams.take(fields.number()) for _ in _counted(fields, limits.MAX_BANDS, "bands")],
+            codes=[codes.take(fields.number()) for _ in _counted(fields, limits.MAX_BANDS, "bands")],
         )
         for _ in _counted(fields, MOST_PICTURES, "pictures")
     )
-    streams.finish()
+    codes.finish()
     return Part(fields.rest(), pictures)
 
 

@@ -1,4 +1,4 @@
-"""One picture: its scans' coded data to streams and notes, and back (spec/jpeg.md, sections 3 and 4)."""
+"""One picture: its scans' coded data to codes and notes, and back (spec/jpeg.md, sections 3 and 4)."""
 
 from collections.abc import Callable
 from functools import partial
@@ -26,7 +26,7 @@ class Packed(NamedTuple):
     start: int  # of the picture, among the bytes that hold it
     band_height: int
     notes: list[Notes]
-    streams: list[bytes]
+    codes: list[bytes]  # one for each band
 
 
 def pack(data: bytes, start: int, layout: Layout, threads: int) -> tuple[Packed, list[int]]:
@@ -40,18 +40,18 @@ def pack(data: bytes, start: int, layout: Layout, threads: int) -> tuple[Packed,
 
     stages = [partial(read, *pair) for pair in zip(layout.scans, readers, strict=True)]
     all_rows = bands.rows_of_bands(layout.frame, height)
-    streams = parallel.run_in_stages(partial(Band, layout.frame), stages, coder.write, all_rows, threads)
+    codes = parallel.run_in_stages(partial(Band, layout.frame), stages, coder.write, all_rows, threads)
     endings = [ending for reader in readers if (ending := reader.finish())]
     if len(endings) < len(readers):
         raise Unmodelled(_DAMAGED)
     notes = [np.frombuffer(words, np.uint64) for _, words in endings]
-    return Packed(start, height, notes, streams), [end for end, _ in endings]
+    return Packed(start, height, notes, codes), [end for end, _ in endings]
 
 
 def coded_data(
     packed: Packed, layout: Layout, room: int, threads: int, fill: Callable[[int, Band], None] | None = None
 ) -> list[list[bytes]]:
-    """The pieces of each scan's data, which together may take `room` bytes. `fill` stands in for the streams."""
+    """The pieces of each scan's data, which together may take `room` bytes. `fill` stands in for the codes."""
     all_rows = _checked_rows(packed, layout)
     pieces: list[list[bytes]] = [[] for _ in layout.scans]
     lengths = [0] * len(pieces)
@@ -61,7 +61,7 @@ def coded_data(
         if fill:
             fill(number, band)
         else:
-            coder.read(packed.streams[number], band)
+            coder.read(packed.codes[number], band)
         return band
 
     def write(number: int, writer: Writer, band: Band) -> None:
@@ -84,6 +84,6 @@ def _checked_rows(packed: Packed, layout: Layout) -> list[range]:
     if not 0 < packed.band_height * layout.frame.blocks_per_mcu_row <= bands.MOST_BLOCKS:
         raise CorruptError(f"a band of the JPEG cannot have {packed.band_height} rows")
     all_rows = bands.rows_of_bands(layout.frame, packed.band_height)
-    if len(all_rows) != len(packed.streams) or len(layout.scans) != len(packed.notes):
+    if len(all_rows) != len(packed.codes) or len(layout.scans) != len(packed.notes):
         raise CorruptError("the file does not have the bands or the scans that its JPEG calls for")
     return all_rows

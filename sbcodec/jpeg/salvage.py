@@ -17,7 +17,7 @@ _ANY_TABLES = b"".join(bytes([number]) + _ANY_DC + bytes([16 + number]) + _ANY_A
 _ANY_SIZE = 2**32
 
 
-def with_grey_bands(front: bytes, band_height: int, streams: list[bytes | None], threads: int) -> tuple[bytes, int]:
+def with_grey_bands(front: bytes, band_height: int, codes: list[bytes | None], threads: int) -> tuple[bytes, int]:
     """The JPEG, and how many of its bands were missing or not valid."""
     scans, pieces, position = part.checked_layout(front, 0).scans, [], 0
     for scan in scans:
@@ -27,13 +27,13 @@ def with_grey_bands(front: bytes, band_height: int, streams: list[bytes | None],
 
     def fill(number: int, band: Band) -> None:
         with contextlib.suppress(CorruptError):
-            if (stream := streams[number]) is not None:
-                coder.read(stream, band)
+            if (code := codes[number]) is not None:
+                coder.read(code, band)
                 whole.append(number)
                 return
         band.blocks[...] = 0
 
-    packed = Packed(0, band_height, [np.zeros(0, np.uint64)] * len(scans), [b""] * len(streams))
+    packed = Packed(0, band_height, [np.zeros(0, np.uint64)] * len(scans), [b""] * len(codes))
     layout = part.checked_layout(front, 0)
     coded = picture.coded_data(packed, layout, _ANY_SIZE, threads, fill)
-    return part.with_coded_data(front, layout, coded), len(streams) - len(whole)
+    return part.with_coded_data(front, layout, coded), len(codes) - len(whole)

@@ -39,7 +39,7 @@ class Archive:
         skeleton, pictures = payloads.unpack_part(fields.rest())
         self._main = None
         if self._fields.bands:
-            if not pictures or pictures[-1].start or pictures[-1].streams:
+            if not pictures or pictures[-1].start or pictures[-1].codes:
                 raise CorruptError("the JPEG chunk does not list the main picture last")
             pictures, self._main = pictures[:-1], pictures[-1]
         # The first picture, perhaps without its coded data, but with all that describes it.
@@ -55,8 +55,8 @@ class Archive:
             raise self._reader.fault
         size, front = self._original.size, self.front
         if self._main:
-            streams = [self._reader.payloads[ChunkKey(chunks.BAND, band)] for band in range(self._fields.bands)]
-            main = self._main._replace(streams=streams)
+            codes = [self._reader.payloads[ChunkKey(chunks.BAND, band)] for band in range(self._fields.bands)]
+            main = self._main._replace(codes=codes)
             front = part.with_picture(front, main, part.checked_layout(front, 0), size, self._threads)
         trailer = payloads.unpack_part(self._reader.require(chunks.TRAILER))
         jpeg = front + part.rebuilt(trailer, size - len(front), limits.DEFAULT_MAX_PIXELS, self._threads)
@@ -68,5 +68,5 @@ class Archive:
         """After `original_file` has failed: what is left of the main picture, and its count of lost bands."""
         if not self._main:
             return self.front, 0
-        streams = [self._reader.payloads.get(ChunkKey(chunks.BAND, band)) for band in range(self._fields.bands)]
-        return with_grey_bands(self.front, self._main.band_height, streams, self._threads)
+        codes = [self._reader.payloads.get(ChunkKey(chunks.BAND, band)) for band in range(self._fields.bands)]
+        return with_grey_bands(self.front, self._main.band_height, codes, self._threads)

@@ -180,6 +180,13 @@ def test_limits(monkeypatch):
         sbcodec.pack_jpeg(jpeg)
 
 
+def test_a_flood_of_segments_comes_back_but_is_not_read_through():
+    jpeg = KINDS["grey"][:-2] + b"\xff\xfe\0\2" * 2**18 + b"\xff\xd9"
+    assert sbcodec.unpack_jpeg(data := sbcodec.pack_jpeg(jpeg)) == jpeg
+    with pytest.raises(sbcodec.CorruptError, match="more segments than the limit"):
+        sbcodec.decode(data)
+
+
 def test_wrong_arguments():
     with pytest.raises(ValueError, match="not a JPEG"):
         sbcodec.pack_jpeg(b"\x89PNG")

@@ -153,3 +153,4 @@ def test_what_is_not_an_original_is_never_passed_off_as_one():
     assert "holds no JPEG" in refusal("decode", "plain.sbc", "plain.jpg", "--format", "original")
     for option in "--salvage", "--reduce=2":
         assert sbc("decode", "kept.sbc", "--format", "original", option).status == 2
+        assert sbc("decode", "kept.sbc", "kept.mpo", option).status == 2

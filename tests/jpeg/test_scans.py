@@ -64,7 +64,7 @@ def test_each_habit_comes_back_across_bands(habit, samplings, monkeypatch):
         [(), [Pass((k,)) for k in range(len(samplings))], progression(len(samplings), Random(0))]
     ):
         jpeg = written((37, 51), samplings, habits=[habit], passes=passes, restart_interval=3 * seed, filled=0.2)
-        assert len(rebuilt(jpeg, threads=2).streams) > 1
+        assert len(rebuilt(jpeg, threads=2).codes) > 1
 
 
 @pytest.mark.parametrize("options", [{}, {"progressive": True}, {"optimize": True, "restart_marker_blocks": 2}])

@@ -153,7 +153,7 @@ def _damaged_part(part: Part, rng: Random) -> Part:
             pictures[number]._replace(notes=[notes] * len(pictures[number].notes)),
             pictures[number]._replace(band_height=rng.choice([0, 1, 2, 3, 2**20])),
             pictures[number]._replace(start=rng.randrange(len(part.skeleton) + 9)),
-            pictures[number]._replace(streams=[damaged(stream, rng) for stream in pictures[number].streams]),
+            pictures[number]._replace(codes=[damaged(code, rng) for code in pictures[number].codes]),
         ]
     )
     return part._replace(pictures=tuple(pictures))

@@ -8,6 +8,8 @@ from sbcodec.jpeg.markers import BODY, SCAN, START, WITHOUT_BODY, spans
 APPLICATION, COMMENT = 0xE0, 0xFE
 LARGEST_BODY = 65533
 
+_MOST_SEGMENTS = 2**18  # A small .sbc file can hold a JPEG with millions.
+
 
 class Segment(NamedTuple):
     marker: int
@@ -24,7 +26,9 @@ def split(data: bytes) -> tuple[list[Segment], int]:
     """The segments of the first picture, and where it ends."""
     segments: list[Segment] = []
     position, is_in_scan = len(START), False
-    for marker, start, end in spans(data):
+    for count, (marker, start, end) in enumerate(spans(data)):
+        if count == _MOST_SEGMENTS:
+            raise ValueError(f"the JPEG file has more segments than the limit of {_MOST_SEGMENTS:,}")
         if is_in_scan:
             segments[-1] = segments[-1]._replace(end=start)
         elif not is_padding(data[position:start]):
