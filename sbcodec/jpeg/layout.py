@@ -20,7 +20,7 @@ MOST_SCANS = 100
 
 _MOST_SEGMENTS = 2**14
 _MOST_TABLE_BYTES = 2**17
-_MODELLED_FRAMES, _PROGRESSIVE, _FIRST_ARITHMETIC = (0xC0, 0xC1, 0xC2), 0xC2, 0xC9
+_MODELLED_FRAMES, _PROGRESSIVE = (0xC0, 0xC1, 0xC2), 0xC2
 _LARGEST_SAMPLING, _LARGEST_SHIFT = 4, 13
 _NO_TABLE = bytes(LONGEST_CODE)
 
@@ -177,7 +177,7 @@ class _Walk:
     def take_frame(self, marker: int, body: bytes) -> None:
         if marker not in _MODELLED_FRAMES:
             raise Unmodelled(
-                f"it is {'arithmetic-coded' if marker >= _FIRST_ARITHMETIC else 'lossless or hierarchical'}"
+                f"it is {'arithmetic-coded' if marker >= markers.FIRST_ARITHMETIC else 'lossless or hierarchical'}"
             )
         if self._components or len(body) < 9 or len(body) != 6 + 3 * body[5]:
             raise _damaged("frame header")

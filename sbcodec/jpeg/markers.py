@@ -7,6 +7,7 @@ START, END = b"\xff\xd8", b"\xff\xd9"
 SIGNATURE = START + b"\xff"
 HUFFMAN_TABLES, QUANTISATION_TABLES, RESTART_INTERVAL, SCAN, LAST = 0xC4, 0xDB, 0xDD, 0xDA, END[1]
 FRAMES = frozenset(range(0xC0, 0xD0)) - {HUFFMAN_TABLES, 0xC8, 0xCC}
+FIRST_ARITHMETIC = 0xC9  # of those
 WITHOUT_BODY = (0x01, START[1], LAST)
 BODY = 4  # bytes into a segment
 

@@ -63,6 +63,20 @@ def test_missing_rows_are_not_painted_grey():
         parse(saved(noise(3, 8, 64, 64), "JPEG")[:-900] + b"\xff\xd9")
 
 
+def test_arithmetic_coded_data_may_lie_beyond_pillows_first_block():
+    header = saved(noise(1, 8, 64, 64), "JPEG").replace(b"\xff\xc0", b"\xff\xc9")
+    header = header[: header.index(b"\xff\xda") + 10]
+    data = header + b"\x55" * 400 + b"\xff\xd9"  # Any bytes are an arithmetic code.
+    try:
+        expected = np.asarray(opened(data))
+    except OSError:
+        pytest.skip("this Pillow has no arithmetic decoder")
+    table = data[data.index(b"\xff\xdb") + 4 :][:65]
+    tables = segment(0xDB, table * ((2**16 - len(header) - 4) // 65))
+    assert len(tables + header) in range(2**16 - 65, 2**16 + 1)
+    assert_array_equal(quietly(data[:2] + tables + data[2:]).pixels, expected)
+
+
 def test_iptc_is_kept():
     picture = quietly(jpeg_file(segment(0xED, b"Photoshop 3.0\0" + resource(0x404, IPTC) + resource(0x40A, b"\1"))))
     assert picture.metadata == Metadata(iptc=IPTC, photoshop=resource(0x40A, b"\1"))

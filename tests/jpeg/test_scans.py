@@ -1,4 +1,4 @@
-"""The Huffman kernels, against a plain encoder that libjpeg vouches for."""
+"""The Huffman kernels, against their plain twins and a plain encoder that libjpeg vouches for."""
 
 from random import Random
 
@@ -7,14 +7,17 @@ import pytest
 from helpers.picture_files import opened, waves
 from numpy.testing import assert_array_equal
 from scipy.fft import idctn
+from twins import jpeg_scans
 
 from sbcodec.jpeg import picture
 from sbcodec.jpeg.bands import Band
 from sbcodec.jpeg.layout import Unmodelled, layout_of
 from sbcodec.jpeg.model.order import ZIGZAG
 from sbcodec.jpeg.scans._reading import Reader
+from tools.conformance import decoders
 from tools.conformance.jpeg_writer import HABITS, Pass, Writer, progression
-from tools.conformance.jpegs import STEPS, random_blocks, saved, written
+from tools.conformance.jpegs import STEPS, packed, random_blocks, saved, written
+from tools.fuzz.jpeg_files import random_jpeg
 
 SAMPLINGS = [[(1, 1)], [(2, 2)], [(2, 2), (1, 1), (1, 1)], [(1, 3), (2, 1)], [(4, 1), (2, 2), (1, 1), (1, 1)]]
 
@@ -28,11 +31,11 @@ def blocks_in(jpeg):
 
 def rebuilt(jpeg, threads=1):
     layout = layout_of(jpeg, 0)
-    packed, ends = picture.pack(jpeg, 0, layout, threads)
-    coded = [b"".join(pieces) for pieces in picture.coded_data(packed, layout, len(jpeg), threads)]
+    kept, ends = picture.pack(jpeg, 0, layout, threads)
+    coded = [b"".join(pieces) for pieces in picture.coded_data(kept, layout, len(jpeg), threads)]
     assert coded == [jpeg[scan.start : end] for scan, end in zip(layout.scans, ends, strict=True)]
     assert all(jpeg.startswith((b"\xff\xd9", b"\xff\xc4", b"\xff\xda", b"\0junk"), end) for end in ends)
-    return packed
+    return kept
 
 
 @pytest.mark.parametrize("habit", HABITS)
@@ -115,3 +118,14 @@ def test_values_beyond_the_models_range_are_not_read(place, value):
         blocks[..., place] -= np.sign(value)
         rebuilt(Writer((8, 8), [(1, 1)]).file([blocks], STEPS, passes))
         blocks[..., place] = value
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_reader_and_the_writer_agree_with_their_twins(seed):
+    jpeg = random_jpeg(Random(seed))
+    frame, scans = layout_of(jpeg, 0)
+    band = Band(frame, range(frame.mcu_rows))
+    for scan in scans:
+        jpeg_scans.read(jpeg, scan, *band.way_of(scan))
+    assert_array_equal(blocks_in(jpeg), band.blocks)
+    assert decoders.reference(packed(jpeg, band_height=2)).tobytes() == jpeg

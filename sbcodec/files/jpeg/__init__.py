@@ -13,7 +13,7 @@ from sbcodec.files.jpeg import trailer
 from sbcodec.files.jpeg.segments import Segment
 from sbcodec.files.picture import Picture, Request
 from sbcodec.files.pillow_image import from_pillow
-from sbcodec.jpeg.markers import END, FRAMES, SCAN, START
+from sbcodec.jpeg.markers import END, FIRST_ARITHMETIC, FRAMES, SCAN, START
 
 _SEQUENTIAL = (0xC0, 0xC1)
 _HIERARCHICAL = (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)
@@ -51,6 +51,8 @@ def read(data: bytes, request: Request) -> Picture:
     if not data.startswith(END, end - len(END)):
         ending = b""
     with JpegImagePlugin.JpegImageFile(io.BytesIO(stream + ending)) as image:
+        if frame.marker >= FIRST_ARITHMETIC:  # libjpeg cannot wait for more of such data.
+            image.decodermaxblock = len(stream + ending)
         return from_pillow(image, metadata, request)
 
 
