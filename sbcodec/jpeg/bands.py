@@ -9,7 +9,7 @@ from sbcodec.support.rounding import ceil_div, round_up
 
 MOST_BLOCKS = 2**17  # in a band; one row of MCUs never has more
 # The model learns anew in each band, and threads take whole bands.
-_USUAL_BLOCKS = 70_000
+_USUAL_BLOCKS = 110_000
 _FEWEST_TO_SHARE = 40_000
 
 

@@ -70,7 +70,7 @@ def test_the_reason_for_not_modelling_is_named(jpeg, reason):
 
 
 @pytest.mark.parametrize(
-    ("width", "height", "count"), [(640, 480, 1), (4000, 3000, 6), (65535, 65535, 1440), (9, 65535, 1)]
+    ("width", "height", "count"), [(640, 480, 1), (4000, 3000, 4), (65535, 65535, 1024), (9, 65535, 1)]
 )
 def test_bands_suit_two_threads_and_the_limit(width, height, count):
     frame = Frame(width, height, (Component(2, 2, b""), Component(1, 1, b""), Component(1, 1, b"")))
