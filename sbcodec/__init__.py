@@ -9,15 +9,17 @@ from sbcodec.errors import CorruptError, DamageWarning, LimitError, SBCError, Tr
 if TYPE_CHECKING:
     from sbcodec import banks as banks
     from sbcodec import design as design
+    from sbcodec import zarr as zarr
     from sbcodec.api.decode import Info, decode, info, verify
     from sbcodec.api.encode import encode
     from sbcodec.api.jpeg import pack_jpeg, unpack_jpeg
+    from sbcodec.api.open_array import open_array
     from sbcodec.banks import Bank, load_bank
     from sbcodec.container.metadata import Metadata
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
-# `banks` and `design` are public too, but left out so that a star import does not load scipy.
+# `banks`, `design` and `zarr` are public too, but left out so that a star import does not load scipy.
 __all__ = [
     "Bank",
     "CorruptError",
@@ -32,6 +34,7 @@ __all__ = [
     "encode",
     "info",
     "load_bank",
+    "open_array",
     "pack_jpeg",
     "unpack_jpeg",
     "verify",
@@ -48,9 +51,11 @@ _LAZY = {
     "encode": "api.encode",
     "info": "api.decode",
     "load_bank": "banks",
+    "open_array": "api.open_array",
     "pack_jpeg": "api.jpeg",
     "unpack_jpeg": "api.jpeg",
     "verify": "api.decode",
+    "zarr": "zarr",
 }
 
 if not TYPE_CHECKING:  # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -19,7 +19,7 @@ LAYERS = {
         "graphics",
         "jpeg lossless lossy",
         "api",
-        "plugin design",
+        "plugin design zarr",
         "__init__",
         "files",
         "cli",

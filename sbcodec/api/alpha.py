@@ -1,11 +1,13 @@
 """The encoder's treatment of alpha: a constant plane, and the colour that nobody sees."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from sbcodec.container.tiling import Tile, choose_grid
+from sbcodec.container.tiling import Tile, TileGrid, choose_grid
 from sbcodec.support import parallel
 from sbcodec.support.boxes import box_sums
-from sbcodec.support.rounding import ceil_div
+from sbcodec.support.lazy import LazyPicture, Pixels, channels_of, over_tiles, range_of_last
 from sbcodec.support.samples import Samples
 
 # The fill is steered by one small picture of the whole, so that tiles, filled one by one, meet without seams.
@@ -13,23 +15,25 @@ _GUIDE_HALVINGS = 4
 _GUIDE_SCALE = 2**_GUIDE_HALVINGS
 
 
-def constant_alpha(samples: Samples) -> int | None:
+def constant_alpha(samples: Pixels) -> int | None:
     """The value of the alpha plane, if there is one and it has only one."""
     if samples.shape[2] % 2:
         return None
-    alpha = samples[..., -1]
-    return int(alpha[0, 0]) if alpha.min() == alpha.max() else None
+    lowest, highest = range_of_last(samples)
+    return lowest if lowest == highest else None
 
 
-def visible_colour(samples: Samples, threads: int) -> Samples:
+def visible_colour(samples: Pixels, threads: int) -> Pixels:
     """The colour channels, with a smooth continuation of the visible colour wherever alpha is 0.
 
     What was there would cost bytes, and its edges would ring into the visible pixels as a fringe.
     """
     if samples.shape[2] % 2:
         return samples
-    if samples[..., -1].all():
-        return samples[..., :-1]
+    if range_of_last(samples)[0]:
+        return channels_of(samples, slice(-1))
+    if isinstance(samples, LazyPicture):
+        return _filled_when_read(samples, threads)
     colour = samples[..., :-1].copy()
     fill_hidden(colour, samples[..., -1:], threads)
     return colour
@@ -37,35 +41,60 @@ def visible_colour(samples: Samples, threads: int) -> Samples:
 
 def fill_hidden(colour: Samples, shown: Samples, threads: int) -> None:
     """Replace the colour wherever the one channel of `shown` is 0."""
-    tiles = choose_grid(colour.shape[0], colour.shape[1], _GUIDE_SCALE).tiles()
-    guide = _guide(colour, shown, tiles, threads)
+    grid = choose_grid(colour.shape[0], colour.shape[1], _GUIDE_SCALE)
+    guide = _guide(colour, lambda area: (colour[area.region], shown[area.region]), colour.shape[2], threads)
 
     def fill_tile(tile: Tile) -> None:
-        hidden = shown[tile.region] == 0
-        if not hidden.any():
-            return
-        # Interpolation from the guide reaches less than one of its pixels, so that much margin is enough.
-        top, left = max(tile.top - _GUIDE_SCALE, 0), max(tile.left - _GUIDE_SCALE, 0)
-        height, width = tile.top + tile.height + _GUIDE_SCALE - top, tile.left + tile.width + _GUIDE_SCALE - left
-        window = Tile(top, left, height, width)
-        sums = _visible_sums(colour[window.region], shown[window.region], 2)
-        half = _fill(sums, _GUIDE_HALVINGS - 1, guide[window.reduced(_GUIDE_SCALE).region])
-        inner = tile._replace(top=tile.top - top, left=tile.left - left)
-        for channel in range(colour.shape[2]):
-            smooth = _double(half[..., channel])[inner.region]
-            np.copyto(colour[tile.region][..., channel], np.rint(smooth), casting="unsafe", where=hidden[..., 0])
+        window = _window_round(tile, grid)
+        _fill_part(colour[window.region], shown[window.region], guide, window, tile)
 
-    parallel.run(fill_tile, tiles, threads)
+    parallel.run(fill_tile, grid.tiles(), threads)
 
 
-def _guide(colour: Samples, shown: Samples, tiles: list[Tile], threads: int) -> Samples:
-    height, width, channels = colour.shape
-    sums = np.empty((ceil_div(height, _GUIDE_SCALE), ceil_div(width, _GUIDE_SCALE), channels + 1), np.float32)
+def _filled_when_read(samples: LazyPicture, threads: int) -> LazyPicture:
+    def colour_and_alpha(area: Tile) -> tuple[Samples, Samples]:
+        pixels = samples[area.region]
+        return pixels[..., :-1].copy(), pixels[..., -1:]
+
+    grid, colours = choose_grid(samples.shape[0], samples.shape[1], _GUIDE_SCALE), samples.shape[2] - 1
+    guide = _guide(samples, colour_and_alpha, colours, threads)
+
+    def read(rows: slice, columns: slice) -> Samples:
+        part = Tile.of(rows, columns)
+        window = _window_round(part, grid)
+        colour, shown = colour_and_alpha(window)
+        _fill_part(colour, shown, guide, window, part)
+        return colour[part.within(window).region]
+
+    return samples.derived(read, colours)
+
+
+def _window_round(part: Tile, grid: TileGrid) -> Tile:
+    """Interpolation from the guide reaches less than one of its pixels, so that much margin is enough."""
+    return part.widened(_GUIDE_SCALE, _GUIDE_SCALE).overlap(grid.whole)
+
+
+def _fill_part(colour: Samples, shown: Samples, guide: Samples, window: Tile, part: Tile) -> None:
+    """`colour` and `shown` are those of the window."""
+    inner = part.within(window).region
+    hidden = shown[inner][..., 0] == 0
+    if not hidden.any():
+        return
+    half = _fill(_visible_sums(colour, shown, 2), _GUIDE_HALVINGS - 1, guide[window.reduced(_GUIDE_SCALE).region])
+    for channel in range(colour.shape[2]):
+        smooth = _double(half[..., channel])[inner]
+        np.copyto(colour[inner][..., channel], np.rint(smooth), casting="unsafe", where=hidden)
+
+
+def _guide(picture: Pixels, read: Callable[[Tile], tuple[Samples, Samples]], channels: int, threads: int) -> Samples:
+    """`read` gives an area's colour, of so many `channels`, and where it is shown."""
+    grid = choose_grid(picture.shape[0], picture.shape[1], _GUIDE_SCALE)
+    sums = np.empty((*grid.whole.reduced(_GUIDE_SCALE)[2:], channels + 1), np.float32)
 
     def sum_tile(tile: Tile) -> None:
-        sums[tile.reduced(_GUIDE_SCALE).region] = _visible_sums(colour[tile.region], shown[tile.region], _GUIDE_SCALE)
+        sums[tile.reduced(_GUIDE_SCALE).region] = _visible_sums(*read(tile), _GUIDE_SCALE)
 
-    parallel.run(sum_tile, tiles, threads)
+    over_tiles(picture, sum_tile, grid.tiles(), threads)
     total = sums.sum(axis=(0, 1), keepdims=True, dtype=np.float64)
     mean = (total[..., :-1] / np.maximum(total[..., -1:], 1)).astype(np.float32)
     return _fill(sums, (max(sums.shape[:2]) - 1).bit_length(), mean)

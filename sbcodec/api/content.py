@@ -13,7 +13,9 @@ from sbcodec.api.photo import PhotoEncoder
 from sbcodec.container.limits import MAX_GRAPHICS_PIXELS
 from sbcodec.graphics import census
 from sbcodec.graphics.constants import CELL
+from sbcodec.support.lazy import LazyPicture, Positions, lattice, loaded
 from sbcodec.support.rounding import ceil_div
+from sbcodec.support.spool import Payload
 
 # Up to this depth, every change of value is a sharp edge to a filter bank, and an exact file is often the smaller.
 _FEW_BITS = 4
@@ -23,10 +25,11 @@ _HIGHEST_PSNR = 60  # beyond which a viewer gains nothing
 _HANDICAPS = {"photo": 0.0, "mixed": 0.13, "graphics": 0.25}
 _LARGEST_PHOTOGRAPHIC_SHARE = 0.6  # of a picture on which graphics alone are worth a trial
 _TRIAL_PIXELS, _TRIAL_BAND = 2**22, 128
+_PATCH, _PATCHES_ACROSS = 256, 8
 
 
 class Encoder(Protocol):
-    def encode(self, quality: float, thrift: float = 1) -> bytes:
+    def encode(self, quality: float, thrift: float = 1) -> Payload:
         """With a `thrift` above 1, graphics keep the palette of `quality` and give up more for each bit."""
 
 
@@ -37,13 +40,13 @@ class Choice:
         self.content = content  # as `Info.content` gives it
         self.may_be_exact = may_be_exact  # an exact file has a chance of being the smaller
         self._make_encoder = make_encoder
-        self._usual_file: bytes | None = None
+        self._usual_file: Payload | None = None
 
     @cached_property
     def _encoder(self) -> Encoder:
         return self._make_encoder()
 
-    def encode(self, quality: float, thrift: float = 1) -> bytes:
+    def encode(self, quality: float, thrift: float = 1) -> Payload:
         if self._usual_file and (quality, thrift) == (DEFAULT_QUALITY, 1):
             return self._usual_file
         return self._encoder.encode(quality, thrift)
@@ -63,7 +66,13 @@ def choose(job: Job) -> Choice:
         return as_photo(job)
     if not census.may_hold_graphics(job.picture, job.depth):
         return _as_plain_photo(job)
-    choices = _worth_trying(job) if job.settings.edition > 1 else [as_photo(job)]
+    if job.settings.edition == 1:
+        return as_photo(job)
+    if isinstance(job.picture, LazyPicture):
+        if job.picture.shape[0] * job.picture.shape[1] > MAX_GRAPHICS_PIXELS:
+            return _choose_by_patches(job)
+        job = job._replace(picture=loaded(job.picture))  # As graphics, it is one tile.
+    choices = _worth_trying(job)
     if len(choices) == 1:
         return choices[0]
     part = _part_for_trials(job)
@@ -91,7 +100,27 @@ def _part_for_trials(job: Job) -> Job:
     if height * width <= MAX_GRAPHICS_PIXELS or height <= _TRIAL_BAND:
         return job
     spacing = ceil_div(height * width, _TRIAL_PIXELS)
-    return job._replace(picture=job.picture[np.arange(height) // _TRIAL_BAND % spacing == 0], metadata=[])
+    return job._replace(picture=loaded(job.picture)[np.arange(height) // _TRIAL_BAND % spacing == 0], metadata=[])
+
+
+def _choose_by_patches(job: Job) -> Choice:
+    """A mixture would need the whole picture in memory. So would the proof that a deep one has few levels."""
+    if job.depth > 8:
+        return as_photo(job)
+    rows, columns = (_patches_along(side) for side in job.picture.shape[:2])
+    part = job._replace(picture=lattice(job.picture, rows, columns), metadata=[])
+    choices = _worth_trying(part)
+    if any(choice.content == "mixed" for choice in choices):
+        choices = [as_photo(part), _as_graphics(part)]
+    best = choices[0] if len(choices) == 1 else min(choices, key=lambda choice: choice.cost(part))
+    return _as_graphics(job) if best.content == "graphics" else as_photo(job, may_be_exact=best.may_be_exact)
+
+
+def _patches_along(side: int) -> Positions:
+    if side <= _PATCH * _PATCHES_ACROSS:
+        return range(side)
+    middles = (2 * np.arange(_PATCHES_ACROSS) + 1) * side // (2 * _PATCHES_ACROSS)
+    return (middles[:, None] + np.arange(-_PATCH // 2, _PATCH // 2)).ravel()
 
 
 def _worth_trying(job: Job) -> list[Choice]:
@@ -99,17 +128,16 @@ def _worth_trying(job: Job) -> list[Choice]:
     from sbcodec.graphics import regions
     from sbcodec.lossless import narrowing
 
-    cells = census.take(job.picture, job.depth)
+    picture = loaded(job.picture)
+    cells = census.take(picture, job.depth)
     if not cells.hold_graphics():
         return [_as_plain_photo(job)]
-    if job.depth > 8 and not narrowing.loses_nothing(job.picture):
+    if job.depth > 8 and not narrowing.loses_nothing(picture):
         return [as_photo(job)]
     photographic = regions.photographic_cells(cells)
     choices = [] if cells.are_clearly_drawn() else [as_photo(job)]
     if photographic.any() and not photographic.all():
-        choices.append(
-            Choice("mixed", lambda: MixedEncoder(job, regions.photographic_pixels(job.picture, photographic)))
-        )
+        choices.append(Choice("mixed", lambda: MixedEncoder(job, regions.photographic_pixels(picture, photographic))))
     if cells.are_often_drawn() or photographic.mean() <= _LARGEST_PHOTOGRAPHIC_SHARE:
         choices.append(_as_graphics(job))
     return choices

@@ -10,6 +10,7 @@ from sbcodec.container.metadata import Metadata
 from sbcodec.container.metadata_chunks import pack_metadata
 from sbcodec.support import arguments
 from sbcodec.support.samples import largest_sample
+from sbcodec.support.spool import Payload
 
 _WORTH_LOSING = 0.98  # of the exact file's size
 _ANY_SIZE = 2**62
@@ -41,6 +42,7 @@ def encode(
 
     Args:
         pixels: uint8 or uint16, height x width or height x width x channels (grey, grey and alpha, RGB, RGBA).
+            A memory map or another sliceable array, such as Zarr's or HDF5's, is read piece by piece.
         quality: 0 to 100, fractions too; 75 by default.
         preset: "fast" or "small". It chooses `bank`, `entropy` and `synthesis_filter` where they are None.
         tune: "visual" or "psnr": the measure that the colour and quantisation matrices favour.
@@ -67,9 +69,9 @@ def encode(
         ValueError, TypeError: an argument is wrong, or a target cannot be reached.
         LimitError: the picture or its metadata is beyond what a file can hold.
     """
-    picture, depth = arrays.prepare(pixels, depth)
-    settings = options.resolve(
-        quality,
+    data = encoded(
+        pixels,
+        quality=quality,
         preset=preset,
         tune=tune,
         bank=bank,
@@ -78,13 +80,35 @@ def encode(
         entropy=entropy,
         synthesis_filter=synthesis_filter,
         lossless=lossless,
-        threads=arguments.thread_count(threads, picture.shape[0] * picture.shape[1]),
+        target_bytes=target_bytes,
+        target_psnr=target_psnr,
+        depth=depth,
+        metadata=metadata,
+        threads=threads,
         content=content,
         max_error=max_error,
         edition=edition,
         optimal_synthesis=optimal_synthesis,
     )
-    _check_fidelity(quality, bool(lossless), target_bytes, target_psnr, max_error)
+    return bytes(data)
+
+
+def encoded(
+    pixels: Any,
+    *,
+    depth: int | None,
+    metadata: Metadata | None,
+    threads: int | None,
+    target_bytes: int | None = None,
+    target_psnr: float | None = None,
+    **given: Any,
+) -> Payload:
+    """As `encode`, but the file of a picture that is not in memory stays on disk."""
+    picture, depth = arrays.prepare(pixels, depth)
+    settings = options.resolve(threads=arguments.thread_count(threads, picture.shape[0] * picture.shape[1]), **given)
+    _check_fidelity(
+        given.get("quality"), bool(given.get("lossless")), target_bytes, target_psnr, given.get("max_error")
+    )
     job = Job(picture, depth, settings, pack_metadata(metadata))
 
     if settings.lossless or settings.max_error:
@@ -111,7 +135,7 @@ def _check_fidelity(
         raise ValueError(f"{given[0]} and {given[1]} cannot be given together")
 
 
-def _encode_without_bank(job: Job) -> bytes:
+def _encode_without_bank(job: Job) -> Payload:
     from sbcodec.api import exact
 
     if job.settings.max_error:
@@ -119,7 +143,7 @@ def _encode_without_bank(job: Job) -> bytes:
     return exact.encode_lossless(job)
 
 
-def _exact_within(job: Job, choice: Choice, most_bytes: float) -> bytes | None:
+def _exact_within(job: Job, choice: Choice, most_bytes: float) -> Payload | None:
     if not choice.may_be_exact:
         return None
     from sbcodec.api import exact
@@ -127,14 +151,14 @@ def _exact_within(job: Job, choice: Choice, most_bytes: float) -> bytes | None:
     return exact.lossless_within(job, int(min(most_bytes, _ANY_SIZE)))
 
 
-def _meet_quality(job: Job, choice: Choice, quality: float) -> bytes:
+def _meet_quality(job: Job, choice: Choice, quality: float) -> Payload:
     if quality == 100 and choice.content == "graphics":
         return _encode_without_bank(job)
     data = choice.encode(quality)
     return _exact_within(job, choice, len(data) / (1 if choice.content == "photo" else _WORTH_LOSING)) or data
 
 
-def _meet_size(job: Job, choice: Choice, target: int) -> bytes:
+def _meet_size(job: Job, choice: Choice, target: int) -> Payload:
     if data := _exact_within(job, choice, target):
         return data
     if choice.content == "photo":
@@ -143,6 +167,6 @@ def _meet_size(job: Job, choice: Choice, target: int) -> bytes:
     return targets.meet_size(choice.encode, target, with_thrift=choice.encode, last_resort=blurring)
 
 
-def _meet_psnr(job: Job, choice: Choice, target: float) -> bytes:
+def _meet_psnr(job: Job, choice: Choice, target: float) -> Payload:
     with_thrift = None if choice.content == "photo" else choice.encode
     return targets.meet_psnr(choice.encode, job.psnr, target, with_thrift, partial(_exact_within, job, choice))

@@ -11,7 +11,8 @@ from sbcodec.container.tiling import TileGrid
 from sbcodec.graphics import census
 from sbcodec.graphics.merging import strength_within
 from sbcodec.lossless import graphics
-from sbcodec.support.samples import Samples
+from sbcodec.support.lazy import Pixels, channels_of
+from sbcodec.support.spool import Payload
 
 # Bits per pixel. Below this, the graphics coder has found the picture's patterns and prediction will not do better.
 _SPARSE_RATE = 1.5
@@ -21,7 +22,7 @@ _FEW_PIXELS = 2**14  # too few to judge by, and quick to try both ways
 
 class Tiles(NamedTuple):
     grid: TileGrid
-    payloads: list[bytes]
+    payloads: list[Payload]
 
     @property
     def size(self) -> int:
@@ -31,12 +32,12 @@ class Tiles(NamedTuple):
         return header.with_grid(self.grid)._replace(graphics=any(map(lossless.is_graphics, self.payloads)))
 
 
-def encode_lossless(job: Job) -> bytes:
+def encode_lossless(job: Job) -> Payload:
     header = job.header(lossless=True)
     return file_of(job, header, _exact_picture(job, _coded_samples(job, header)))
 
 
-def lossless_within(job: Job, most_bytes: int) -> bytes | None:
+def lossless_within(job: Job, most_bytes: int) -> Payload | None:
     """For a picture that may be graphics: its lossless file, if that is so small. Gives up as early as it can."""
     header = job.header(lossless=True)
     samples, grid = _coded_samples(job, header), graphics.grid_for(header.height, header.width)
@@ -48,7 +49,7 @@ def lossless_within(job: Job, most_bytes: int) -> bytes | None:
     return data if data and len(data) <= most_bytes else None
 
 
-def encode_bounded(job: Job, max_error: int) -> bytes:
+def encode_bounded(job: Job, max_error: int) -> Payload:
     """The smallest of the exact file, a predicted one and, for graphics, one with merged colours."""
     header, settings = job.header(lossless=True), job.settings
     samples = _coded_samples(job, header)
@@ -57,7 +58,7 @@ def encode_bounded(job: Job, max_error: int) -> bytes:
     if drawn and job.depth <= 8:
         grid = graphics.grid_for(header.height, header.width)
         merged = graphics.MergedTiles(
-            lambda area: samples[area.region], job.depth, grid, settings.preset, "psnr", settings.threads
+            samples, lambda area: samples[area.region], job.depth, grid, settings.preset, "psnr", settings.threads
         )
         altered.append(Tiles(grid, merged.encode(strength_within(max_error, job.depth))))
     if settings.content != "graphics":
@@ -71,7 +72,7 @@ def encode_bounded(job: Job, max_error: int) -> bytes:
 
 def encode_alpha(job: Job, grid: TileGrid) -> Tiles:
     """Whatever the colour is, its alpha is most often a mask with flat areas."""
-    samples, settings = job.picture[..., -1:], job.settings
+    samples, settings = channels_of(job.picture, slice(-1, None)), job.settings
 
     def predicted() -> Tiles:
         return Tiles(grid, lossless.encode_tiles(samples, job.depth, grid, settings.preset, settings.threads))
@@ -79,15 +80,15 @@ def encode_alpha(job: Job, grid: TileGrid) -> Tiles:
     return _smaller_of_both(job, samples, grid, predicted) if settings.edition > 1 else predicted()
 
 
-def file_of(job: Job, header: Header, tiles: Tiles) -> bytes:
+def file_of(job: Job, header: Header, tiles: Tiles) -> Payload:
     return job.assemble(tiles.announce(header), by_tile(chunks.LOSSLESS, tiles.payloads))
 
 
-def _coded_samples(job: Job, header: Header) -> Samples:
-    return job.picture[..., : header.exact_channels.stop]
+def _coded_samples(job: Job, header: Header) -> Pixels:
+    return channels_of(job.picture, slice(header.exact_channels.stop))
 
 
-def _exact_picture(job: Job, samples: Samples) -> Tiles:
+def _exact_picture(job: Job, samples: Pixels) -> Tiles:
     settings, grid = job.settings, graphics.grid_for(*samples.shape[:2])
 
     def predicted() -> Tiles:
@@ -101,7 +102,7 @@ def _exact_picture(job: Job, samples: Samples) -> Tiles:
     return _smaller_of_both(job, samples, grid, predicted)
 
 
-def _smaller_of_both(job: Job, samples: Samples, grid: TileGrid, predicted: Callable[[], Tiles]) -> Tiles:
+def _smaller_of_both(job: Job, samples: Pixels, grid: TileGrid, predicted: Callable[[], Tiles]) -> Tiles:
     """The likelier coding goes first, and the other runs only where it has a chance."""
     if census.may_hold_graphics(samples, job.depth) or census.is_patterned(samples):
         drawn = _graphics(job, samples, grid)
@@ -120,6 +121,6 @@ def _needs_both(size: int, grid: TileGrid) -> bool:
     return pixels <= _FEW_PIXELS or 8 * size > _SPARSE_RATE * pixels
 
 
-def _graphics(job: Job, samples: Samples, grid: TileGrid, most_bytes: int = 2**63) -> Tiles | None:
+def _graphics(job: Job, samples: Pixels, grid: TileGrid, most_bytes: int = 2**63) -> Tiles | None:
     payloads = graphics.encode_exactly(samples, job.depth, grid, job.settings.preset, job.settings.threads, most_bytes)
     return None if payloads is None else Tiles(grid, payloads)

@@ -14,17 +14,19 @@ from sbcodec.graphics.census import Mask
 from sbcodec.graphics.constants import CELL
 from sbcodec.graphics.merging import strength_at
 from sbcodec.lossless import graphics
+from sbcodec.support.lazy import channels_of, loaded
 from sbcodec.support.samples import Samples
+from sbcodec.support.spool import Payload
 
 
 class GraphicsEncoder:
     def __init__(self, job: Job) -> None:
         self._job, self._header = job, job.header()._replace(altered=True)
         self._grid = graphics.grid_for(self._header.height, self._header.width)
-        samples = job.picture[..., : self._header.exact_channels.stop]
+        samples = channels_of(job.picture, slice(self._header.exact_channels.stop))
         self._tiles = _merged(job, self._grid, lambda area: _without_hidden_colour(samples[area.region]))
 
-    def encode(self, quality: float, thrift: float = 1) -> bytes:
+    def encode(self, quality: float, thrift: float = 1) -> Payload:
         payloads = self._tiles.encode(strength_at(quality, thrift))
         return exact.file_of(self._job, self._header, exact.Tiles(self._grid, payloads))
 
@@ -48,7 +50,7 @@ class MixedEncoder:
         self._photo = PhotoEncoder(job, _underlay(job, colours, photographs))
         self._tiles = _merged(job, grid, overlay)
 
-    def encode(self, quality: float, thrift: float = 1) -> bytes:
+    def encode(self, quality: float, thrift: float = 1) -> Payload:
         header, payloads = self._photo.parts(quality)
         payloads |= by_tile(chunks.OVERLAY, self._tiles.encode(strength_at(quality, thrift)))
         return self._job.assemble(header._replace(overlay=self._overlay), payloads)
@@ -56,19 +58,22 @@ class MixedEncoder:
 
 def _underlay(job: Job, colours: int, photographs: Mask) -> Samples:
     """The photographs, fading into one colour, which costs the least."""
-    colour, shown = job.picture[..., :colours].copy(), regions.far_from(photographs)
+    picture = loaded(job.picture)
+    colour, shown = picture[..., :colours].copy(), regions.far_from(photographs)
     some = colour[::CELL, ::CELL][photographs[::CELL, ::CELL]]
     mean = some.sum(axis=0) // max(len(some), 1)
     for channel in range(colours):
         np.copyto(colour[..., channel], mean[channel], casting="unsafe", where=shown)
-    shown |= photographs if job.picture.shape[2] == colours else photographs & (job.picture[..., -1] != 0)
+    shown |= photographs if picture.shape[2] == colours else photographs & (picture[..., -1] != 0)
     alpha.fill_hidden(colour, shown[..., None], job.settings.threads)
     return colour
 
 
 def _merged(job: Job, grid: TileGrid, samples_of: Callable[[Tile], Samples]) -> graphics.MergedTiles:
     settings = job.settings
-    return graphics.MergedTiles(samples_of, job.depth, grid, settings.preset, settings.lossy.tune, settings.threads)
+    return graphics.MergedTiles(
+        job.picture, samples_of, job.depth, grid, settings.preset, settings.lossy.tune, settings.threads
+    )
 
 
 def _without_hidden_colour(samples: Samples) -> Samples:

@@ -5,9 +5,10 @@ import warnings
 import numpy as np
 
 from sbcodec.container import limits
-from sbcodec.container.chunks import Source
 from sbcodec.container.metadata import Metadata
 from sbcodec.container.reader import Reader
+from sbcodec.container.sources import Source
+from sbcodec.container.tiling import Tile
 from sbcodec.errors import CorruptError, DamageWarning, LimitError, SBCError, TruncatedError, UnsupportedError
 from sbcodec.jpeg import packing, payloads
 from sbcodec.jpeg.layout import outline_of
@@ -106,12 +107,28 @@ def pixels_of(reader: Reader, reduce: int, threads: int, max_pixels: int | None,
     return pixels if reduce == 1 else box_means(pixels, reduce)
 
 
-def _drawn(archive: Archive, jpeg: bytes, *, forgiving: bool = False) -> Samples:
+def area_of(reader: Reader, area: Tile, reduce: int, threads: int, max_pixels: int | None, salvage: bool) -> Samples:
+    """Only the bands that it needs are read, so the JPEG's checksum is not."""
+    from sbcodec.files.tags.move import Move
+
+    if salvage:
+        pixels = pixels_of(reader, 1, threads, max_pixels and max(max_pixels, limits.DEFAULT_MAX_PIXELS), salvage)
+    else:
+        archive = Archive(reader, threads)
+        move = Move(*archive.outline[:2], archive.orientation)
+        stored = move.origin_of(area)
+        jpeg, rows = archive.jpeg_of_rows(range(stored.top, stored.bottom), max_pixels)
+        pixels = _drawn(archive, jpeg, len(rows))
+        area = area.within(move.place_of(Tile(rows.start, 0, len(rows), move.width)))
+    return np.ascontiguousarray(pixels[area.region]) if reduce == 1 else box_means(pixels[area.region], reduce)
+
+
+def _drawn(archive: Archive, jpeg: bytes, rows: int | None = None, *, forgiving: bool = False) -> Samples:
     from sbcodec.files.jpeg import packed
     from sbcodec.files.tags.move import Move
 
     width, height, channels, depth = archive.outline
-    move = Move(width, height, archive.orientation)
+    move = Move(width, height := rows or height, archive.orientation)
     try:
         if not width:
             raise ValueError("it states no size")

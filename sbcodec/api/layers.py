@@ -1,5 +1,6 @@
 """Draws the tiles that need no filter bank: the lossless chunks, and the overlay of a mixed picture."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 
@@ -11,7 +12,7 @@ from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.header import Header
 from sbcodec.container.limits import MAX_TILE_PIXELS
 from sbcodec.container.reader import Reader
-from sbcodec.container.tiling import Tile
+from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.errors import CorruptError, SBCError
 from sbcodec.lossless.methods import GRAPHICS, Method
 from sbcodec.support import parallel
@@ -22,53 +23,64 @@ _ENDING_BYTES = 16
 
 
 class Layers:
-    def __init__(self, reader: Reader, reduce: int, threads: int, salvage: bool) -> None:
-        self._reader, self._reduce, self._threads, self._salvage = reader, reduce, threads, salvage
+    """Of one area, whose edges are those of reduced pixels."""
+
+    def __init__(
+        self, reader: Reader, payloads: Mapping[ChunkKey, bytes], area: Tile, reduce: int, threads: int, salvage: bool
+    ) -> None:
+        self._reader, self._payloads, self._area = reader, payloads, area
+        self._reduce, self._threads, self._salvage = reduce, threads, salvage
         self._damaged: set[ChunkKey] = set()
 
     def draw(self, pixels: Samples) -> set[ChunkKey]:
         """Returns the chunks that did not decode."""
         header = self._reader.header
         if channels := header.exact_channels:
-            draw_tile, grid = partial(self._draw_exact, pixels[..., channels.start : channels.stop]), header.grid()
+            grid = header.grid()
+            draw_tile = partial(self._draw_exact, pixels[..., channels.start : channels.stop], grid)
             threads = lossless.threads_for(grid, self._threads) if header.graphics else self._threads
-            parallel.run(draw_tile, enumerate(grid.tiles()), threads)
+            parallel.run(draw_tile, grid.touching(self._area), threads)
         if header.overlay is not None:
-            draw_tile, grid = partial(self._draw_overlay, pixels), header.of_overlay().grid()
-            parallel.run(draw_tile, enumerate(grid.tiles()), lossless.threads_for(grid, self._threads))
+            grid = header.of_overlay().grid()
+            draw_tile = partial(self._draw_overlay, pixels, grid)
+            parallel.run(draw_tile, grid.touching(self._area), lossless.threads_for(grid, self._threads))
         return self._damaged
 
-    def _draw_exact(self, pixels: Samples, numbered: tuple[int, Tile]) -> None:
-        (number, tile), header = numbered, self._reader.header
-        out = pixels[tile.reduced(self._reduce).region]
-        key = ChunkKey(chunks.LOSSLESS, number)
-        if self._reduce > 1 and tile.height * tile.width > MAX_TILE_PIXELS and self._draw_in_bands(key, tile, out):
+    def _target(self, pixels: Samples, part: Tile) -> Samples:
+        return pixels[part.within(self._area).reduced(self._reduce).region]
+
+    def _draw_exact(self, pixels: Samples, grid: TileGrid, number: int) -> None:
+        tile, header, key = grid.tile(number), self._reader.header, ChunkKey(chunks.LOSSLESS, number)
+        part = tile.overlap(self._area)
+        out, is_direct = self._target(pixels, part), self._reduce == 1 and part == tile
+        if not is_direct and tile.height * tile.width > MAX_TILE_PIXELS and self._draw_in_bands(key, tile, part, out):
             return
-        full = out if self._reduce == 1 else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
+        full = out if is_direct else np.empty((tile.height, tile.width, out.shape[2]), out.dtype)
         grey, opaque = 1 << (header.depth - 1), largest_sample(header.depth)
         stand_in = [opaque if channel == header.colour_channels else grey for channel in header.exact_channels]
         self._decode(key, header, stand_in, full)
-        if full is not out:
-            out[...] = box_means(full, self._reduce)
+        if not is_direct:
+            wanted = full[part.within(tile).region]
+            out[...] = wanted if self._reduce == 1 else box_means(wanted, self._reduce)
 
-    def _draw_in_bands(self, key: ChunkKey, tile: Tile, out: Samples) -> bool:
+    def _draw_in_bands(self, key: ChunkKey, tile: Tile, part: Tile, out: Samples) -> bool:
         """One tile may be the whole picture. False if it is damaged, and is to be salvaged."""
-        header, payload = self._reader.header, self._reader.payloads.get(key, b"")
+        header, payload = self._reader.header, self._payloads.get(key, b"")
         try:
-            lossless.decode_reduced(
-                payload, header.depth, (tile.height, tile.width), self._reduce, out, _announced(header)
-            )
+            lossless.decode_part(payload, header.depth, tile, part, self._reduce, out, _announced(header))
         except CorruptError:
             if not self._salvage:
                 raise
             return False
         return True
 
-    def _draw_overlay(self, pixels: Samples, numbered: tuple[int, Tile]) -> None:
-        (number, tile), header = numbered, self._reader.header.of_overlay()
+    def _draw_overlay(self, pixels: Samples, grid: TileGrid, number: int) -> None:
+        tile, header = grid.tile(number), self._reader.header.of_overlay()
         overlay = np.empty((tile.height, tile.width, header.channels), pixels.dtype)
         self._decode(ChunkKey(chunks.OVERLAY, number), header, [0] * header.channels, overlay)
-        shown, out = overlay[..., -1] != 0, pixels[tile.reduced(self._reduce).region]
+        part = tile.overlap(self._area)
+        overlay = overlay[part.within(tile).region]
+        shown, out = overlay[..., -1] != 0, self._target(pixels, part)
         if self._reduce == 1:
             for channel in range(header.channels - 1):
                 np.copyto(out[..., channel], overlay[..., channel], where=shown)
@@ -83,7 +95,7 @@ class Layers:
     def _decode(self, key: ChunkKey, header: Header, stand_in: list[int], out: Samples) -> None:
         """A lost tile gets the colour `stand_in`, below whatever rows the start of its payload still gives."""
         try:
-            lossless.decode_tile(self._reader.payloads.get(key, b""), header.depth, out, _announced(header))
+            lossless.decode_tile(self._payloads.get(key, b""), header.depth, out, _announced(header))
         except CorruptError:
             if not self._salvage:
                 raise

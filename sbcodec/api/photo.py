@@ -6,13 +6,14 @@ from sbcodec.api.job import Job, Payloads, by_tile
 from sbcodec.container import chunks
 from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.header import Header
-from sbcodec.support.samples import Samples
+from sbcodec.support.lazy import Pixels
+from sbcodec.support.spool import Payload
 
 
 class PhotoEncoder:
     """Does once what no quality changes, so that a search for a target repeats only the coding of the colour."""
 
-    def __init__(self, job: Job, colour: Samples | None = None) -> None:
+    def __init__(self, job: Job, colour: Pixels | None = None) -> None:
         bank = job.settings.lossy.bank
         self._job = job
         self._header = job.header().with_grid(job.grid(bank.block))._replace(bank_number=bank.number)
@@ -29,7 +30,7 @@ class PhotoEncoder:
             self._payloads |= by_tile(chunks.LOSSLESS, tiles.payloads)
         self._colour = alpha.visible_colour(job.picture, job.settings.threads) if colour is None else colour
 
-    def encode(self, quality: float, thrift: float = 1) -> bytes:
+    def encode(self, quality: float, thrift: float = 1) -> Payload:
         return self._job.assemble(*self.parts(quality))
 
     def parts(self, quality: float) -> tuple[Header, Payloads]:

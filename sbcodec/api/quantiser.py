@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sbcodec.api.decode import bank_of
+from sbcodec.api.decoder import bank_of
 from sbcodec.banks import Bank
 from sbcodec.container import chunks
-from sbcodec.container.chunks import Source
 from sbcodec.container.reader import Reader
+from sbcodec.container.sources import Source
 from sbcodec.lossy import scan
 from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.parameters import steps_of, unpack

@@ -2,13 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from sbcodec.container.tiling import choose_grid
 from sbcodec.support.samples import Samples, largest_sample
+from sbcodec.support.spool import Payload
 
 SIZE_TOLERANCE = 0.02
 PSNR_TOLERANCE = 0.1
@@ -24,22 +25,22 @@ _MOST_TRIALS = 24
 _GREATEST_THRIFT = 4  # With more, strokes of letters begin to vanish.
 _EXACT_PSNR = 200.0  # stands for infinity, which has no slope
 
-EncodeAt = Callable[[float], bytes]
-EncodeWithThrift = Callable[[float, float], bytes]
+EncodeAt = Callable[[float], Payload]
+EncodeWithThrift = Callable[[float, float], Payload]
 
 
 class _Trial(NamedTuple):
     position: float
     value: float
-    data: bytes
+    data: Payload
 
 
 def meet_size(
     encode_at: EncodeAt, target: int, with_thrift: EncodeWithThrift | None = None, last_resort: EncodeAt | None = None
-) -> bytes:
+) -> Payload:
     """A file of at most `target` bytes, and within 2% of it if any quality gives one."""
 
-    def measure(data: bytes) -> float:
+    def measure(data: Payload) -> float:
         return math.log(len(data))
 
     lowest, highest = math.log(target * (1 - SIZE_TOLERANCE)), math.log(target + 0.5)
@@ -58,14 +59,14 @@ def meet_size(
 
 def meet_psnr(
     encode_at: EncodeAt,
-    measure: Callable[[bytes], float],
+    measure: Callable[[Payload], float],
     target: float,
     with_thrift: EncodeWithThrift | None = None,
-    exact_within: Callable[[float], bytes | None] = lambda _: None,
-) -> bytes:
+    exact_within: Callable[[float], Payload | None] = lambda _: None,
+) -> Payload:
     """A file whose PSNR is at least `target`, and within 0.1 dB of it if any quality gives one; or an exact one."""
 
-    def finite(data: bytes) -> float:
+    def finite(data: Payload) -> float:
         return min(measure(data), target + _EXACT_PSNR)
 
     trials = _search_twice(encode_at, with_thrift, finite, target, target + PSNR_TOLERANCE, _PSNR_SLOPE)
@@ -85,22 +86,27 @@ def meet_psnr(
 
 def psnr(original: Samples, decoded: Samples, depth: int) -> float:
     """Over the colour samples of the pixels that are not fully transparent. Both arrays have three axes."""
+    return psnr_of_pieces([(original, decoded)], depth)
+
+
+def psnr_of_pieces(pieces: Iterable[tuple[Samples, Samples]], depth: int) -> float:
     squared_error = count = 0
-    for tile in choose_grid(original.shape[0], original.shape[1], 1).tiles():
-        wanted, found = original[tile.region], decoded[tile.region]
-        if original.shape[2] % 2 == 0:
-            visible = wanted[..., -1] != 0
-            wanted, found = wanted[visible][:, :-1], found[visible][:, :-1]
-        errors = np.subtract(wanted, found, dtype=np.int64).ravel()
-        squared_error += int(errors @ errors)
-        count += errors.size
+    for original, decoded in pieces:
+        for tile in choose_grid(original.shape[0], original.shape[1], 1).tiles():
+            wanted, found = original[tile.region], decoded[tile.region]
+            if original.shape[2] % 2 == 0:
+                visible = wanted[..., -1] != 0
+                wanted, found = wanted[visible][:, :-1], found[visible][:, :-1]
+            errors = np.subtract(wanted, found, dtype=np.int64).ravel()
+            squared_error += int(errors @ errors)
+            count += errors.size
     return 10 * math.log10(largest_sample(depth) ** 2 * count / squared_error) if squared_error else math.inf
 
 
 def _search_twice(
     encode_at: EncodeAt,
     with_thrift: EncodeWithThrift | None,
-    measure: Callable[[bytes], float],
+    measure: Callable[[Payload], float],
     lowest: float,
     highest: float,
     slope: float,
@@ -111,7 +117,7 @@ def _search_twice(
     if with_thrift is None or over.value <= highest:
         return trials
 
-    def thriftier(share: float) -> bytes:
+    def thriftier(share: float) -> Payload:
         return with_thrift(_quality(over.position), _GREATEST_THRIFT ** (1 - share / 100))
 
     further = _search(thriftier, measure, lowest, highest, slope, _NARROWEST_BRACKET)
@@ -120,7 +126,7 @@ def _search_twice(
 
 def _search(
     encode_at: EncodeAt,
-    measure: Callable[[bytes], float],
+    measure: Callable[[Payload], float],
     lowest: float,
     highest: float,
     slope: float,
@@ -163,4 +169,4 @@ def _quality(position: float) -> float:
 
 def _warn(miss: str, reached: str, best: _Trial) -> None:
     message = f"{miss}: the nearest is {reached}, at quality {_quality(best.position):.4g}"
-    warnings.warn(message, stacklevel=5)
+    warnings.warn(message, stacklevel=6)

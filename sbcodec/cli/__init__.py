@@ -16,7 +16,7 @@ from sbcodec.cli.terminal import describe_error, say, warnings_as_lines
 from sbcodec.errors import SBCError
 
 # Each is a module of this package that exports `command`.
-_SUBCOMMANDS = ("encode", "decode", "info", "verify", "compare", "banks", "design", "matrix", "synthesis")
+_SUBCOMMANDS = ("encode", "decode", "view", "info", "verify", "compare", "banks", "design", "matrix", "synthesis")
 
 # Failures that the user can act on. Anything else is a bug and keeps its traceback.
 _EXPECTED_ERRORS = (SBCError, ValueError, OSError, MemoryError)

@@ -1,18 +1,18 @@
 """Running jobs side by side. A file that fails is reported and the rest go on."""
 
-import contextlib
 import os
 import sys
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from typing import BinaryIO, NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import click
 
+from sbcodec.cli import progress
+from sbcodec.cli.inputs import Input, open_source, source_name
 from sbcodec.cli.jobs import STANDARD_STREAM, Job, Plan
 from sbcodec.cli.terminal import describe_error, format_size, say, subject
 from sbcodec.files import access, losses
-from sbcodec.files.atomic import check_output, sync_folder, write_file
+from sbcodec.files.atomic import Output, check_output, sync_folder, write_file, write_to_stream
 from sbcodec.support import parallel
 
 Result = TypeVar("Result")
@@ -37,17 +37,9 @@ class Sizes(NamedTuple):
         return f"{format_size(self.before)} -> {format_size(self.after)} ({self.after / self.before:.1%}{grew})"
 
 
-def open_source(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
-    return contextlib.nullcontext(sys.stdin.buffer) if path == STANDARD_STREAM else open(path, "rb")  # noqa: SIM115
-
-
-def source_name(path: str) -> str:
-    return "standard input" if path == STANDARD_STREAM else path
-
-
 def run_jobs(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int, *, bar: bool) -> list[Result]:
     """The results of the jobs that succeeded. Each failure and warning is printed with its file's name."""
-    with _progress(len(jobs), shown=bar) as advance:
+    with progress.over_files(len(jobs), shown=bar) as advance:
 
         def attempt(job: Job) -> list[Result]:
             token = subject.set(source_name(job.source))
@@ -66,24 +58,9 @@ def run_jobs(work: Callable[[Job], Result], jobs: Sequence[Job], threads: int, *
         return [result for results in parallel.run(attempt, jobs, threads) for result in results]
 
 
-@contextlib.contextmanager
-def _progress(count: int, *, shown: bool) -> Iterator[Callable[[], None]]:
-    if not (shown and count > 1 and sys.stderr.isatty()):
-        yield lambda: None
-        return
-    lock = threading.Lock()
-    with click.progressbar(length=count, show_pos=True, file=sys.stderr) as bar:
-
-        def advance() -> None:
-            with lock:
-                bar.update(1)
-
-        yield advance
-
-
 def convert_all(
-    read: Callable[[bytes, Job, int | None], Content],
-    write: Callable[[Content, Job, int | None], bytes],
+    read: Callable[[Input, Job, int | None], Content],
+    write: Callable[[Content, Job, int | None], Output],
     plan: Plan,
     batch: Batch,
     *,
@@ -105,14 +82,17 @@ def convert_all(
 
     def work(job: Job) -> Sizes:
         _check_target(job, batch.force, in_batch=len(jobs) > 1)
-        with open_source(job.source) as file:
-            origin, data = access.origin_of(file.fileno(), keep_dates=batch.keep_dates), file.read()
-        with losses.accounted(strict=batch.strict) as account:
-            content = read(data, job, threads)
+        with (
+            open_source(job.source) as file,
+            losses.accounted(strict=batch.strict) as account,
+            progress.over_passes(shown=len(waiting) == 1 and not batch.quiet) as report,
+        ):
+            origin, source = access.origin_of(file.fileno(), keep_dates=batch.keep_dates), Input(file, report)
+            content = read(source, job, threads)
             account.refuse_if_strict()
             converted = write(content, job, threads)
-        _write(job, converted, batch.force, origin)
-        sizes = Sizes(len(data), len(converted))
+            account.refuse_if_strict()
+            sizes = Sizes(source.size, _write(job, converted, batch.force, origin))
         if not batch.quiet:
             target = "standard output" if job.target == STANDARD_STREAM else job.target
             outcome = ", ".join([sizes.describe(compresses), *["turned upright"] * account.turned, *account.remarks])
@@ -146,22 +126,21 @@ def _check_target(job: Job, force: bool, *, in_batch: bool) -> None:
         check_output(job.target, force=force)
 
 
-def _write(job: Job, data: bytes, force: bool, origin: access.Origin | None) -> None:
+def _write(job: Job, data: Output, force: bool, origin: access.Origin | None) -> int:
     if job.target == STANDARD_STREAM:
-        _write_standard_output(data)
-        return
+        return _write_standard_output(data)
     if job.makes_folders:
         mirrored = os.path.dirname(job.source) if job.is_from_folder else None
         for folder in access.make_folders(os.path.dirname(job.target), mirrored):
             sync_folder(folder.parent)
-    write_file(job.target, data, force=force, origin=origin)
+    return write_file(job.target, data, force=force, origin=origin)
 
 
-def _write_standard_output(data: bytes) -> None:
+def _write_standard_output(data: Output) -> int:
     try:
         # A buffer of its own: with `python -u` the usual one may write only a part.
         with open(sys.stdout.fileno(), "wb", closefd=False) as output:
-            output.write(data)
+            return write_to_stream(data, output)
     except OSError as error:
         raise OSError(error.errno, error.strerror, "standard output") from error
 

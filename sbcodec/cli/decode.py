@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+from functools import partial
 from typing import Any
 
 import click
@@ -9,14 +10,19 @@ import numpy as np
 
 import sbcodec
 from sbcodec.api.decode import REDUCTIONS
+from sbcodec.api.decoder import Request as DecoderRequest
 from sbcodec.cli import flags, originals
 from sbcodec.cli.batch import Batch, convert_all
+from sbcodec.cli.inputs import Input
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan, suffix_of
+from sbcodec.cli.parts import Part
 from sbcodec.container.limits import DEFAULT_MAX_PIXELS
+from sbcodec.container.reader import Reader
 from sbcodec.files import Picture, sbc
+from sbcodec.files.atomic import Output
 from sbcodec.files.losses import notice, remark
 from sbcodec.files.orientation import moved
-from sbcodec.files.picture import Request, without_single_axis
+from sbcodec.files.picture import LARGE_PIXELS, Request, without_single_axis
 from sbcodec.files.read import parse_picture
 from sbcodec.files.tags.move import Move
 from sbcodec.files.write import FORMATS, picture_bytes
@@ -37,6 +43,7 @@ _DAMAGE = (sbcodec.CorruptError, sbcodec.TruncatedError, ValueError)  # to an .s
     "  [default: the output's ending, else png]",
 )
 @click.option("--reduce", type=click.Choice(list(map(str, REDUCTIONS))), default="1", help="Divide both sides by this.")
+@flags.region
 @click.option("--salvage", is_flag=True, help="Give the best picture left in a cut or damaged file.")
 @click.option("--synthesis-filter/--no-synthesis-filter", default=True, help="Apply the file's filter, or skip it.")
 @flags.max_pixels(DEFAULT_MAX_PIXELS)
@@ -52,12 +59,13 @@ def command(paths: tuple[str, ...], output: str | None, ending: str | None, redu
       sbc decode photo.sbc                       writes photo.png
       sbc decode photo.sbc photo.tif
       sbc decode photo.sbc thumb.png --reduce 8
+      sbc decode slide.sbc corner.png --region 0,0,512,512
       sbc decode out/ -o restored/ --format tif
       sbc decode out/ -o back/ --format original
       sbc decode cut.sbc --salvage
       sbc decode photo.sbc - --format ppm | pnmflip -lr > flipped.ppm
     """
-    batch, settings = Batch(*map(given.pop, Batch._fields)), given
+    batch, region, settings = Batch(*map(given.pop, Batch._fields)), given.pop("region"), given
     if batch.strict and settings["salvage"]:
         raise click.UsageError("--salvage accepts a loss and --strict refuses one; choose one")
     writes = [f".{name}" for name in (*FORMATS, *originals.JPEG_ENDINGS)]
@@ -67,8 +75,15 @@ def command(paths: tuple[str, ...], output: str | None, ending: str | None, redu
     endings = {job: ending or _ending_of(job.target) for job in planned.jobs}
     if _ORIGINAL in endings.values() and (reduce != "1" or settings["salvage"]):
         raise click.UsageError("an original comes back whole, so it takes neither --reduce nor --salvage")
+    if _ORIGINAL in endings.values() and region:
+        raise click.UsageError("an original comes back whole, so it takes no --region")
 
-    def read(data: bytes, job: Job, threads: int | None) -> Picture | bytes:
+    def read(source: Input, job: Job, threads: int | None) -> Picture | Part | bytes:
+        header = Reader(source.from_start()).header
+        is_large = header.width * header.height >= LARGE_PIXELS and not header.jpeg and endings[job] != _ORIGINAL
+        if region or is_large:
+            return Part(source, DecoderRequest(threads, reduce=int(reduce), **settings), region)
+        data = source.read()
         if sbc.holds_jpeg(data):
             with contextlib.suppress(*(_DAMAGE if settings["salvage"] else ())):
                 jpeg = sbc.unpacked(data, threads=threads, max_pixels=settings["max_pixels"])
@@ -83,7 +98,11 @@ def command(paths: tuple[str, ...], output: str | None, ending: str | None, redu
         sbc.account(data)
         return Picture(pixels, info.depth, moved(info.metadata, Move(info.width, info.height, reduce=int(reduce))))
 
-    def write(content: Picture | bytes, job: Job, _threads: int | None) -> bytes:
+    def write(content: Picture | Part | bytes, job: Job, _threads: int | None) -> Output:
+        if isinstance(content, Part):
+            if FORMATS[endings[job]].write_pieces and content.shape[0] * content.shape[1] >= LARGE_PIXELS:
+                return partial(content.write, endings[job])
+            content = content.whole()
         if isinstance(content, bytes):
             remark("the original JPEG")
             return content

@@ -1,25 +1,32 @@
 """`sbc encode`."""
 
+import os
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 
-import sbcodec
 from sbcodec.api import options
+from sbcodec.api.encode import encoded
 from sbcodec.cli import flags, originals
 from sbcodec.cli.batch import Batch, convert_all
-from sbcodec.cli.jobs import SBC_SUFFIXES, Job, Naming, plan
+from sbcodec.cli.inputs import Input
+from sbcodec.cli.jobs import SBC_SUFFIXES, STANDARD_STREAM, Job, Naming, plan
 from sbcodec.cli.originals import Original
 from sbcodec.cli.terminal import format_size
 from sbcodec.cli.tool_flags import coding_tools
 from sbcodec.container.limits import MAX_JPEG_BYTES
+from sbcodec.container.reader import Reader
 from sbcodec.files import sbc
+from sbcodec.files.atomic import Output, is_stream
 from sbcodec.files.losses import change, remark
-from sbcodec.files.picture import Picture, Request
+from sbcodec.files.picture import LargePicture, Picture, Request
 from sbcodec.files.pillow_formats import pixel_limit
-from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS, parse_picture, picture_suffixes
+from sbcodec.files.read import DEFAULT_MAX_INPUT_PIXELS, open_large, parse_picture, picture_suffixes
 from sbcodec.jpeg import markers
 from sbcodec.lossy.tuned import TUNES
+from sbcodec.support.lazy import Workplace
+from sbcodec.support.spool import pieces_of
 
 _FIDELITY_FLAGS = {
     "quality": "--quality",
@@ -31,7 +38,7 @@ _FIDELITY_FLAGS = {
 
 
 class _Parsed(NamedTuple):
-    picture: Picture
+    picture: Picture | LargePicture
     jpeg_bytes: int | None  # the size of the file, if it was a JPEG
 
 
@@ -74,6 +81,7 @@ def command(
       sbc encode scan.tif --lossless
       sbc encode photo.jpg --lossless            smaller, and it comes back byte for byte
       sbc encode cells.tif --max-error 2
+      sbc encode slide.tif --max-pixels none     piece by piece, in little memory
       sbc encode photo.jpg --target-size 200k --strip
       sbc encode *.jpg albums/ -o out/           mirrors the folder tree
       sbc encode albums/ -o out/ --lossless --strict --keep-dates
@@ -85,7 +93,11 @@ def command(
     request = Request(frame, max_pixels, "lossless" in settings or "max_error" in settings, strip)
     packs = _packs_jpegs(settings, frame, depth)
 
-    def read(data: bytes, job: Job, threads: int | None) -> Original | _Parsed:
+    def read(source: Input, job: Job, threads: int | None) -> Original | _Parsed:
+        if source.is_regular and (large := open_large(source.from_start(), request)):
+            large.pixels.workplace = Workplace(_scratch_folder(job), source.report)
+            return _Parsed(large, None)
+        data = source.read()
         is_jpeg = data.startswith(markers.SIGNATURE)
         if packs and is_jpeg and len(data) <= MAX_JPEG_BYTES:
             return Original(data, originals.ending_to_store(job.source))
@@ -97,24 +109,32 @@ def command(
             change(f"a JPEG of more than {format_size(MAX_JPEG_BYTES)} is kept as samples, and not byte for byte")
         return _Parsed(parse_picture(data, request), len(data) if is_jpeg else None)
 
-    def write(content: Original | _Parsed, _job: Job, threads: int | None) -> bytes:
+    def write(content: Original | _Parsed, _job: Job, threads: int | None) -> Output:
         if isinstance(content, Original):
             from sbcodec.api.jpeg import pack_named
 
-            data = pack_named(*content, strip, threads, max_pixels)
+            packed = pack_named(*content, strip, threads, max_pixels)
             remark("the JPEG's coded data is kept exact" if strip else "the JPEG is kept byte for byte")
-            return data
+            return packed
         (pixels, stored_depth, metadata), jpeg_bytes = content
-        data = sbcodec.encode(pixels, depth=depth or stored_depth, metadata=metadata, threads=threads, **settings)
-        if "optimal_synthesis" in settings and not sbcodec.info(data).optimal_synthesis:
+        data = encoded(pixels, depth=depth or stored_depth, metadata=metadata, threads=threads, **settings)
+        if "optimal_synthesis" in settings and not Reader(data).header.optimal_synthesis:
             remark("no optimal synthesis paid for its bytes")
         if jpeg_bytes and len(data) > jpeg_bytes and "lossless" not in settings and settings.get("edition") != 1:
             remark("--lossless would keep this JPEG exact, in less space")
-        return data
+        return data if isinstance(data, bytes) else lambda file: file.writelines(pieces_of(data))
 
     planned = plan(paths, output, Naming(picture_suffixes(), SBC_SUFFIXES, SBC_SUFFIXES[0]), strict=batch.strict)
     with pixel_limit(max_pixels):
         return convert_all(read, write, planned, batch, compresses=True)
+
+
+def _scratch_folder(job: Job) -> str | None:
+    """The output's disk has room for its like, and the system's temporary folder may be memory."""
+    target = Path(os.path.realpath(job.target))
+    if job.target == STANDARD_STREAM or is_stream(Path(job.target)):
+        return None
+    return str(next(folder for folder in target.parents if folder.is_dir()))
 
 
 def _packs_jpegs(settings: dict[str, Any], frame: int | None, depth: int | None) -> bool:

@@ -25,6 +25,12 @@ def _parse_limit(text: str) -> int | None:
     return None if text.lower() in ("none", "0") else parse_amount(text)
 
 
+def _parse_region(text: str) -> tuple[int, ...]:
+    if not re.fullmatch(r" *\d{1,10}( *, *\d{1,10}){3} *", text):
+        raise click.BadParameter(f"{text!r} is not left, top, right and bottom, such as 100,50,612,562")
+    return tuple(map(int, text.split(",")))
+
+
 def max_pixels(default: int) -> Callable[[Command], Command]:
     return click.option(
         "--max-pixels",
@@ -37,6 +43,7 @@ def max_pixels(default: int) -> Callable[[Command], Command]:
 
 paths = click.argument("paths", nargs=-1, required=True, metavar="INPUT...")
 threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]")
+region = click.option("--region", type=_parse_region, metavar="L,T,R,B", help="Only this part, in full-size pixels.")
 quiet = click.option("--quiet", is_flag=True, help="Print only warnings and failures.")
 frame = click.option("--frame", type=click.IntRange(0), metavar="N", help="The frame or page to take, counting from 0.")
 

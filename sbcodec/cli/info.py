@@ -9,7 +9,8 @@ import click
 
 import sbcodec
 from sbcodec.cli import flags
-from sbcodec.cli.batch import open_source, run_jobs, source_name
+from sbcodec.cli.batch import run_jobs
+from sbcodec.cli.inputs import open_source, source_name
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, find_files
 from sbcodec.cli.terminal import format_size, printable
 from sbcodec.files.picture import FIELD_NAMES

@@ -6,7 +6,7 @@ import os
 import click
 
 from sbcodec.api.quantiser import PLANE_NAMES, Quantiser, quantiser_of
-from sbcodec.cli.batch import open_source, source_name
+from sbcodec.cli.inputs import open_source, source_name
 from sbcodec.cli.plot_outputs import check_plots
 from sbcodec.cli.table import echo_table
 from sbcodec.cli.terminal import printable

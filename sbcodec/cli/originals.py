@@ -4,8 +4,8 @@ import contextlib
 import os
 from typing import NamedTuple
 
-from sbcodec.container.chunks import Source
 from sbcodec.container.reader import Reader
+from sbcodec.container.sources import Source
 from sbcodec.errors import SBCError
 from sbcodec.files.read import picture_suffixes
 

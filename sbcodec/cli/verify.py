@@ -4,7 +4,8 @@ import click
 
 import sbcodec
 from sbcodec.cli import flags
-from sbcodec.cli.batch import open_source, run_jobs, source_name, threads_for_each
+from sbcodec.cli.batch import run_jobs, threads_for_each
+from sbcodec.cli.inputs import open_source, source_name
 from sbcodec.cli.jobs import SBC_SUFFIXES, Job, find_files
 from sbcodec.cli.terminal import say
 from sbcodec.container.limits import DEFAULT_MAX_PIXELS

@@ -1,13 +1,14 @@
 """The signature, and the framing of chunks: type, length, payload, CRC (spec/container.md, "Chunks")."""
 
-import io
 import re
 import zlib
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from sbcodec.container.fields import pack_number, read_number
 from sbcodec.container.limits import MAX_CHUNK_BYTES
+from sbcodec.container.sources import Source, as_stream, read_fully
 from sbcodec.errors import CorruptError, LimitError, TruncatedError, UnsupportedError
+from sbcodec.support.spool import Spooled
 
 SIGNATURE = b"\x8bSBC\r\n\x1a\n"
 VERSION = 1
@@ -16,6 +17,7 @@ _START = SIGNATURE + bytes([VERSION])
 
 HEADER = "H"
 METADATA = "m"
+INDEX = "i"
 BANK = "B"
 PARAMETERS = "P"
 OPTIMAL = "O"
@@ -44,16 +46,7 @@ NAMES = {
 }
 TILED = (COARSE, LOSSLESS, OVERLAY, DETAIL, BAND)
 
-# A length is only a claim until its bytes arrive, so no more than this is asked for at a time.
-_READ_BYTES = 2**22
 _FRAMING = re.compile(rb"([A-Z])([\x80-\xff]{1,3}[\x01-\x7f]|[\x00-\x7f])")  # a required type, and a length
-
-
-class Readable(Protocol):
-    def read(self, size: int, /) -> bytes: ...
-
-
-Source = bytes | bytearray | memoryview | Readable
 
 
 class ChunkKey(NamedTuple):
@@ -81,13 +74,22 @@ def frame(kind: str, *parts: bytes) -> list[bytes]:
 class ChunkReader:
     """Takes checked chunks from a source, never seeking and reading no more than is asked for."""
 
-    def __init__(self, source: Source) -> None:
-        self._stream = _as_stream(source)
+    def __init__(self, source: Source | Spooled) -> None:
+        self.stream = as_stream(source)
         self._in_memory = source if type(source) is bytes else b""
         self._offset = 0
         self._chunk_so_far: list[bytes] = []
         self._peeked = False
         self._read_signature()
+
+    @property
+    def next_start(self) -> int:
+        """Of the next chunk, from the start of the file."""
+        return self._offset - self._peeked
+
+    @property
+    def bytes_read(self) -> int:
+        return self._offset
 
     def peek_kind(self) -> str:
         """The type that the next chunk claims, at the cost of reading that one byte."""
@@ -116,7 +118,7 @@ class ChunkReader:
 
         It is a shortcut that judges nothing: `next_chunk` goes on from where it stops.
         """
-        data, view, start, found = self._in_memory, memoryview(self._in_memory), self._offset - self._peeked, {}
+        data, view, start, found = self._in_memory, memoryview(self._in_memory), self.next_start, {}
         for key in keys:
             if not (framing := _FRAMING.match(data, start)) or framing[1].decode() != key.kind:
                 break
@@ -129,7 +131,7 @@ class ChunkReader:
                 break
             found[key], start = data[first + len(tile) : stop], stop + CRC_BYTES
         if found:
-            self._stream.seek(start)  # type: ignore[attr-defined]
+            self.stream.seek(start)  # type: ignore[attr-defined]
             self._offset, self._peeked, self._chunk_so_far = start, False, []
         return found
 
@@ -140,14 +142,14 @@ class ChunkReader:
     def remainder(self) -> bytes:
         """Everything from the start of the latest chunk to the end of the source."""
         pieces = self._chunk_so_far
-        while piece := self._read(_READ_BYTES):
+        while piece := self._read(MAX_CHUNK_BYTES):
             pieces.append(piece)
         self._chunk_so_far = []
         return b"".join(pieces)
 
     def _read_signature(self) -> None:
         if self._in_memory.startswith(_START):
-            self._offset = len(self._stream.read(len(_START)))
+            self._offset = len(self.stream.read(len(_START)))
             return
         start = self._read(len(SIGNATURE))
         if not SIGNATURE.startswith(start):
@@ -166,23 +168,6 @@ class ChunkReader:
         return data
 
     def _read(self, count: int) -> bytes:
-        """`count` bytes, or fewer at the end. A pipe may hand them over a few at a time."""
-        pieces = []
-        while count and (piece := self._stream.read(min(count, _READ_BYTES))):
-            pieces.append(piece)
-            count -= len(piece)
-            self._offset += len(piece)
-        return b"".join(pieces)
-
-
-def _as_stream(source: Source) -> Readable:
-    if type(source) is bytes:
-        return io.BytesIO(source)
-    if isinstance(source, io.TextIOBase):
-        raise TypeError("data is a file open in text mode; open it with 'rb'")
-    if hasattr(source, "read"):
-        return source
-    try:
-        return io.BytesIO(memoryview(source).tobytes())
-    except TypeError:
-        raise TypeError(f"data must be bytes or a binary file object, not {type(source).__name__}") from None
+        data = read_fully(self.stream, count)
+        self._offset += len(data)
+        return data

@@ -139,6 +139,15 @@ class Header(NamedTuple):
             keys += [ChunkKey(chunks.DETAIL, tile) for tile in tiles]
         return keys
 
+    def place_of(self, key: ChunkKey) -> int:
+        """Among `pixel_chunks`."""
+        if self.jpeg:
+            return key.tile if key.kind == chunks.BAND else self.jpeg.bands
+        per_tile = self.has_bank + bool(self.exact_channels)
+        if key.kind in (chunks.COARSE, chunks.LOSSLESS):
+            return per_tile * key.tile + (key.kind == chunks.LOSSLESS and self.has_bank)
+        return per_tile * self.tile_count + self.overlay_count * (key.kind == chunks.DETAIL) + key.tile
+
 
 @lru_cache(maxsize=16)
 def pack_header(header: Header) -> bytes:

@@ -1,6 +1,6 @@
 """The stated limits (spec/container.md, "Limits"). Each is checked before anything of that size is allocated."""
 
-from sbcodec.container.tiling import TileGrid
+from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.errors import LimitError
 from sbcodec.support.rounding import ceil_div, round_up
 
@@ -30,10 +30,10 @@ def check_tile_area(grid: TileGrid, most: int = MAX_TILE_PIXELS) -> None:
         raise LimitError(f"a tile of {grid.tile_width}x{grid.tile_height} pixels is above the limit of {most:,}")
 
 
-def check_size(width: int, height: int, max_pixels: int | None, job: str = "decode") -> None:
+def check_size(width: int, height: int, max_pixels: int | None, job: str = "decode", what: str = "picture") -> None:
     if max_pixels is not None and width * height > max_pixels:
         raise LimitError(
-            f"the picture has {width * height:,} pixels ({width}x{height}), above the limit of {max_pixels:,};"
+            f"the {what} has {width * height:,} pixels ({width}x{height}), above the limit of {max_pixels:,};"
             f" raise max_pixels to {job} it"
         )
 
@@ -58,4 +58,13 @@ def check_work(grid: TileGrid, work: int, max_pixels: int) -> None:
         raise LimitError(
             f"the picture ({grid.width}x{grid.height}) takes too much work with its filter bank, above the limit;"
             f" raise max_pixels to {ceil_div(work, WORK_PER_PIXEL)} to decode it"
+        )
+
+
+def check_region_work(drawn: Tile, work: int, max_pixels: int | None) -> None:
+    """A thin region is drawn in whole blocks, and takes the work of all the tiles that it crosses."""
+    needed = max(ceil_div(drawn.height * drawn.width, 2), ceil_div(work, WORK_PER_PIXEL))
+    if max_pixels is not None and needed > max(max_pixels, DEFAULT_MAX_PIXELS):
+        raise LimitError(
+            f"the tiles of the region take too much work, above the limit; raise max_pixels to {needed} to decode it"
         )

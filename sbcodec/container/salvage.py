@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 
 from sbcodec.container import chunks
@@ -21,6 +21,8 @@ _CRC_ALLOWANCE = 2**26
 class SalvageReader(Reader):
     """A reader that, at the first fault after the header, searches the rest of the file for sound chunks."""
 
+    _has_read_all = False
+
     def read_setup(self) -> None:
         try:
             super().read_setup()
@@ -34,6 +36,22 @@ class SalvageReader(Reader):
             super().read_pixels(keys)
         except (CorruptError, TruncatedError) as fault:
             self._search(fault)
+
+    def fetch(self, keys: Collection[ChunkKey]) -> dict[ChunkKey, bytes]:
+        """Those that are left. Once one is missing, the whole file is searched."""
+        if self.can_seek and self.fault is None and not self._has_read_all:
+            try:
+                if self.places is None:
+                    self._read_up_to(self.header.pixel_chunks()[0])
+            except (CorruptError, TruncatedError) as fault:
+                self._search(fault)
+            else:
+                with suppress(CorruptError, TruncatedError):
+                    return super().fetch(keys)
+        if not self._has_read_all:
+            self._has_read_all = True
+            self.read_pixels(self.header.pixel_chunks())
+        return {key: self.payloads[key] for key in keys if key in self.payloads}
 
     def _search(self, fault: SBCError) -> None:
         self.fault = fault

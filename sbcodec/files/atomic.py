@@ -4,11 +4,16 @@ import contextlib
 import errno
 import os
 import re
+import shutil
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 from sbcodec.files import access
 from sbcodec.files.access import Origin
+
+Output = bytes | Callable[[BinaryIO], object]  # or what writes it to a file that can seek
 
 _DESCRIPTOR_NAME = re.compile(r"/dev/std(?:out|err)|/(?:dev|proc/self)/fd/\d+")
 _EXISTS = "already exists; --force replaces it"
@@ -25,19 +30,29 @@ def check_output(path: str | os.PathLike[str], *, force: bool) -> None:
         raise FileNotFoundError(errno.ENOENT, "no such folder", os.fspath(target.parent))
 
 
-def write_file(path: str | os.PathLike[str], data: bytes, *, force: bool, origin: Origin | None = None) -> None:
-    """Write `data` to `path`. A full disk or a kill leaves whatever was there; `force` allows replacing it."""
+def write_file(path: str | os.PathLike[str], data: Output, *, force: bool, origin: Origin | None = None) -> int:
+    """Returns the size. A full disk or a kill leaves whatever was at `path`; `force` allows replacing it."""
     check_output(path, force=force)
     try:
         if is_stream(Path(path)):
             with open(path, "ab") as stream:
-                stream.write(data)
-        else:
-            _write_and_name(Path(os.path.realpath(path)), data, force, origin)
+                return write_to_stream(data, stream)
+        return _write_and_name(Path(os.path.realpath(path)), data, force, origin)
     except OSError as error:
         # The user knows the output's name, not the temporary one.
         cause = _EXISTS if isinstance(error, FileExistsError) else error.strerror
         raise OSError(error.errno, cause, os.fspath(path)) from error
+
+
+def write_to_stream(data: Output, stream: BinaryIO) -> int:
+    if not callable(data):
+        stream.write(data)
+        return len(data)
+    with tempfile.TemporaryFile() as file:
+        data(file)
+        file.seek(0)
+        shutil.copyfileobj(file, stream)
+        return file.tell()
 
 
 def is_stream(path: Path) -> bool:
@@ -55,14 +70,17 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def _write_and_name(target: Path, data: bytes, force: bool, origin: Origin | None) -> None:
+def _write_and_name(target: Path, data: Output, force: bool, origin: Origin | None) -> int:
     temporary = target.with_name(f".sbc-{os.urandom(8).hex()}.tmp")
     replaced = target.stat() if force and target.exists() else None
 
     def fill(descriptor: int, usual_mode: int) -> None:
         access.settle(descriptor, usual_mode & 0o777, origin, replaced)
         with open(descriptor, "wb", closefd=False) as file:
-            file.write(data)
+            if callable(data):
+                data(file)
+            else:
+                file.write(data)
         if origin and origin.times:
             os.utime(descriptor if os.utime in os.supports_fd else temporary, ns=origin.times)
         os.fsync(descriptor)
@@ -70,6 +88,7 @@ def _write_and_name(target: Path, data: bytes, force: bool, origin: Origin | Non
     try:
         if not _write_unnamed_then_link(temporary, fill):
             _write_named(temporary, fill)
+        size = temporary.stat().st_size
         if force:
             os.replace(temporary, target)
         else:
@@ -78,6 +97,7 @@ def _write_and_name(target: Path, data: bytes, force: bool, origin: Origin | Non
         with contextlib.suppress(OSError):
             temporary.unlink()
     sync_folder(target.parent)
+    return size
 
 
 def _write_unnamed_then_link(path: Path, fill: Callable[[int, int], None]) -> bool:

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbcodec.container.metadata import Metadata
+from sbcodec.container.tiling import Tile
 from sbcodec.files.losses import change, lose, notice, spelled
 from sbcodec.files.unreadable import FLOATING_POINT
+from sbcodec.support.lazy import LazyPicture
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples as Samples
 from sbcodec.support.samples import sample_type
@@ -30,6 +32,7 @@ FIELD_NAMES = {
     "light_level": "HDR light level",
     "png_chunks": "PNG hints",
 }
+LARGE_PIXELS = 2**25  # From here on, a picture goes piece by piece where its format allows.
 _BAND_SAMPLES = 2**20
 _MOST_PADDING = 4
 
@@ -55,6 +58,23 @@ class Picture(NamedTuple):
 
     def in_whole_bytes(self) -> "Picture":
         return self.at_depth(8 if self.depth <= 8 else 16)
+
+
+class LargePicture(NamedTuple):
+    """One that is read from its file as it is needed."""
+
+    pixels: LazyPicture
+    depth: int
+    metadata: Metadata = Metadata()
+
+
+class PiecewisePicture(NamedTuple):
+    """One that comes a piece at a time. The pieces have three axes."""
+
+    shape: tuple[int, int, int]
+    depth: int
+    metadata: Metadata
+    pieces: Iterator[tuple[Tile, Samples]]
 
 
 class Request(NamedTuple):

@@ -4,17 +4,20 @@ import os
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 from PIL import Image
 
-import sbcodec
 from sbcodec.container import chunks
 from sbcodec.files import bmp, fits, gif, jpeg, jpeg2000, npy, pillow_formats, png, pnm, psd, sbc, tiff, webp
 from sbcodec.files.heif import avif, heic
 from sbcodec.files.losses import accounted
-from sbcodec.files.picture import Picture, Request
-from sbcodec.files.settling import settled
+from sbcodec.files.picture import LARGE_PIXELS, LargePicture, Picture, Request
+from sbcodec.files.settling import settled, settled_large
+from sbcodec.files.shared_file import SharedFile
 from sbcodec.files.tags import directories
+from sbcodec.files.tiff import windows
+from sbcodec.files.unreadable import as_value_errors
 from sbcodec.jpeg import markers
 
 # Where Pillow takes a file for a decompression bomb.
@@ -58,12 +61,24 @@ def read_picture(path: str | os.PathLike[str], frame: int | None = None) -> Pict
 
 
 def parse_picture(data: bytes, request: Request) -> Picture:
-    try:
+    with as_value_errors():
         return parse_with_raw_errors(data, request)
-    except (ValueError, MemoryError, sbcodec.SBCError):
-        raise
-    except Exception as error:  # On damaged files, Pillow and tifffile raise errors of every type.
-        raise ValueError(f"cannot read the picture: {str(error) or type(error).__name__}") from error
+
+
+def open_large(file: BinaryIO, request: Request) -> LargePicture | None:
+    """A large .npy or TIFF in a regular file, to be read piece by piece while the file is open. Else None."""
+    shared = SharedFile(file)
+    start = shared.read_at(0, min(shared.size, len(npy.SIGNATURE)))
+    opener = (
+        npy.open_large
+        if start == npy.SIGNATURE
+        else windows.open_large
+        if start.startswith(directories.SIGNATURES)
+        else None
+    )
+    with as_value_errors():
+        picture = opener(shared, request, LARGE_PIXELS) if opener else None
+    return picture and settled_large(picture, strip=request.strip)
 
 
 def parse_with_raw_errors(data: bytes, request: Request) -> Picture:

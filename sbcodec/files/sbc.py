@@ -2,12 +2,16 @@
 
 import contextlib
 import io
+from typing import BinaryIO
 
 import sbcodec
-from sbcodec.container.chunks import SIGNATURE
+from sbcodec.container.chunks import SIGNATURE, TRAILER, ChunkKey
 from sbcodec.container.limits import DEFAULT_MAX_PIXELS
+from sbcodec.container.places import Places
 from sbcodec.container.reader import Reader
 from sbcodec.files import jpeg
+from sbcodec.files.jpeg import metadata as jpeg_metadata
+from sbcodec.files.jpeg.segments import split
 from sbcodec.files.losses import lose, lose_trailer
 from sbcodec.files.picture import Picture, Request
 
@@ -36,11 +40,30 @@ def unpacked(data: bytes, *, threads: int | None = None, max_pixels: int | None)
     return original
 
 
-def account(data: bytes) -> None:
+def account(data: bytes | BinaryIO) -> Places | None:
+    """Of a whole file. Returns where its pixel chunks lie, if all are sound."""
     with contextlib.suppress(sbcodec.SBCError):  # Damage is for the decoder to report.
-        reader = Reader(file := io.BytesIO(data))
+        reader = Reader(file := io.BytesIO(data) if isinstance(data, bytes) else data)
         reader.read_setup()
-        reader.read_pixels(reader.header.pixel_chunks(detail=reader.header.has_bank))
-        if reader.has_skipped:
-            lose("parts of the .sbc file that only a later release knows")
+        reader.walk(reader.header.pixel_chunks())
+        _account_for_skipped(reader)
         lose_trailer(file.read())
+        return reader.places
+    return None
+
+
+def account_for_region(reader: Reader) -> None:
+    """Without reading the rest of the picture."""
+    _account_for_skipped(reader)
+    if reader.header.jpeg:
+        from sbcodec.jpeg.unpacking import Archive
+
+        with contextlib.suppress(ValueError, sbcodec.SBCError):
+            jpeg_metadata.read(split(Archive(reader, threads=1).front)[0])
+            if any(reader.fetch([ChunkKey(TRAILER)]).values()):
+                lose("what follows the JPEG's picture, such as a gain map or a video")
+
+
+def _account_for_skipped(reader: Reader) -> None:
+    if reader.has_skipped:
+        lose("parts of the .sbc file that only a later release knows")

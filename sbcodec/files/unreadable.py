@@ -1,8 +1,12 @@
 """Names the kind of a file that no reader takes, so that a sound file is never called damaged."""
 
+import contextlib
 import re
+from collections.abc import Iterator
 
 from PIL import Image
+
+from sbcodec.errors import SBCError
 
 CAMERA_RAW = "camera raw files are not supported; develop the picture first"
 FLOATING_POINT = "floating-point samples are not supported; convert them to integers of up to 16 bits"
@@ -41,3 +45,14 @@ def describe(data: bytes, format_name: str | None) -> str:
     if format_name is None:
         return "not a picture in a known format"
     return f"the {format_name} file is damaged, truncated, or of a kind that Pillow does not read"
+
+
+@contextlib.contextmanager
+def as_value_errors(lead: str = "cannot read the picture: ") -> Iterator[None]:
+    """On damaged files, Pillow and tifffile raise errors of every type."""
+    try:
+        yield
+    except (ValueError, MemoryError, SBCError):
+        raise
+    except Exception as error:
+        raise ValueError(lead + (str(error) or type(error).__name__)) from error

@@ -1,15 +1,24 @@
 """Writing a picture in a chosen format. Whatever that format cannot hold is named as lost."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from sbcodec.container.metadata import Metadata
-from sbcodec.files import bmp, jpeg, npy, png, pnm, tiff, webp
+from sbcodec.files import bmp, jpeg, npy, png, pnm, webp
 from sbcodec.files.heif import avif
 from sbcodec.files.losses import accounted, change
 from sbcodec.files.orientation import upright
-from sbcodec.files.picture import FIELD_NAMES, Picture, drop_mismatched_profile, lay_on_white, profile_space
+from sbcodec.files.picture import (
+    FIELD_NAMES,
+    Picture,
+    PiecewisePicture,
+    drop_mismatched_profile,
+    lay_on_white,
+    profile_space,
+    with_matching_profile,
+)
 from sbcodec.files.tags.announcements import without_announcements
+from sbcodec.files.tiff import writing as tiff
 
 
 class _Format(NamedTuple):
@@ -18,14 +27,15 @@ class _Format(NamedTuple):
     fields: tuple[str, ...]
     depth: int = 16
     alpha: bool = True
+    write_pieces: Callable[[PiecewisePicture, BinaryIO], None] | None = None
 
 
 _TAGS = ("icc", "exif", "xmp")
 _PRESS_TAGS = (*_TAGS, "resolution", "aspect", "iptc", "photoshop")
-_TIFF = _Format("TIFF", tiff.write, (*_PRESS_TAGS, "chromaticities"))
+_TIFF = _Format("TIFF", tiff.write, (*_PRESS_TAGS, "chromaticities"), write_pieces=tiff.write_pieces)
 _PNM = _Format("PNM", pnm.write, ("text",), alpha=False)
 _JPEG = _Format("JPEG", jpeg.write, (*_PRESS_TAGS, "text"), depth=8, alpha=False)
-_NPY = _Format("NPY", npy.write, ())
+_NPY = _Format("NPY", npy.write, (), write_pieces=npy.write_pieces)
 _WEBP = _Format("WebP", webp.write, _TAGS, depth=8)
 _AVIF = _Format("AVIF", avif.write, (*_TAGS, "cicp"), depth=8)
 # By file ending.
@@ -65,6 +75,15 @@ def picture_bytes(picture: Picture, ending: str) -> bytes:
         if picture.depth > target.depth:
             change(f"{target.name} is written with {target.depth} bits, and the picture has {picture.depth}")
         return target.write(drop_mismatched_profile(picture._replace(metadata=_held(picture.metadata, target))))
+
+
+def write_pieces(picture: PiecewisePicture, ending: str, file: BinaryIO) -> None:
+    """To a file that can seek, in a format that has `write_pieces`."""
+    target = FORMATS[ending]
+    assert target.write_pieces
+    with accounted():
+        metadata = with_matching_profile(_held(picture.metadata, target), picture.shape[2])
+        target.write_pieces(picture._replace(metadata=metadata), file)
 
 
 def _held(metadata: Metadata, target: _Format) -> Metadata:

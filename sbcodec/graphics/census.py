@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from sbcodec.graphics import _census
 from sbcodec.graphics.constants import CELL
+from sbcodec.support.lazy import LazyPicture, Pixels
+from sbcodec.support.parallel import with_checkpoints
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
@@ -65,14 +67,14 @@ class Cells(NamedTuple):
         return int(np.count_nonzero(drawn)), int(np.count_nonzero(drawn | self.busy))
 
 
-def take(picture: Samples, depth: int) -> Cells:
+def take(picture: Pixels, depth: int) -> Cells:
     """Every cell, in rows and columns."""
     shape = _shape_in_cells(picture)
     cells = _describe(picture, depth, *np.indices(shape, np.intp).reshape(2, -1))
     return Cells(*(feature.reshape(shape) for feature in cells))
 
 
-def may_hold_graphics(picture: Samples, depth: int) -> bool:
+def may_hold_graphics(picture: Pixels, depth: int) -> bool:
     """By samples of the cells. The first is so small that a photograph loses no time to speak of."""
     glance = _sample(picture, depth, *_GLANCE)
     if not glance.hold_graphics(_GLANCE_LENIENCE) and np.count_nonzero(glance.blank) < _MUCH_GROUND * glance.flat.size:
@@ -80,23 +82,27 @@ def may_hold_graphics(picture: Samples, depth: int) -> bool:
     return _sample(picture, depth, *_CLOSER_LOOK).hold_graphics(_CLOSER_LENIENCE)
 
 
-def is_patterned(picture: Samples) -> bool:
+def is_patterned(picture: Pixels) -> bool:
     """Dithered or tiled: its cells may be as busy as a photograph's, yet an exact file is small."""
     height, width = picture.shape[:2]
     if height * width < _SAMPLED_PIXELS:
         return False
-    for line in picture[height // 2], picture[height // 2 :, width // 2][: _TALLEST_MOTIF + _MOTIF_PIXELS]:
+    y, x = height // 2, width // 2
+    for line in picture[y : y + 1, :][0], picture[y : y + _TALLEST_MOTIF + _MOTIF_PIXELS, x : x + 1][:, 0]:
         motif = line[:_MOTIF_PIXELS].tobytes()
-        if len(set(motif)) >= _FEWEST_MOTIF_BYTES * picture.itemsize and line.tobytes().find(motif, 1) > 0:
+        if len(set(motif)) >= _FEWEST_MOTIF_BYTES * line.itemsize and line.tobytes().find(motif, 1) > 0:
             return True
-    return _census.count_colours(picture, *_spread(height, width, _SAMPLED_PIXELS), _FEW_COLOURS + 1) <= _FEW_COLOURS
+    places = _spread(height, width, _SAMPLED_PIXELS)
+    if isinstance(picture, LazyPicture):
+        picture, places = _patches(picture, *places, 1), _in_a_column(_SAMPLED_PIXELS, 0, 1)
+    return _census.count_colours(picture, *places, _FEW_COLOURS + 1) <= _FEW_COLOURS
 
 
-def _shape_in_cells(picture: Samples) -> tuple[int, int]:
+def _shape_in_cells(picture: Pixels) -> tuple[int, int]:
     return ceil_div(picture.shape[0], CELL), ceil_div(picture.shape[1], CELL)
 
 
-def _sample(picture: Samples, depth: int, spacing: int, fewest: int, most: int) -> Cells:
+def _sample(picture: Pixels, depth: int, spacing: int, fewest: int, most: int) -> Cells:
     rows, columns = _shape_in_cells(picture)
     count = min(max(rows * columns // spacing, fewest), most)
     if rows * columns <= count:
@@ -110,7 +116,26 @@ def _spread(rows: int, columns: int, count: int) -> tuple[Places, Places]:
     return (down * rows).astype(np.intp), (across * columns).astype(np.intp)
 
 
-def _describe(picture: Samples, depth: int, rows: Places, columns: Places) -> Cells:
+def _describe(picture: Pixels, depth: int, rows: Places, columns: Places) -> Cells:
     features = np.empty((len(Cells._fields), len(rows)), np.uint8)
+    if isinstance(picture, LazyPicture):  # Each cell comes with the cells above it and on its left.
+        picture = _patches(picture, CELL * (rows - 1), CELL * (columns - 1), 2 * CELL)
+        rows, columns = _in_a_column(len(rows), 1, 2)
     _census.describe(picture, depth, rows, columns, features)
     return Cells(*features)
+
+
+def _patches(picture: LazyPicture, tops: Places, lefts: Places, side: int) -> Samples:
+    """Squares, one below the other. Beyond the picture, its edges repeat."""
+    patches, offsets = np.empty((len(tops), side, side, picture.shape[2]), picture.dtype), np.arange(side)
+    for number in with_checkpoints(np.lexsort([lefts, tops // picture.block[0]])):
+        rows, columns = (
+            np.clip(at[number] + offsets, 0, end - 1) for at, end in zip((tops, lefts), picture.shape, strict=False)
+        )
+        window = picture[int(rows[0]) : int(rows[-1]) + 1, int(columns[0]) : int(columns[-1]) + 1]
+        patches[number] = window[np.ix_(rows - rows[0], columns - columns[0])]
+    return patches.reshape(-1, side, picture.shape[2])
+
+
+def _in_a_column(count: int, first: int, step: int) -> tuple[Places, Places]:
+    return first + step * np.arange(count, dtype=np.intp), np.full(count, first, np.intp)

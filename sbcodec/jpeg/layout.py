@@ -100,6 +100,11 @@ def outline_of(data: bytes) -> Outline:
     return Outline(width, height, 1 if count == 1 else 3, depth) if width and height and 0 < depth <= 16 else Outline()
 
 
+def with_height(data: bytes, height: int) -> bytes:
+    at = next(first for marker, first, _ in _segments(data, 0) if marker in markers.FRAMES) + markers.BODY + 1
+    return data[:at] + height.to_bytes(2, "big") + data[at + 2 :]
+
+
 def end_of_first(data: bytes) -> int:
     return next((stop for marker, _, stop in _segments(data, 0) if marker == markers.LAST), len(data))
 

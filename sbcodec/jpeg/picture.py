@@ -52,7 +52,7 @@ def coded_data(
     packed: Packed, layout: Layout, room: int, threads: int, fill: Callable[[int, Band], None] | None = None
 ) -> list[list[bytes]]:
     """The pieces of each scan's data, which together may take `room` bytes. `fill` stands in for the codes."""
-    all_rows = _checked_rows(packed, layout)
+    all_rows = checked_rows(packed, layout)
     pieces: list[list[bytes]] = [[] for _ in layout.scans]
     lengths = [0] * len(pieces)
 
@@ -80,7 +80,7 @@ def coded_data(
     return pieces
 
 
-def _checked_rows(packed: Packed, layout: Layout) -> list[range]:
+def checked_rows(packed: Packed, layout: Layout) -> list[range]:
     if not 0 < packed.band_height * layout.frame.blocks_per_mcu_row <= bands.MOST_BLOCKS:
         raise CorruptError(f"a band of the JPEG cannot have {packed.band_height} rows")
     all_rows = bands.rows_of_bands(layout.frame, packed.band_height)

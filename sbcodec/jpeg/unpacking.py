@@ -7,14 +7,18 @@ from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.fields import FieldReader
 from sbcodec.container.header import Header, JpegFields
 from sbcodec.container.reader import Reader
+from sbcodec.container.tiling import Tile
 from sbcodec.errors import CorruptError
-from sbcodec.jpeg import markers, part, payloads
-from sbcodec.jpeg.layout import Outline, outline_of
+from sbcodec.jpeg import markers, part, payloads, picture
+from sbcodec.jpeg.constants import SIDE
+from sbcodec.jpeg.layout import Outline, outline_of, with_height
 from sbcodec.jpeg.part import Part
 from sbcodec.jpeg.payloads import Original
 from sbcodec.jpeg.salvage import with_grey_bands
+from sbcodec.support.rounding import ceil_div
 
 _FIRST_SIDEWAYS = 5  # of the orientations
+_MARGIN = 3  # rows of MCUs: one for upsampling chroma, and two for smoothing an unfinished progression
 
 
 def header_of(outline: Outline, fields: JpegFields) -> Header:
@@ -63,6 +67,28 @@ class Archive:
         if len(jpeg) != size or hashlib.sha256(jpeg).digest() != self._original.digest:
             raise CorruptError("the rebuilt JPEG fails its checksum")
         return jpeg
+
+    def jpeg_of_rows(self, rows: range, max_pixels: int | None) -> tuple[bytes, range]:
+        """A JPEG in which these rows of pixels are as in the original, and the rows that it holds."""
+        if not self._main:
+            return self.original_file(max_pixels and max(max_pixels, limits.DEFAULT_MAX_PIXELS)), range(
+                self.outline.height
+            )
+        frame = (layout := part.checked_layout(self.front, 0)).frame
+        picture.checked_rows(self._main._replace(codes=[b""] * self._fields.bands), layout)
+        mcu_height = SIDE * frame.largest_sampling[1]
+        band_height, margin = self._main.band_height * mcu_height, _MARGIN * mcu_height
+        bands = range(
+            max(rows.start - margin, 0) // band_height, ceil_div(min(rows.stop + margin, frame.height), band_height)
+        )
+        held = range(bands.start * band_height, min(bands.stop * band_height, frame.height))
+        limits.check_region_work(Tile(0, 0, len(held), frame.width), 0, max_pixels)
+        codes = self._reader.fetch(keys := [ChunkKey(chunks.BAND, band) for band in bands])
+        front = with_height(self.front, len(held))
+        jpeg, lost = with_grey_bands(front, self._main.band_height, [codes.get(key) for key in keys], self._threads)
+        if lost:
+            raise self._reader.fault or CorruptError("a band of the JPEG is invalid")
+        return jpeg, held
 
     def salvaged(self) -> tuple[bytes, int]:
         """After `original_file` has failed: what is left of the main picture, and its count of lost bands."""

@@ -13,53 +13,66 @@ from sbcodec.lossless import methods, search, tables, threads_for, tile
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.narrowing import narrowed
 from sbcodec.lossless.tables import Form, Mapping
-from sbcodec.support import parallel
+from sbcodec.support.lazy import Pixels, keeper_for, over_tiles
 from sbcodec.support.samples import Samples
+from sbcodec.support.spool import Payload
 
 _TILE_SCALE = 3  # as far as the limit on a tile's area allows
+_HUGE_PIXELS, _HUGE_TILE_SCALE = 2**27, 2  # Such a picture is mostly read by regions.
 
 
 def grid_for(height: int, width: int) -> TileGrid:
     """The coder lives on what it has seen, so a picture stays whole up to the size of a 4K screen."""
     if height * width <= MAX_GRAPHICS_PIXELS:
         return TileGrid(height, width, height, width)
-    return choose_grid(height, width, TILE_MULTIPLE, _TILE_SCALE)
+    return choose_grid(height, width, TILE_MULTIPLE, _HUGE_TILE_SCALE if height * width > _HUGE_PIXELS else _TILE_SCALE)
 
 
 def encode_exactly(
-    samples: Samples, depth: int, grid: TileGrid, preset: str, threads: int, most_bytes: int
-) -> list[bytes] | None:
+    samples: Pixels, depth: int, grid: TileGrid, preset: str, threads: int, most_bytes: int
+) -> list[Payload] | None:
     """A payload for each tile, or None if the coder cannot take the samples or needs more than `most_bytes`."""
     spent: list[int] = []
+    keep = keeper_for(samples)
 
-    def encode_tile(area: Tile) -> bytes:
+    def encode_tile(area: Tile) -> Payload:
         left = most_bytes - sum(spent)
         payload = _exact_payload(np.ascontiguousarray(samples[area.region]), depth, preset, left) if left > 0 else None
         spent.append(most_bytes + 1 if payload is None else len(payload))
-        return payload or b""
+        return keep(payload or b"")
 
-    payloads = parallel.run(encode_tile, grid.tiles(), threads_for(grid, threads))
+    payloads = over_tiles(samples, encode_tile, grid.tiles(), threads_for(grid, threads))
     return payloads if sum(spent) <= most_bytes else None
 
 
 class MergedTiles:
-    """A picture, given by the samples of each tile, that can be coded at any strength."""
+    """A picture that can be coded at any strength. `samples_of` gives what is to be coded of each tile."""
 
     def __init__(
-        self, samples_of: Callable[[Tile], Samples], depth: int, grid: TileGrid, preset: str, tune: str, threads: int
+        self,
+        picture: Pixels,
+        samples_of: Callable[[Tile], Samples],
+        depth: int,
+        grid: TileGrid,
+        preset: str,
+        tune: str,
+        threads: int,
     ) -> None:
         def prepare(area: Tile) -> _MergedTile:
             return _MergedTile(np.ascontiguousarray(samples_of(area)), depth, preset, tune)
 
-        self._prepare = prepare
+        self._picture, self._prepare = picture, prepare
         self._areas, self._threads = grid.tiles(), threads_for(grid, threads)
         # The surveys of many tiles would outweigh the picture, so those are made again each time.
         self._only = self._prepare(self._areas[0]) if len(self._areas) == 1 else None
 
-    def encode(self, strength: Strength) -> list[bytes]:
-        return parallel.run(
-            lambda area: (self._only or self._prepare(area)).encode(strength), self._areas, self._threads
-        )
+    def encode(self, strength: Strength) -> list[Payload]:
+        keep = keeper_for(self._picture)
+
+        def encode_tile(area: Tile) -> Payload:
+            return keep((self._only or self._prepare(area)).encode(strength))
+
+        return over_tiles(self._picture, encode_tile, self._areas, self._threads)
 
 
 class _MergedTile:

@@ -9,6 +9,7 @@ from sbcodec.lossless import _survey, methods, tables
 from sbcodec.lossless.constants import MAX_PREDICTED_WIDTH
 from sbcodec.lossless.methods import Method
 from sbcodec.lossless.tables import Form, Mapping
+from sbcodec.support.lazy import Pixels
 from sbcodec.support.samples import Samples, sample_type
 
 # Deflate is slower than prediction and loses to it on photographs, so it is tried only on signs of graphics.
@@ -53,7 +54,7 @@ def smallest_deflated(samples: Samples, depth: int, values: list[Samples], prese
     return _deflated(forms_of(samples, depth, values), preset, rival=samples.nbytes)
 
 
-def is_flat(coded_bytes: int, samples: Samples) -> bool:
+def is_flat(coded_bytes: int, samples: Pixels) -> bool:
     return 8 * coded_bytes < _FLAT_BITS_PER_SAMPLE * samples.size
 
 
@@ -61,13 +62,13 @@ def has_repeats(samples: Samples) -> bool:
     return _survey.repeated_share(samples.reshape(-1, samples.shape[2])) > _REPEATED_SHARE
 
 
-def deflate_comes_near(samples: Samples, depth: int) -> bool:
+def deflate_comes_near(samples: Pixels, depth: int) -> bool:
     """By a trial on a few bands. On a smooth photograph, deflate takes twenty times as long as prediction."""
     height, width = samples.shape[:2]
     if height < _TRIAL_SPACING or width > MAX_PREDICTED_WIDTH:
         return True
     tops = range(_TRIAL_SPACING // 2 - _TRIAL_ROWS, height, _TRIAL_SPACING)
-    bands = np.concatenate([samples[top : top + _TRIAL_ROWS] for top in tops])
+    bands = np.concatenate([samples[top : top + _TRIAL_ROWS, :] for top in tops])
     bands = np.require(bands, sample_type(depth), ["C", "A"])
     deflated = methods.deflate(bands, depth, filtered=True, zlib_level=_USUAL_ZLIB_LEVEL)
     return len(deflated) < _WITHIN_REACH * len(methods.predict(bands, depth, Method.MEDIAN))

@@ -1,10 +1,12 @@
 """One tile's payload (spec/lossless.md, section 1): a lead byte, the constant channels, then tables and planes."""
 
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
+from sbcodec.container.tiling import Tile
 from sbcodec.errors import CorruptError, UnsupportedError
 from sbcodec.lossless import methods, tables
 from sbcodec.lossless.methods import Method
@@ -13,6 +15,7 @@ from sbcodec.lossless.streams import Reader, word_type
 from sbcodec.lossless.tables import Mapping
 from sbcodec.support.boxes import RunningMeans
 from sbcodec.support.samples import Samples, sample_type
+from sbcodec.support.spool import Payload
 
 Search = Callable[[Samples, int, list[Samples], str], Coding]
 
@@ -40,8 +43,9 @@ def lead_of(mapping: Mapping, method: Method, constant: int = 0) -> bytes:
     return bytes([_EXTENDED << 6 | mapping << 4 | constant, method])
 
 
-def method_of(payload: bytes) -> Method:
-    return Method(payload[1] if payload[0] >> 6 == _EXTENDED else payload[0] >> 4 & 3)
+def method_of(payload: Payload) -> Method:
+    lead = payload[:2]
+    return Method(lead[1] if lead[0] >> 6 == _EXTENDED else lead[0] >> 4 & 3)
 
 
 def decode(payload: bytes, depth: int, out: Samples, announced: Collection[Method] = ()) -> None:
@@ -58,24 +62,38 @@ def decode(payload: bytes, depth: int, out: Samples, announced: Collection[Metho
     reader.finish()
 
 
-def decode_reduced(
-    payload: bytes, depth: int, size: tuple[int, int], reduce: int, out: Samples, announced: Collection[Method]
+def decode_part(
+    payload: bytes, depth: int, tile: Tile, part: Tile, reduce: int, out: Samples, announced: Collection[Method]
 ) -> None:
-    """Fill `out` with the mean of each box of a tile of this height and width, without ever holding the tile."""
-    reader, (height, width) = Reader(payload), size
+    """Fill `out` with the mean of each box of a part of a tile, without ever holding the tile."""
+    reader, size = Reader(payload), (tile.height, tile.width)
+    rows, columns = part.within(tile).region
     layout = _read_layout(reader, depth, out.shape[2], announced)
 
-    def bands() -> Iterator[Samples]:
-        rows, means = methods.band_rows_of((*size, layout.plane_count)), RunningMeans(height, width, reduce, out)
-        for top in range(0, height, rows):
-            yield (planes := np.empty((min(rows, height - top), width, layout.plane_count), sample_type(layout.depth)))
+    step, means = methods.band_rows_of((*size, layout.plane_count)), RunningMeans(*part[2:], reduce, out)
+
+    def take(planes: Samples) -> None:
+        if len(planes):
             layout.put_planes(planes, samples := np.zeros((*planes.shape[:2], out.shape[2]), out.dtype))
             means.add(samples)
 
-    if layout.varying:
-        methods.decode_bands(layout.method, reader, layout.depth, (*size, layout.plane_count), bands())
+    def bands() -> Iterator[Samples]:
+        for top in range(0, tile.height, step):
+            if top >= rows.stop:
+                raise _Done
+            shape = min(step, tile.height - top), tile.width, layout.plane_count
+            yield (planes := np.empty(shape, sample_type(layout.depth)))
+            take(planes[max(rows.start - top, 0) : rows.stop - top, columns])
+
+    with suppress(_Done):
+        if layout.varying:
+            methods.decode_bands(layout.method, reader, layout.depth, (*size, layout.plane_count), bands())
+        reader.finish()
     layout.put_constants(out)
-    reader.finish()
+
+
+class _Done(Exception):
+    """The rows below are not wanted."""
 
 
 class _Layout(NamedTuple):

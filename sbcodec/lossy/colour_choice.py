@@ -11,7 +11,7 @@ from sbcodec.lossy import _colour
 from sbcodec.lossy.colour import CENTRE, COLOUR_UNIT, has_small_gains, has_small_planes, reading
 from sbcodec.lossy.constants import LARGEST_SHORT_PLANE, MAX_PLANES
 from sbcodec.lossy.quantise.steps import ENTRIES_PER_OCTAVE
-from sbcodec.support.samples import Samples
+from sbcodec.support.lazy import LazyPicture, Pixels, lattice
 
 Rows = tuple[tuple[float, ...], ...]
 
@@ -38,16 +38,22 @@ def fixed_axes(matrix: Rows) -> Axes:
     return Axes(_entries(np.array(matrix)))
 
 
-def leaning_axes(samples: Samples, depth: int, usual: Rows) -> Axes:
+def leaning_axes(samples: Pixels, depth: int, usual: Rows) -> Axes:
     """The `usual` axes, but each chroma plane holds only what luma does not predict.
 
     In a tinted picture, that spares coding the same shapes two or three times.
     """
-    pixels = max(len(samples) - _DISTANCE, 0) * max(samples.shape[1] - _DISTANCE, 0)
+    pixels = max(samples.shape[0] - _DISTANCE, 0) * max(samples.shape[1] - _DISTANCE, 0)
     if pixels < _FEWEST_PLACES * _DISTANCE**2:
         return fixed_axes(usual)
     # An odd spacing meets every phase of the blocks.
     spacing = max(math.isqrt(pixels // _MOST_PLACES), min(math.isqrt(pixels // _FEWEST_PLACES), _LEAST_SPACING)) | 1
+    if isinstance(samples, LazyPicture):  # Only the pixels that are compared, with nothing between the places.
+        starts = (np.arange(0, side - _DISTANCE, spacing)[:, None] for side in samples.shape[:2])
+        samples, spacing = (
+            lattice(samples, *((each + np.arange(_DISTANCE + 1)).ravel() for each in starts)),
+            _DISTANCE + 1,
+        )
     view = reading(samples, fixed_axes(usual).entries, depth)
     with_luma, whole = _colour.change_moments(view, spacing, _DISTANCE, _SOFTNESS)
     luma = with_luma[0] + _RIDGE * whole + 1e-9
@@ -80,11 +86,11 @@ def _entries(matrix: NDArray[np.float64]) -> tuple[int, ...]:
     return tuple(np.rint(matrix * COLOUR_UNIT).astype(int).ravel().tolist())
 
 
-def principal_axes(samples: Samples) -> Axes:
+def principal_axes(samples: Pixels) -> Axes:
     """An orthogonal matrix from planes to samples that decorrelates the picture's detail, with columns of norm √3."""
-    down, across = (max(1, side // _SAMPLED_SIDE) for side in samples.shape[:2])
-    corners = samples[:-1:down, :-1:across].astype(np.float64)
-    changes = (samples[1::down, 1::across] - corners).reshape(-1, 3)
+    starts = (np.arange(0, side - 1, max(1, side // _SAMPLED_SIDE))[:, None] for side in samples.shape[:2])
+    pairs = lattice(samples, *((each + np.arange(2)).ravel() for each in starts))
+    changes = (pairs[1::2, 1::2] - pairs[::2, ::2].astype(np.float64)).reshape(-1, 3)
     # Compressing the large changes keeps a few strong edges from deciding the axes.
     changes /= np.sqrt(1 + np.abs(changes).sum(axis=1, keepdims=True))
     prior = _OPPONENT_AXES.T @ np.diag([3.0, 2.0, 1.0]) @ _OPPONENT_AXES

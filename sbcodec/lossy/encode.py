@@ -21,7 +21,8 @@ from sbcodec.lossy.transform.protocol import ShapePrices, Transform, synthesise
 from sbcodec.lossy.windows import relayed_rows, ring_of, samples_around, spans
 from sbcodec.support import parallel
 from sbcodec.support.constants import LANES
-from sbcodec.support.samples import Samples
+from sbcodec.support.lazy import Pixels, keeper_for, over_tiles
+from sbcodec.support.spool import Payload
 
 _MOST_WITNESSES = 7
 _STRIPS_IN_RING = 2  # Coefficients take far more cache than quantised blocks do.
@@ -29,29 +30,30 @@ _FINEST_FILTERED_STEP = 1.5  # below this, the filter's own rounding would matte
 _FEWEST_FILTERED_PIXELS = 6000  # below this a table seldom pays, and fitting one would take most of the time
 
 
-def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices, threads: int) -> Streams:
+def encode_colour(samples: Pixels, depth: int, grid: TileGrid, choices: Choices, threads: int) -> Streams:
     transform = transform_of(choices.bank)
     plan = planning.plan(samples, depth, choices)
-    view = colour.reading(samples, plan.parameters.colour, depth)
+    keep = keeper_for(samples)
 
     tiles = grid.tiles()
     may_filter = plan.step >= _FINEST_FILTERED_STEP
     is_large = tiles[0].height * tiles[0].width >= _FEWEST_FILTERED_PIXELS
     witnesses = _witnesses(tiles) if choices.synthesis_filter and may_filter and is_large else []
 
-    def encode_tile(tile: Tile) -> tuple[bytes, bytes, fitting.Evidence | None]:
+    def encode_tile(tile: Tile) -> tuple[Payload, Payload, fitting.Evidence | None]:
         helpers = threads if len(tiles) == 1 else 1
         is_witness = tile in witnesses
-        coarse, blocks, quantiser = quantise_tile(view, tile, grid, transform, plan, is_witness, helpers)
+        coarse, blocks, quantiser = quantise_tile(samples, depth, tile, grid, transform, plan, is_witness, helpers)
         # A filter would mimic the last generation's, and in each one push a few more indices further.
         if not is_witness or quantiser.was_coded_before():
-            return coarse, quantiser.stream(), None
+            return keep(coarse), keep(quantiser.stream()), None
+        view = colour.reading(samples[tile.region], plan.parameters.colour, depth)
         evidence, detail = parallel.both(
             lambda: _evidence(blocks, view, tile, grid, transform, plan), quantiser.stream, helpers
         )
-        return coarse, detail, evidence
+        return keep(coarse), keep(detail), evidence
 
-    coarse, detail, gathered = zip(*parallel.run(encode_tile, tiles, threads), strict=True)
+    coarse, detail, gathered = zip(*over_tiles(samples, encode_tile, tiles, threads), strict=True)
     streams = Streams(plan.parameters.pack(), None, list(coarse), list(detail), revised=choices.revised)
     if evidence := [each for each in gathered if each is not None]:
         table = fitting.fit(evidence, _filter_scales(plan), samples.shape[2], streams.bits, plan.tuned.filter_strength)
@@ -64,7 +66,8 @@ def encode_colour(samples: Samples, depth: int, grid: TileGrid, choices: Choices
 
 
 def quantise_tile(
-    view: PixelView,
+    samples: Pixels,
+    depth: int,
     tile: Tile,
     grid: TileGrid,
     transform: Transform,
@@ -75,16 +78,16 @@ def quantise_tile(
     """The coarse chunk, the blocks, whole if it is to `keep` them, and their maker."""
     bank, tuned, coding = transform.bank, plan.tuned, (plan.parameters.entropy, plan.parameters.revised)
     steps, (down, across) = steps_of(plan.parameters, bank), spans(tile, grid, bank, bank.halo)
-    rows, columns, planes = len(down.own), len(across.own), view.array.shape[2]
+    rows, columns, planes = len(down.own), len(across.own), samples.shape[2]
 
-    own = view.over(view.array[tile.region])
+    window = colour.reading(samples_around(samples, down, across, bank.block), plan.parameters.colour, depth)
+    own = window.over(window.array[tile._replace(top=down.offset * bank.block, left=across.offset * bank.block).region])
     wanted = wanted_step_levels(own, rows, columns, bank.block, tuned.masking, tuned.masking_floor)
     if tuned.wide_masking:
         wanted += wide_masking(own, rows, columns, bank.block, tuned.wide_masking, tuned.masking_floor)
     if plan.is_dim:
         wanted[...] = wanted.min()
 
-    window = view.over(samples_around(view.array, down, across, bank.block))
     judge = judge_of(*coding, wanted, steps, plan.effort) if transform.shaped else None
     prices = ShapePrices(
         steps, wanted, tuned.shape_gain, tuned.shape_cost, tuned.shape_repeat, tuned.shape_margin, judge
@@ -122,10 +125,10 @@ def _filter_scales(plan: Plan) -> bytes:
 def _evidence(
     blocks: Blocks, view: PixelView, tile: Tile, grid: TileGrid, transform: Transform, plan: Plan
 ) -> fitting.Evidence | None:
-    """Decode the tile alone, and compare it with the picture wherever other tiles have no say."""
+    """Decode the tile alone, and compare it with its `view` wherever other tiles have no say."""
     bank = transform.bank
     top, left = (bank.halo * bank.block if count > 1 else 0 for count in (grid.rows, grid.columns))
-    original = view.array[tile.region][top : tile.height - top, left : tile.width - left]
+    original = view.array[top : tile.height - top, left : tile.width - left]
     if tile.height <= 2 * top or tile.width < 2 * left + LANES:
         return None
     planes = BorderedPlanes(original.shape[2], tile.height, tile.width)

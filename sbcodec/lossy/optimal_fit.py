@@ -18,7 +18,7 @@ from sbcodec.lossy.synthesis.optimal import statistics
 from sbcodec.lossy.synthesis.optimal.solving import Prices, parts_for
 from sbcodec.lossy.synthesis.optimal.table import Table
 from sbcodec.support import parallel
-from sbcodec.support.samples import Samples
+from sbcodec.support.lazy import Pixels
 
 # 1% less squared error is worth about this share of the file: less than at usual qualities, so as to hold at high ones.
 _BITS_PER_ERROR = 0.5
@@ -31,14 +31,14 @@ class _Witness(NamedTuple):
 
 
 def with_optimal_synthesis(
-    streams: Streams, samples: Samples, depth: int, bank: Bank, grid: TileGrid, tiles: list[Tile], threads: int
+    streams: Streams, samples: Pixels, depth: int, bank: Bank, grid: TileGrid, tiles: list[Tile], threads: int
 ) -> Streams:
     """Fitted on `tiles`. The streams come back as they are unless the table pays for itself."""
     planes = samples.shape[2]
     picture = Picture(streams, bank, grid, planes)
     axes, decoded = picture.parameters.colour, planes_of(picture, tiles, threads)
-    source = colour.reading(samples, axes, depth)
-    witnesses = [_Witness(each, source.over(samples[tile.region])) for each, tile in zip(decoded, tiles, strict=True)]
+    originals = [colour.reading(samples[tile.region], axes, depth) for tile in tiles]
+    witnesses = [_Witness(*pair) for pair in zip(decoded, originals, strict=True)]
 
     # A synthesis filter stays as it is, and the table is fitted to the error which that leaves.
     plain, period = picture.stages, statistics.period_for(bank.block)
@@ -51,7 +51,7 @@ def with_optimal_synthesis(
         return streams
 
     # The fit does not see the clipping of samples, so real pixels have the last word.
-    packed, target = table.pack(), colour.writing(samples, axes, depth)
+    packed, target = table.pack(), colour.writing(originals[0].array, axes, depth)
     before, after = (
         sum(_squared_error(witness, stages, target) for witness in parallel.with_checkpoints(witnesses))
         for stages in (plain, chain.stages(packed, streams.synthesis_filter, planes, bank.block))

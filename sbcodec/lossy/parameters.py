@@ -14,6 +14,7 @@ from sbcodec.lossy.constants import MAX_PLANES
 from sbcodec.lossy.entropy import CODERS
 from sbcodec.lossy.quantise.smoothing import smoothing_of
 from sbcodec.lossy.quantise.steps import ENTRIES_PER_OCTAVE, KNOTS, Steps, matrices_from_curves, steps_from_matrices
+from sbcodec.support.spool import Payload
 
 CURVES, MATRICES = 0, 1
 PULL_UNIT, SCALE_UNIT = 128, 1024
@@ -26,8 +27,8 @@ class Streams(NamedTuple):
 
     parameters: bytes
     synthesis_filter: bytes | None
-    coarse: list[bytes | None]
-    detail: list[bytes | None]
+    coarse: list[Payload | None]
+    detail: list[Payload | None]
     optimal_synthesis: bytes | None = None
     revised: bool = False  # as the header says
 

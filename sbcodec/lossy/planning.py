@@ -18,6 +18,7 @@ from sbcodec.lossy.quantise.matrix_file import BaseMatrix
 from sbcodec.lossy.quantise.modified_matrix import interpolate, modified_matrix
 from sbcodec.lossy.quantise.steps import ENTRIES_PER_OCTAVE, matrices_from_curves
 from sbcodec.lossy.tuned import Tuned, tuned_for
+from sbcodec.support.lazy import Pixels, largest_of, lattice
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
@@ -64,7 +65,7 @@ class Plan(NamedTuple):
     is_dim: bool = False  # A block that stands out is then a hot pixel or a star, and hides no errors.
 
 
-def plan(samples: Samples, depth: int, choices: Choices) -> Plan:
+def plan(samples: Pixels, depth: int, choices: Choices) -> Plan:
     bits, is_dim = _bits_in_use(samples, choices.quality) if depth > 8 else (depth, False)
     base = choices.matrix and (choices.matrix.luma.tobytes(), choices.matrix.chroma.tobytes())
     tuned = tuned_for(choices.coding, choices.tune)
@@ -83,7 +84,7 @@ def plan(samples: Samples, depth: int, choices: Choices) -> Plan:
     return planned._replace(is_dim=True) if is_dim else planned
 
 
-def _axes(samples: Samples, depth: int, choices: Choices, tuned: Tuned) -> Axes:
+def _axes(samples: Pixels, depth: int, choices: Choices, tuned: Tuned) -> Axes:
     if samples.shape[2] == 1:
         return Axes(())
     if choices.tune == "psnr":
@@ -92,14 +93,15 @@ def _axes(samples: Samples, depth: int, choices: Choices, tuned: Tuned) -> Axes:
     return fixed_axes(tuned.colour) if choices.matrix else leaning_axes(samples, depth, tuned.colour)
 
 
-def _bits_in_use(samples: Samples, quality: float) -> tuple[float, bool]:
+def _bits_in_use(samples: Pixels, quality: float) -> tuple[float, bool]:
     """Cameras put 10 to 14 bits into 16-bit samples, on an offset and with hot pixels. The steps follow the signal.
 
     The second result says that it is much narrower than the samples' range.
     """
-    whole = max(int(samples.max()).bit_length(), 8)
+    whole = max(largest_of(samples).bit_length(), 8)
     spacing = math.isqrt(samples.size // _SURVEYED_SAMPLES) | 1  # odd, so as to meet every colour of a sensor
-    spreads = [_spread(samples[::spacing, ::spacing, channel]) for channel in range(samples.shape[2])]
+    surveyed = lattice(samples, *(range(0, side, spacing) for side in samples.shape[:2]))
+    spreads = [_spread(surveyed[..., channel]) for channel in range(samples.shape[2])]
     signal = max(max(spreads).bit_length(), 8)
     if not any(spreads) or signal >= whole - 1:  # as in any photograph of low contrast
         return whole, False

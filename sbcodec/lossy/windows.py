@@ -6,6 +6,7 @@ import numpy as np
 
 from sbcodec.banks import Bank
 from sbcodec.container.tiling import Tile, TileGrid
+from sbcodec.support.lazy import Pixels, Positions, lattice
 from sbcodec.support.rounding import ceil_div
 from sbcodec.support.samples import Samples
 
@@ -46,19 +47,57 @@ def _span(start: int, length: int, side: int, bank: Bank, halo: int) -> Span:
     return Span(own, range(count) if len(own) + 2 * halo >= count else range(own.start - halo, own.stop + halo), count)
 
 
-def samples_around(samples: Samples, down: Span, across: Span, block: int) -> Samples:
-    """The pixels of the blocks `around`. Only a periodic bank's window, where it wraps round, is a copy."""
-    return _cut(_cut(samples, down, block, 0), across, block, 1)
+class _Piece(NamedTuple):
+    tile: int  # its row or column in the grid
+    source: slice
+    target: slice
 
 
-def _cut(samples: Samples, span: Span, block: int, axis: int) -> Samples:
+class Window(NamedTuple):
+    """The parts of tiles that make up the blocks around an area."""
+
+    shape: tuple[int, int]
+    parts: list[tuple[int, tuple[slice, slice], tuple[slice, slice]]]  # tile number, source, target
+
+    @property
+    def tiles(self) -> list[int]:
+        return sorted({number for number, _, _ in self.parts})
+
+
+def window_of(down: Span, across: Span, grid: TileGrid, block: int) -> Window:
+    tile_rows, tile_columns = ceil_div(grid.tile_height, block), ceil_div(grid.tile_width, block)
+    per_row = ceil_div(across.total, tile_columns)
+    parts = [
+        (row.tile * per_row + column.tile, (row.source, column.source), (row.target, column.target))
+        for row in _pieces(down, tile_rows)
+        for column in _pieces(across, tile_columns)
+    ]
+    return Window((len(down.around), len(across.around)), parts)
+
+
+def _pieces(span: Span, tile_side: int) -> list[_Piece]:
+    pieces, at = [], span.around.start
+    while at < span.around.stop:
+        tile, start = divmod(at % span.total, tile_side)
+        length = min(tile_side - start, span.total - at % span.total, span.around.stop - at)
+        done = at - span.around.start
+        pieces.append(_Piece(tile, slice(start, start + length), slice(done, done + length)))
+        at += length
+    return pieces
+
+
+def samples_around(samples: Pixels, down: Span, across: Span, block: int) -> Samples:
+    """The pixels of the blocks `around`. Of an array, only a periodic bank's window that wraps round is a copy."""
+    return lattice(samples, _positions(down, block, samples.shape[0]), _positions(across, block, samples.shape[1]))
+
+
+def _positions(span: Span, block: int, side: int) -> Positions:
     start, stop = span.around.start * block, span.around.stop * block
     if not span.wraps:
-        return samples[:, start:stop] if axis else samples[start:stop]
+        return range(start, min(stop, side))
     positions = np.arange(start, stop) % (span.total * block)
     # The last block is filled by the rule of `reflected` in colour.pxd.
-    positions = np.minimum(positions, np.maximum(2 * samples.shape[axis] - 1 - positions, 0))
-    return samples[:, positions] if axis else samples[positions]
+    return np.minimum(positions, np.maximum(2 * side - 1 - positions, 0))
 
 
 def ring_of(columns: int) -> int:

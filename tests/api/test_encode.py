@@ -1,5 +1,6 @@
 """Properties of whole round trips, over seeded random pictures and settings."""
 
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -123,3 +124,21 @@ def test_the_container_adds_under_50_bytes_to_one_tile():
     data = sbcodec.encode(ramps(512, 768))
     _, parameters, coarse, detail = (len(payload) for _, payload in container.split(data))
     assert len(data) - parameters - (coarse - 1) - (detail - 1) < 50
+
+
+def test_kernels_hold_the_tables_that_another_thread_may_replace(monkeypatch):
+    """Two threads that make a model's tables at the same time each store theirs."""
+    from sbcodec.lossy.entropy.arithmetic.model import Model
+
+    picture, usual, given = scene(64, 64), Model.layout, []
+    expected = sbcodec.encode(picture, preset="small", threads=1)
+
+    def layout(self, block):
+        own = usual(self, block)._replace(scan=(scan := usual(self, block).scan.copy()))
+        given.append(weakref.ref(scan))
+        assert len(given) != 2 or given[0]() is not None  # The judge is still at work when the quantiser starts.
+        return own
+
+    monkeypatch.setattr(Model, "layout", layout)
+    assert sbcodec.encode(picture, preset="small", threads=1) == expected
+    assert len(given) >= 2

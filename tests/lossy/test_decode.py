@@ -11,7 +11,7 @@ from sbcodec import banks
 from sbcodec.api import options
 from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import CorruptError
-from sbcodec.lossy import colour, planning, windows
+from sbcodec.lossy import planning, windows
 from sbcodec.lossy.blocks import Blocks
 from sbcodec.lossy.coarse.layers import layer_of
 from sbcodec.lossy.coarse.preview import needs_detail
@@ -45,9 +45,7 @@ def coded_on(grids, bank, **keywords):
     plan = planning.plan(PICTURE, 8, options.resolve(bank=bank, **{"quality": 60, "edition": 1} | keywords).lossy)
     coder = coder_of(plan.parameters.entropy, plan.parameters.revised)
     transform = transform_of(bank)
-    _, blocks, _ = quantise_tile(
-        colour.reading(PICTURE, plan.parameters.colour, 8), *WHOLE.tiles(), WHOLE, transform, plan
-    )
+    _, blocks, _ = quantise_tile(PICTURE, 8, *WHOLE.tiles(), WHOLE, transform, plan)
     for grid in grids:
         streams = Streams(plan.parameters.pack(), None, [], [], revised=plan.parameters.revised)
         for tile in grid.tiles():

@@ -7,7 +7,7 @@ from typing import Any
 
 from sbcodec import SBCError
 from sbcodec.cli.terminal import printable
-from tools.benchmarks import exact, gain, generations, jpeg, memory, pictures, size, speed, stages
+from tools.benchmarks import arrays, exact, gain, generations, jpeg, large, memory, pictures, size, speed, stages
 from tools.benchmarks.contenders import PEERS, check_pillow
 from tools.benchmarks.metrics import SPANS
 
@@ -51,6 +51,9 @@ ON_A_FOLDER: dict[str, tuple[Callable[..., None], list[str]]] = {
     "generations": (generations.loss, ["quality"]),
     "jpeg": (jpeg.beside_peers, ["qualities"]),
     "large-jpeg": (jpeg.large, ["qualities", "megapixels"]),
+    "regions": (large.regions, ["megapixels", "threads"]),
+    "streaming": (large.streaming, ["megapixels"]),
+    "arrays": (arrays.beside_peers, []),
 }
 WITHOUT_SETTINGS = ("jpeg", "large-jpeg")
 PRESETS = ["preset=fast", "preset=small"]
@@ -76,6 +79,8 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument(f"--{option}", **OPTIONS[option])
     commands.choices["shapes"].set_defaults(megapixels=2)
     commands.choices["large-jpeg"].set_defaults(megapixels=12)
+    commands.choices["regions"].set_defaults(megapixels=240)
+    commands.choices["streaming"].set_defaults(megapixels=2000)
     commands.add_parser("import", help=speed.start_up.__doc__)
     return parser
 
@@ -89,7 +94,9 @@ def main(words: list[str] | None = None) -> None:
     run, options = ON_A_FOLDER[arguments.benchmark]
     try:
         check_pillow()
-        paths = pictures.find(arguments.folder)[:: arguments.every]
+        paths = pictures.find(arguments.folder, (".npy",) if arguments.benchmark == "arrays" else pictures.SUFFIXES)[
+            :: arguments.every
+        ]
         settings = [] if arguments.benchmark in WITHOUT_SETTINGS else [arguments.set or PRESETS]
         run(paths, *settings, **{option: getattr(arguments, option) for option in options})
     except (ValueError, TypeError, OSError, SBCError) as error:

@@ -15,8 +15,8 @@ SUFFIXES = (".png", ".ppm", ".tif", ".tiff", ".bmp", ".jpg", ".jpeg", ".webp")
 MOSAIC_PICTURES = 48
 
 
-def find(folder: Path) -> list[Path]:
-    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES)
+def find(folder: Path, suffixes: tuple[str, ...] = SUFFIXES) -> list[Path]:
+    paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in suffixes)
     if not paths:
         raise ValueError(f"no pictures in {folder}")
     return paths
@@ -50,3 +50,20 @@ def mosaic(paths: list[Path], height: int, width: int) -> Pixels:
         cell = out[top : top + side, left : left + side]
         cell[...] = picture[: cell.shape[0], : cell.shape[1]]
     return out
+
+
+def write_varied_mosaic(paths: list[Path], height: int, width: int, target: Path) -> None:
+    """As .npy, a band at a time. Each square is cut and dimmed in its own way, so that none repeats exactly."""
+    pictures, rng = [read(path) for path in paths[:MOSAIC_PICTURES]], np.random.default_rng(0)
+    side = min(min(picture.shape[:2]) for picture in pictures) * 7 // 8 or 1
+    with open(target, "wb") as file:
+        np.lib.format.write_array_header_1_0(
+            file, {"descr": "|u1", "fortran_order": False, "shape": (height, width, 3)}
+        )
+        for top in range(0, height, side):
+            band = np.empty((min(side, height - top), width, 3), np.uint8)
+            for left in range(0, width, side):
+                picture, cell = pictures[rng.integers(len(pictures))], band[:, left : left + side]
+                y, x = (rng.integers(end - side + 1) for end in picture.shape[:2])
+                cell[...] = picture[y : y + len(cell), x : x + cell.shape[1]] * np.uint16(rng.integers(200, 257)) >> 8
+            file.write(band.data)

@@ -31,14 +31,14 @@ print(middle - start, perf_counter() - middle)
 """
 
 
-def _best(work: Callable[[], object], runs: int = 3) -> float:
+def best_time(work: Callable[[], object], runs: int = 3) -> float:
     return min(repeat(work, number=1, repeat=runs))
 
 
 def time_both(codec: Codec, pixels: Pixels, quality: float, runs: int = 3) -> tuple[bytes, float, float]:
     """The file, and the seconds to encode and to decode it."""
     data = codec.encode(pixels, quality)
-    return data, _best(partial(codec.encode, pixels, quality), runs), _best(partial(codec.decode, data), runs)
+    return data, best_time(partial(codec.encode, pixels, quality), runs), best_time(partial(codec.decode, data), runs)
 
 
 def one_thread(paths: list[Path], settings: list[str], peers: list[str]) -> None:
@@ -82,7 +82,7 @@ def choosing(paths: list[Path], settings: list[str], quality: float) -> None:
             ] += 1
             if unchanged:
                 runs = [partial(codec.encode, pixels, quality) for codec in (auto, photo)]
-                seconds = np.min([[_best(run, 1) for run in runs] for _ in range(CHOICE_RUNS)], axis=0)
+                seconds = np.min([[best_time(run, 1) for run in runs] for _ in range(CHOICE_RUNS)], axis=0)
                 added.append(100 * float(seconds[0] / seconds[1] - 1))
         counts = {kind: chosen[kind] for kind in ("photo", "mixed", "graphics", "exact")}
         rows.append(
@@ -160,7 +160,7 @@ def reduced(paths: list[Path], settings: list[str], quality: float, megapixels: 
         for label, pictures in groups.items():
             files = [codec_named(setting, threads=None).encode(pixels, quality) for pixels in pictures]
             seconds = {
-                factor: sum(_best(partial(sbcodec.decode, data, reduce=factor, threads=1)) for data in files)
+                factor: sum(best_time(partial(sbcodec.decode, data, reduce=factor, threads=1)) for data in files)
                 for factor in (1, 2, 4, 8, 16)
             }
             full = seconds.pop(1)

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import cache, partial
 from typing import Any
@@ -17,6 +18,7 @@ from sbcodec.api.graphics import MixedEncoder
 from sbcodec.container import chunks
 from sbcodec.container.fields import pack_number
 from sbcodec.container.header import TILE_MULTIPLE, pack_header, unpack_header
+from sbcodec.container.places import pack_index
 from sbcodec.container.tiling import TileGrid
 from sbcodec.graphics import coder
 from sbcodec.lossless import graphics, methods, search, tables
@@ -183,11 +185,23 @@ def with_header(data: bytes, **fields: Any) -> bytes:
     return join([(kind, pack_header(unpack_header(payload)._replace(**fields))), *rest])
 
 
+def with_edit(data: bytes, kind: str, change: Callable[[bytes], bytes]) -> bytes:
+    return join([(own, change(payload) if own == kind else payload) for own, payload in split(data)])
+
+
 def with_chunk(data: bytes, chunk: Chunk, before: str) -> bytes:
     """With `chunk` in front of the first chunk of the type `before`."""
     parts = split(data)
     parts.insert([kind for kind, _ in parts].index(before), chunk)
     return join(parts)
+
+
+def with_index(data: bytes) -> bytes:
+    """A file that has no index, and no skippable chunk among its pixel chunks."""
+    parts = split(data)
+    first = len(parts) - len(unpack_header(parts[0][1]).pixel_chunks())
+    sizes = [sum(map(len, chunks.frame(*chunk))) for chunk in parts[first:]]
+    return join([*parts[:first], (chunks.INDEX, pack_index(sizes)), *parts[first:]])
 
 
 def with_filter(data: bytes, seed: int = 0) -> bytes:

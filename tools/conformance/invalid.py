@@ -3,7 +3,7 @@
 import math
 import struct
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from tools.conformance.building import (
     picture,
     split,
     with_chunk,
+    with_edit,
     with_filter,
     with_header,
     with_optimal_table,
@@ -46,16 +47,12 @@ def cases() -> Iterator[Invalid]:
         yield from map(Invalid._make, group())
 
 
-def _edit(data: bytes, kind: str, change: Callable[[bytes], bytes]) -> bytes:
-    return join([(own, change(payload) if own == kind else payload) for own, payload in split(data)])
-
-
 def _overwrite(data: bytes, kind: str, at: int, new: bytes) -> bytes:
-    return _edit(data, kind, lambda payload: payload[:at] + new + payload[at + len(new) :])
+    return with_edit(data, kind, lambda payload: payload[:at] + new + payload[at + len(new) :])
 
 
 def _replace(data: bytes, kind: str, new: bytes) -> bytes:
-    return _edit(data, kind, lambda _: new)
+    return with_edit(data, kind, lambda _: new)
 
 
 def _deflated(content: bytes) -> bytes:
@@ -88,8 +85,8 @@ def _framing() -> Iterator[Row]:
 def _headers() -> Iterator[Row]:
     data = encode(picture(20, 40, 1), tile=16)
     yield "header-flag", "A reserved flag", UNSUPPORTED, _overwrite(data, "H", 0, b"\x10")
-    yield "header-long", "A byte after the header's fields", CORRUPT, _edit(data, "H", lambda old: old + b"\0")
-    longer = _edit(data, "H", lambda old: b"\x80\0" + old[1:])
+    yield "header-long", "A byte after the header's fields", CORRUPT, with_edit(data, "H", lambda old: old + b"\0")
+    longer = with_edit(data, "H", lambda old: b"\x80\0" + old[1:])
     yield "header-number", "A number that is not in its shortest form", CORRUPT, longer
     yield "header-width", "A width of 0", CORRUPT, with_header(data, width=0)
     yield "header-channels", "Five channels", UNSUPPORTED, with_header(data, channels=5)
@@ -169,15 +166,15 @@ def _parameters() -> Iterator[Row]:
 
 def _streams() -> Iterator[Row]:
     huffman, arithmetic = (encode(picture(20, 30), entropy=coder) for coder in ("huffman", "arithmetic"))
-    yield "huffman-short", "A stream without its last byte", CORRUPT, _edit(huffman, "D", lambda old: old[:-1])
-    yield "huffman-long", "A zero byte after a stream", CORRUPT, _edit(huffman, "C", lambda old: old + b"\0")
+    yield "huffman-short", "A stream without its last byte", CORRUPT, with_edit(huffman, "D", lambda old: old[:-1])
+    yield "huffman-long", "A zero byte after a stream", CORRUPT, with_edit(huffman, "C", lambda old: old + b"\0")
     for name, purpose, digits in (
         ("table-number", "Table 143", f"1{143:08b}" + "0" * 265),
         ("table-overfull", "Three codes of one bit", f"1{0:08b}" + "10000" * 3 + "0" * 62),
         ("table-empty", "A symbol from a table without codes", f"1{0:08b}" + "0" * 81),
     ):
         yield f"huffman-{name}", purpose, CORRUPT, _replace(huffman, "D", pack_number(0) + _bits(digits))
-    unread = _edit(arithmetic, "D", lambda old: old + bytes(32))
+    unread = with_edit(arithmetic, "D", lambda old: old + bytes(32))
     yield "arithmetic-long", "Bytes that the decoder never reaches", CORRUPT, unread
     yield "arithmetic-start", "A stream that starts with 64 ones", CORRUPT, _overwrite(arithmetic, "C", 1, b"\xff" * 8)
 
@@ -195,7 +192,7 @@ def _lossless() -> Iterator[Row]:
         yield f"lossless-{name}", purpose, CORRUPT, _replace(data, "L", pack_number(0) + payload)
     for method in FIRST_EDITION:
         name, data = method.name.lower(), encode(picture(7, 9), lossless=True, coding=(Mapping.DIRECT, method))
-        shorter, longer = _edit(data, "L", lambda old: old[:-1]), _edit(data, "L", lambda old: old + b"\0")
+        shorter, longer = with_edit(data, "L", lambda old: old[:-1]), with_edit(data, "L", lambda old: old + b"\0")
         yield f"lossless-{name}-short", f"A tile of the {name} method without its last byte", CORRUPT, shorter
         yield f"lossless-{name}-long", f"A zero byte after a tile of the {name} method", CORRUPT, longer
 
@@ -219,16 +216,16 @@ def _edition_2() -> Iterator[Row]:
     for name, purpose, data in (
         ("unannounced", "Method 4 without its flag", with_header(exact, graphics=False)),
         ("old-method", "Method 2 behind an extended lead byte", _overwrite(exact, "L", 2, b"\2")),
-        ("empty", "Planes without their step", _edit(exact, "L", lambda old: old[:3])),
+        ("empty", "Planes without their step", with_edit(exact, "L", lambda old: old[:3])),
         ("start", "A stream that starts with 64 ones", _overwrite(tokens, "L", 4, b"\xff" * 8)),
-        ("long", "Bytes that the decoder never reaches", _edit(exact, "L", lambda old: old + bytes(32))),
+        ("long", "Bytes that the decoder never reaches", with_edit(exact, "L", lambda old: old + bytes(32))),
         ("deep", "Three planes of 9 bits", with_header(exact, depth=9)),
         ("sample", "A sample beyond the depth", with_header(bright, depth=7)),
     ):
         yield f"graphics-{name}", purpose, CORRUPT, data
     unannounced = with_header(bounded, lossless=True, altered=False, graphics=True)
     yield "bounded-unannounced", "Method 6 in a lossless file", CORRUPT, unannounced
-    yield "bounded-short", "A tile that ends inside its bounds", CORRUPT, _edit(bounded, "L", lambda old: old[:5])
+    yield "bounded-short", "A tile that ends inside its bounds", CORRUPT, with_edit(bounded, "L", lambda old: old[:5])
 
 
 def _optimal_synthesis() -> Iterator[Row]:
@@ -260,7 +257,7 @@ def _revised() -> Iterator[Row]:
     huffman, learned = (encode(source, preset=preset, content="photo") for preset in ("fast", "small"))
     too_long = pack_number(0) + _bits("0" + "0" * 16 + "1" + "0" * 16)
     yield "revised-gap", "A gap with 16 leading zeros", CORRUPT, _replace(huffman, "D", too_long)
-    unread = _edit(learned, "C", lambda old: old + bytes(32))
+    unread = with_edit(learned, "C", lambda old: old + bytes(32))
     yield "revised-learned-long", "Bytes that the decoder never reaches", CORRUPT, unread
     endless = _replace(learned, "C", pack_number(0) + b"\xff" * 7 + b"\xfe" + b"\xff" * 8)
     yield "revised-learned-index", "A coarse index beyond 16 bits", CORRUPT, endless

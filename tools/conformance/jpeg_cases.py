@@ -1,6 +1,6 @@
 """The samples for spec/jpeg.md and spec/jpeg-model.md."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from random import Random
 
 import numpy as np
@@ -9,7 +9,7 @@ from PIL import Image
 from sbcodec.container.fields import pack_number
 from sbcodec.container.header import JpegFields
 from tools.conformance import jpegs
-from tools.conformance.building import join, picture, split, with_chunk, with_header
+from tools.conformance.building import join, picture, split, with_chunk, with_edit, with_header
 from tools.conformance.jpeg_writer import Pass, progression
 from tools.conformance.jpegs import packed, saved, with_part, with_picture, written
 from tools.conformance.valid import crop_of
@@ -60,9 +60,6 @@ def faults() -> Iterator[tuple[str, str, str, bytes]]:
     good = packed(jpeg, band_height=1)
     size = pack_number(len(jpeg))
 
-    def edit(kind: str, change: Callable[[bytes], bytes]) -> bytes:
-        return join([(own, change(payload) if own == kind else payload) for own, payload in split(good)])
-
     def in_skeleton(kind: str, old: bytes, new: bytes) -> bytes:
         return with_part(good, kind, lambda part: part._replace(skeleton=part.skeleton.replace(old, new)))
 
@@ -71,14 +68,17 @@ def faults() -> Iterator[tuple[str, str, str, bytes]]:
         "orientation": ("An orientation of 9", with_header(good, jpeg=JpegFields(9, 2))),
         "size": ("A header whose width is not the JPEG's", with_header(good, width=17)),
         "metadata": ("A metadata chunk", with_chunk(good, ("m", b"\4\0\0"), before="J")),
-        "digest": ("A wrong SHA-256", edit("J", lambda old: size + bytes(32) + old[len(size) + 32 :])),
-        "too-long": ("An original longer than its size", edit("J", lambda old: pack_number(900) + old[len(size) :])),
+        "digest": ("A wrong SHA-256", with_edit(good, "J", lambda old: size + bytes(32) + old[len(size) + 32 :])),
+        "too-long": (
+            "An original longer than its size",
+            with_edit(good, "J", lambda old: pack_number(900) + old[len(size) :]),
+        ),
         "ending": (
             "A slash in the name's ending",
-            edit("J", lambda old: old[: len(size) + 32] + b"\1/" + old[len(size) + 33 :]),
+            with_edit(good, "J", lambda old: old[: len(size) + 32] + b"\1/" + old[len(size) + 33 :]),
         ),
-        "deflate": ("A trailer that is no DEFLATE stream", edit("T", lambda old: b"\xff" + old[1:])),
-        "stray-code": ("A byte after a part's codes", edit("T", lambda old: old + b"\0")),
+        "deflate": ("A trailer that is no DEFLATE stream", with_edit(good, "T", lambda old: b"\xff" + old[1:])),
+        "stray-code": ("A byte after a part's codes", with_edit(good, "T", lambda old: old + b"\0")),
         "start": ("A picture that starts at no marker", with_picture(good, "T", 0, start=1)),
         "main-first": (
             "The main picture before its thumbnail",
@@ -91,13 +91,13 @@ def faults() -> Iterator[tuple[str, str, str, bytes]]:
             "A note beyond the last block",
             with_picture(good, "J", -1, notes=[np.array([4000 << 8 | 1], np.uint64)]),
         ),
-        "long-stream": ("Sign streams with bytes to spare", edit("S", lambda old: old + bytes(40))),
-        "offset": ("Size streams beyond every share", edit("S", lambda old: old[:1] + b"\7" + b"\xff" * 7)),
+        "long-stream": ("Sign streams with bytes to spare", with_edit(good, "S", lambda old: old + bytes(40))),
+        "offset": ("Size streams beyond every share", with_edit(good, "S", lambda old: old[:1] + b"\7" + b"\xff" * 7)),
     }
     for name, (purpose, data) in corrupt.items():
         yield f"jpeg-{name}", purpose, "corrupt", data
     yield "jpeg-no-trailer", "A file that ends with its last band", "truncated", join(split(good)[:-1])
-    huge = edit("J", lambda old: pack_number(250_000_001) + old[len(size) :])
+    huge = with_edit(good, "J", lambda old: pack_number(250_000_001) + old[len(size) :])
     yield "jpeg-huge-original", "An original above 250,000,000 bytes", "limit", huge
     vast = in_skeleton("J", b"\x08\0\x09\0\x0c", b"\x08\x10\x01\x10\x00")
     yield "jpeg-huge-thumbnail", "A thumbnail of more than 2^24 pixels", "limit", vast

@@ -26,6 +26,7 @@ from tools.conformance.building import (
     split,
     with_chunk,
     with_filter,
+    with_index,
     with_optimal_synthesis,
 )
 from tools.conformance.coefficients import from_coefficients
@@ -222,6 +223,13 @@ def _container() -> Iterator[Valid]:
     yield Valid("metadata-unknown", "An unknown metadata field", with_chunk(data, ("m", b"\xc8\x09new"), "P"), source)
     skippable = with_chunk(with_chunk(data, ("x", b"new"), "P"), ("y", b""), "D")
     yield Valid("skippable-chunks", "Unknown skippable chunks, also between pixel chunks", skippable, source)
+    source = picture(20, 37, 4)
+    tiled = encode(source, tile=16, content="photo")
+    yield Valid("index", "An index of coarse, lossless and detail chunks", with_index(tiled), source)
+    exact = with_index(encode(source, tile=16, lossless=True, edition=1))
+    yield Valid("index-lossless", "An index in a file without a bank", exact, source)
+    wrong = with_chunk(tiled, ("i", (20).to_bytes(4, "little") * 18), "C")
+    yield Valid("index-wrong", "An index that is wrong, which changes no picture", wrong, source)
     yield Valid("trailing-bytes", "Bytes after the last chunk, which a decoder does not read", data + b"stray", source)
 
 

@@ -171,7 +171,8 @@ def _unpack(data: bytes) -> None:
 UNPACKERS: dict[str, tuple[int, Callable[[bytes], object]]] = {
     "unpack": (34, _unpack),
     **{
-        name: (1, READERS[name][1]) for name in ("decode", "salvage", "info", "verify", "reduce 4", "salvage, reduce 2")
+        name: (1, READERS[name][1])
+        for name in ("decode", "salvage", "info", "verify", "region", "reduce 4", "salvage, reduce 2")
     },
 }
 

@@ -80,7 +80,7 @@ def _change_order(parts: list[Chunk], rng: Random) -> None:
     elif action == 2:
         parts[first] = parts[first][0], parts[second][1]
     else:
-        parts[first] = rng.choice([*chunks.NAMES, "x", "X"]), parts[first][1]
+        parts[first] = rng.choice([*chunks.NAMES, chunks.INDEX, "x", "X"]), parts[first][1]
 
 
 def damaged(data: bytes, rng: Random) -> bytes:

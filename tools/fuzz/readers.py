@@ -1,5 +1,6 @@
 """The calls that read a file. Each must raise SBCError, or return a result that makes sense."""
 
+import random
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +15,7 @@ from sbcodec.support.samples import Samples, sample_type
 from tools.fuzz.seeds import WrongResult
 
 MAX_PIXELS = 2**14  # above every seed, and low enough that a damaged header takes little time
+_MOST_PIXELS_ROUND_A_REGION = 2**18
 
 
 def _decode(data: bytes, reduce: int = 1, salvage: bool = False) -> Samples:
@@ -41,9 +43,30 @@ def _salvage(data: bytes, reduce: int = 1) -> None:
         raise WrongResult("two decodings of one file differ")
 
 
+def _region(data: bytes, salvage: bool = False) -> None:
+    """One that the bytes choose. It may be sound in a file that is not."""
+    header, rng = Reader(data).header, random.Random(data)
+    if not 0 < header.width * header.height <= _MOST_PIXELS_ROUND_A_REGION:
+        return
+    (left, right), (top, bottom) = (sorted(rng.sample(range(side + 1), 2)) for side in (header.width, header.height))
+    reduce = rng.choice([1, 1, *REDUCTIONS])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sbcodec.DamageWarning)
+        part = sbcodec.decode(
+            data, region=(left, top, right, bottom), reduce=reduce, salvage=salvage, threads=1, max_pixels=MAX_PIXELS
+        )
+    whole = _decode(data, reduce)
+    if not np.array_equal(
+        part, whole[top // reduce : ceil_div(bottom, reduce), left // reduce : ceil_div(right, reduce)]
+    ):
+        raise WrongResult("a region differs from the whole picture")
+
+
 # By name: the share of the inputs that a reader gets, and the reader.
 READERS: dict[str, tuple[int, Callable[[bytes], object]]] = {
     "decode": (24, _decode),
+    "region": (10, _region),
+    "region with salvage": (2, partial(_region, salvage=True)),
     "salvage": (6, _salvage),
     "info": (2, sbcodec.info),
     "info with salvage": (2, partial(sbcodec.info, salvage=True)),

@@ -21,6 +21,7 @@ from tools.conformance.building import (
     own_bank,
     picture,
     with_filter,
+    with_index,
     with_optimal_synthesis,
 )
 from tools.conformance.coefficients import from_coefficients
@@ -32,7 +33,8 @@ class WrongResult(Exception):
 
 
 def random_file(rng: Random) -> bytes:
-    return rng.choices([_lossy, _lossless, _synthetic, _graphics, _mixed, _bounded], [5, 4, 1, 3, 1, 1])[0](rng)
+    data = rng.choices([_lossy, _lossless, _synthetic, _graphics, _mixed, _bounded], [5, 4, 1, 3, 1, 1])[0](rng)
+    return with_index(data) if rng.random() < 0.15 else data
 
 
 def _lossy(rng: Random) -> bytes:

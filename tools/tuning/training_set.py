@@ -65,7 +65,7 @@ def quantised(pictures: Iterable[Samples], preset: str, edition: int | None = No
         grid = choose_grid(picture.shape[0], picture.shape[1], settings.bank.block)
         view = colour.reading(picture, plan.parameters.colour, 8)
         for tile in grid.tiles():
-            _, blocks, _ = quantise_tile(view, tile, grid, transform, plan)
+            _, blocks, _ = quantise_tile(picture, 8, tile, grid, transform, plan)
             blocks.indices[np.arange(settings.bank.block) >= blocks.side[..., EXTENT:, None]] = 0
             yield Quantised(plan, blocks, partial(_in_steps, view, tile, grid, transform, plan, blocks))
 

@@ -44,7 +44,7 @@ def read(data: bytes, request: Request) -> Picture:
     trailer.account(data, further, end)
     metadata = jpeg_metadata.read(segments)
 
-    stream = START + b"".join(data[segment.start : segment.end] for segment in segments if makes_pixels(segment))
+    stream = START + b"".join(data[segment.start : segment.end] for segment in segments if _makes_pixels(segment))
     if depth != 8:
         return Picture(_deep_samples(stream + END, depth, channels), depth, metadata)
     ending = _LOOKAHEAD if frame.marker in _SEQUENTIAL and len(scans) == 1 else END
@@ -56,7 +56,7 @@ def read(data: bytes, request: Request) -> Picture:
         return from_pillow(image, metadata, request)
 
 
-def makes_pixels(segment: Segment) -> bool:
+def _makes_pixels(segment: Segment) -> bool:
     """JFIF's and Adobe's segments tell which colour space the samples are in."""
     return not segment.is_description or jpeg_metadata.is_jfif(segment) or jpeg_metadata.is_adobe(segment)
 

@@ -1,8 +1,6 @@
 """The JPEG within an .sbc file, as a picture. It stays whole there, so nothing that is passed over here is lost."""
 
-import contextlib
 import io
-from collections.abc import Iterator
 
 from PIL import JpegImagePlugin
 
@@ -15,6 +13,7 @@ from sbcodec.files.picture import Request, Samples
 from sbcodec.files.pillow_image import from_pillow
 from sbcodec.files.settling import settled_metadata
 from sbcodec.files.tags.move import Move
+from sbcodec.files.unreadable import as_value_errors
 from sbcodec.jpeg.markers import END, FRAMES
 
 _COUNT_OF_COMPONENTS, _INKS = slice(5, 6), b"\4"
@@ -44,7 +43,7 @@ def metadata_of(data: bytes, move: Move, channels: int) -> Metadata:
 
 def pixels_of(data: bytes, move: Move, *, forgiving: bool = False) -> Samples:
     """Upright. If `forgiving`, whatever is missing at the end is grey. Raises ValueError."""
-    with losses.unreported() as account, _as_value_errors():
+    with losses.unreported() as account, as_value_errors(lead=""):
         if forgiving:
             with JpegImagePlugin.JpegImageFile(io.BytesIO(data + END)) as image:
                 picture = from_pillow(image, Metadata(icc=image.info.get("icc_profile")), Request())
@@ -55,13 +54,3 @@ def pixels_of(data: bytes, move: Move, *, forgiving: bool = False) -> Samples:
     for conversion in conversions:
         losses.change(conversion)
     return pixels
-
-
-@contextlib.contextmanager
-def _as_value_errors() -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, MemoryError):
-        raise
-    except Exception as error:  # On damaged files, Pillow raises errors of every type.
-        raise ValueError(str(error) or type(error).__name__) from error

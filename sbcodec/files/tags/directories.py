@@ -1,6 +1,7 @@
 """TIFF's directories of tags, which EXIF uses too. Unlike Pillow's, these keep each entry's type and bytes."""
 
 import math
+import mmap
 import struct
 from fractions import Fraction
 from typing import NamedTuple
@@ -15,7 +16,8 @@ LARGEST_LONG = 2**32 - 1
 # The struct code of each type. From 16 to 18 they are BigTIFF's, and 129 is EXIF's UTF-8.
 _CODES = {1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i", 10: "ii", 11: "f", 12: "d"}
 _CODES |= {13: "I", 16: "Q", 17: "q", 18: "Q", 129: "B"}
-BIG_TYPES = (16, 17, 18)
+BIG_LONG, BIG_POINTER = 16, 18
+BIG_TYPES = (BIG_LONG, 17, BIG_POINTER)
 _INTEGER_TYPES = (1, 3, 4, 6, 7, 8, 9, 13, *BIG_TYPES)
 _PIXEL_TAGS = ((513, 514), (273, 279), (324, 325))  # offsets and lengths: of a JPEG, of strips, of tiles
 _LONGEST_COMPARED = 256
@@ -39,10 +41,10 @@ Directory = dict[int, Entry]
 class TagReader:
     """Reads one TIFF file or EXIF block. Damage is a ValueError."""
 
-    def __init__(self, data: bytes) -> None:
-        self.data, self.order = memoryview(data), "<" if data.startswith(b"II") else ">"
-        big = data.startswith(SIGNATURES[2:])
-        if not data.startswith(SIGNATURES) or len(data) < HEADER_BYTES * (1 + big):
+    def __init__(self, data: bytes | mmap.mmap) -> None:
+        self.data, self.order = memoryview(data), "<" if data[:2] == b"II" else ">"
+        big = data[:4] in SIGNATURES[2:]
+        if data[:4] not in SIGNATURES or len(data) < HEADER_BYTES * (1 + big):
             raise ValueError("its header is damaged")
         self._count = struct.Struct(self.order + ("Q" if big else "H"))
         self._offset = struct.Struct(self.order + ("Q" if big else "I"))
@@ -157,26 +159,32 @@ def ratio(value: float, largest: int = LARGEST_LONG) -> tuple[int, int]:
 class TagWriter:
     """Appends directories to `start`: bytes that must stay where they are, with room for a header."""
 
-    def __init__(self, order: str, start: bytes = b"") -> None:
-        self.order, self._data = order, bytearray(start.ljust(HEADER_BYTES, b"\0"))
+    def __init__(self, order: str, start: bytes = b"", *, big: bool = False) -> None:
+        count, offset = ("Q", "Q") if big else ("H", "I")
+        self._count, self._offset = struct.Struct(order + count), struct.Struct(order + offset)
+        self._entry = struct.Struct(f"{order}HH{offset}{self._offset.size}s")
+        self._signature = SIGNATURES[2 * big + (order == ">")] + struct.pack(order + "HH", 8, 0) * big
+        self._header_bytes = len(self._signature) + self._offset.size
+        self.order, self._data = order, bytearray(start.ljust(self._header_bytes, b"\0"))
         self._start = memoryview(start)
         self._room = MAX_METADATA_BYTES
 
     def add(self, directory: Directory) -> int:
         """Returns the directory's offset. A value that `start` holds in its old place stays there."""
-        offset = self._append(bytes(2 + 12 * len(directory) + 4))
-        struct.pack_into(self.order + "H", self._data, offset, len(directory))
+        offset = self._append(bytes(self._count.size + self._entry.size * len(directory) + self._offset.size))
+        self._count.pack_into(self._data, offset, len(directory))
         for number, (tag, entry) in enumerate(sorted(directory.items())):
-            if len(entry.data) <= 4:
+            if len(entry.data) <= self._offset.size:
                 value = bytes(entry.data)
             else:
-                stays = entry.position >= HEADER_BYTES and self._start[entry.position : entry.end] == entry.data
-                value = struct.pack(self.order + "I", entry.position if stays else self._append(entry.data))
-            struct.pack_into(self.order + "HHI4s", self._data, offset + 2 + 12 * number, tag, *entry[:2], value)
+                stays = entry.position >= self._header_bytes and self._start[entry.position : entry.end] == entry.data
+                value = self._offset.pack(entry.position if stays else self._append(entry.data))
+            at = offset + self._count.size + self._entry.size * number
+            self._entry.pack_into(self._data, at, tag, *entry[:2], value)
         return offset
 
     def finish(self, first: int) -> bytes:
-        self._data[:HEADER_BYTES] = SIGNATURES[self.order == ">"] + struct.pack(self.order + "I", first)
+        self._data[: self._header_bytes] = self._signature + self._offset.pack(first)
         return bytes(self._data + bytes(len(self._data) % 2))
 
     def _append(self, data: bytes | memoryview) -> int:

@@ -7,7 +7,7 @@ from PIL.ExifTags import Base as Tag
 
 from sbcodec.files.losses import lose
 from sbcodec.files.tags import directories
-from sbcodec.files.tags.directories import LONG, POINTER, Directory, Entry, TagReader, TagWriter, entry_of
+from sbcodec.files.tags.directories import BIG_POINTER, LONG, POINTER, Directory, Entry, TagReader, TagWriter, entry_of
 
 PREFIX = b"Exif\0\0"
 EMPTY = b"MM\0*\0\0\0\x08" + bytes(6)
@@ -91,11 +91,11 @@ class Exif:
         kept[note.position : note.end] = note.data
         return bytes(kept[: max(note.end, len(kept.rstrip(b"\0")))])
 
-    def pack(self, start: bytes) -> bytes:
-        writer = TagWriter(self.order, start)
+    def pack(self, start: bytes, *, big: bool = False) -> bytes:
+        writer = TagWriter(self.order, start, big=big)
 
         def link(tag: int, directory: Directory) -> Directory:
-            return {tag: entry_of(self.order, LONG, writer.add(directory))} if directory else {}
+            return {tag: entry_of(self.order, BIG_POINTER if big else LONG, writer.add(directory))} if directory else {}
 
         camera = self.camera | link(IFD.Interop, self.interop)
         return writer.finish(writer.add(self.main | link(IFD.Exif, camera) | link(IFD.GPSInfo, self.position)))

@@ -23,7 +23,7 @@ _THUMBNAIL_QUALITIES = (90, 75, 50)
 def moved_exif(tags: Exif, move: Move) -> bytes:
     editor = _Editor(tags, move)
     editor.move_tags()
-    if move.orientation != 1 and tags.thumbnail:
+    if (move.orientation != 1 or move.crop) and tags.thumbnail:
         editor.turn_thumbnail()
     return bytes(editor.block)
 
@@ -80,7 +80,10 @@ class _Editor:
     def _move_subject(self, tag: int) -> None:
         """A point, with perhaps a diameter or two sides."""
         move, entry = self._move, self._tags.camera.get(tag)
-        if 2 <= len(values := self._tags.reader.integers(entry)) <= 4:
+        if entry and move.crop:
+            lose("the subject's place in EXIF")
+            self.block[entry.position : entry.end] = bytes(len(entry.data))
+        elif 2 <= len(values := self._tags.reader.integers(entry)) <= 4:
             x, y = move.point(values[0] / move.width, values[1] / move.height)
             width, height = move.size(move.width, move.height)
             extent = move.size(*values[2:]) if len(values) == 4 else [side // move.reduce for side in values[2:]]
@@ -96,12 +99,13 @@ class _Editor:
             del self.block[spans[0][0] :]
         self.block += bytes(len(self.block) % 2)
         places = [directory.get(tag) for tag in (Tag.JpegIFOffset, Tag.JpegIFByteCount)]
-        if all(map(_is_one_long, places)) and (new := self._turned(old, _ROOM_IN_JPEG - len(self.block))):
+        can_follow = not self._move.crop and all(map(_is_one_long, places))
+        if can_follow and (new := self._turned(old, _ROOM_IN_JPEG - len(self.block))):
             self.write(directory, {Tag.JpegIFOffset: [len(self.block)], Tag.JpegIFByteCount: [len(new)]})
             self.block += new
             self._move_size(directory, Tag.ImageWidth, Tag.ImageLength)
             return
-        lose("the EXIF thumbnail, which cannot be turned")
+        lose(f"the EXIF thumbnail, which cannot be {'cropped' if self._move.crop else 'turned'}")
         first = self._tags.reader.first
         link = first + 2 + 12 * struct.unpack_from(self._tags.order + "H", self.block, first)[0]
         self.block[link : link + 4] = bytes(4)

@@ -18,6 +18,7 @@ _NOT_TURNED = {
     "xmp:Thumbnails": "the thumbnail in XMP",
 }
 _NOT_MOVED = {"exif:SubjectArea": "the subject's area in XMP", "exif:SubjectLocation": "the subject's place in XMP"}
+_NOT_CROPPED = _NOT_TURNED | dict.fromkeys(("mwg-rs:Regions", "MP:RegionInfo"), "the face boxes")
 # A packet that holds none of these is not even parsed.
 _SIGNS = (b"Dimension", b"ImageWidth", b"Resolution", b"Region", b"Thumbnails", b":SubjectArea", b":SubjectLocation")
 
@@ -40,10 +41,10 @@ def moved_xmp(data: bytes, move: Move) -> bytes | None:
         lose("the malformed XMP, whose sizes and regions cannot follow the picture")
         return None
     properties = {node.name: node for node in packet.properties()}
-    for name, node in properties.items():
-        if part := _NOT_MOVED.get(name) or (move.orientation != 1 and _NOT_TURNED.get(name)):
-            lose(part)
-            packet.remove(node)
+    lost = _NOT_MOVED | (_NOT_CROPPED if move.crop else _NOT_TURNED if move.orientation != 1 else {})
+    for name in [name for name in properties if name in lost]:
+        lose(lost[name])
+        packet.remove(properties.pop(name))
     for names in (*_SIZES, _DENSITY, _SENSOR_DENSITY):
         if all(name in properties for name in names):
             own = move._replace(orientation=1) if names is _SENSOR_DENSITY else move

@@ -1,7 +1,8 @@
-"""TIFF: from a page's samples to a picture, and writing."""
+"""TIFF: from a page's samples to a picture."""
 
 import io
 import logging
+import mmap
 from typing import Any
 
 import numpy as np
@@ -14,20 +15,19 @@ from sbcodec.files.picture import (
     Request,
     Samples,
     look_up,
-    packed_rows,
     with_straight_alpha,
     without_single_axis,
 )
 from sbcodec.files.pillow_image import from_inks, from_pillow
-from sbcodec.files.tags.directories import LONG, SHORT, Directory, TagReader, entry_of
+from sbcodec.files.tags.directories import Directory, TagReader
 from sbcodec.files.tiff import metadata as tiff_metadata
 from sbcodec.files.tiff.checks import UNCOMPRESSED, check_numbers, check_pieces
-from sbcodec.files.tiff.pages import Pages
-from sbcodec.files.tiff.samples import BLACK_IS_ZERO, CMYK, RGB, STRAIGHT_ALPHA, open_in_pillow, stored_samples
+from sbcodec.files.tiff.pages import Choice, Pages
+from sbcodec.files.tiff.samples import BLACK_IS_ZERO, CMYK, LAB, RGB, STRAIGHT_ALPHA, open_in_pillow, stored_samples
 from sbcodec.files.unreadable import CAMERA_RAW, FLOATING_POINT
 
-_WHITE_IS_ZERO, _PALETTE, _MASK, _YCBCR, _LAB = 0, 3, 4, 6, 8
-_COLOURS = {_WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, _PALETTE: 1, _MASK: 1, CMYK: 4, _YCBCR: 3, _LAB: 3}
+_WHITE_IS_ZERO, _PALETTE, _MASK, _YCBCR = 0, 3, 4, 6
+_COLOURS = {_WHITE_IS_ZERO: 1, BLACK_IS_ZERO: 1, RGB: 3, _PALETTE: 1, _MASK: 1, CMYK: 4, _YCBCR: 3, LAB: 3}
 _SENSOR_DATA = (32803, 34892)
 _PREMULTIPLIED_ALPHA = 1
 _JPEG = (6, 7)
@@ -43,13 +43,7 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 def read(data: bytes, request: Request) -> Picture:
     import tifffile
 
-    try:
-        reader = TagReader(data)
-    except ValueError:
-        raise ValueError("the TIFF file is truncated") from None
-    pages = Pages(reader)
-    choice = pages.choose(request)
-    _check_tags(reader, choice.page.tags, request)
+    reader, pages, choice = chosen_page(data, request)
     metadata = tiff_metadata.read(reader, choice.page.tags, choice.frames)
     with tifffile.TiffFile(io.BytesIO(data)) as tiff:
         page = tiff.pages[choice.page.number].aspage()
@@ -67,6 +61,17 @@ def read(data: bytes, request: Request) -> Picture:
         if choice.frames == 1:
             pages.account_for_end(page.dataoffsets[0] + page.nbytes if page.is_contiguous else 0)
     return picture
+
+
+def chosen_page(data: bytes | mmap.mmap, request: Request) -> tuple[TagReader, Pages, Choice]:
+    try:
+        reader = TagReader(data)
+    except ValueError:
+        raise ValueError("the TIFF file is truncated") from None
+    pages = Pages(reader)
+    choice = pages.choose(request)
+    _check_tags(reader, choice.page.tags, request)
+    return reader, pages, choice
 
 
 def _check_tags(reader: TagReader, tags: Directory, request: Request) -> None:
@@ -102,7 +107,7 @@ def _picture(page: Any, reader: TagReader, tags: Directory, metadata: Metadata, 
     if page.imagedepth > 1:
         raise ValueError("TIFF volumes are not supported; save the planes as pages")
     check_pieces(page, reader, request)
-    if page.photometric in (_YCBCR, _LAB):
+    if page.photometric in (_YCBCR, LAB):
         if page.samplesperpixel > 3 and not page.is_subsampled:
             lose("the alpha channel, which can be read only beside grey, RGB or CMYK")
         if page.bitspersample != 8:
@@ -151,30 +156,3 @@ def _through_palette(indexed: Picture, colour_map: Samples | None) -> Picture:
     pixels = look_up(indexed.pixels[..., 0], colours.astype(np.uint8 if depth == 8 else np.uint16))
     alpha = Picture(indexed.pixels[..., 1:], indexed.depth).at_depth(depth).pixels
     return Picture(np.dstack([pixels, alpha]), depth, indexed.metadata)
-
-
-def write(picture: Picture) -> bytes:
-    """One uncompressed strip. Pillow cannot write 16-bit colour, and tifffile cannot write EXIF."""
-    stored = picture if picture.channels == 1 and picture.depth in (1, 4) else picture.in_whole_bytes()
-    height, width = stored.pixels.shape[:2]
-    tags, start = tiff_metadata.tags_for(picture.metadata)
-    strip = np.ascontiguousarray(stored.pixels, tags.order + "u2") if stored.depth == 16 else packed_rows(stored)
-    if strip.nbytes >= 2**32 - 2**28:
-        raise ValueError("the picture is too large for TIFF's 4 GB; write PNG or PAM")
-    shorts = {
-        Tag.BitsPerSample: (stored.depth,) * stored.channels,
-        Tag.Compression: (UNCOMPRESSED,),
-        Tag.PhotometricInterpretation: (RGB if stored.channels >= 3 else BLACK_IS_ZERO,),
-        Tag.SamplesPerPixel: (stored.channels,),
-        Tag.ExtraSamples: (STRAIGHT_ALPHA,) * stored.has_alpha,
-    }
-    longs = {
-        Tag.ImageWidth: width,
-        Tag.ImageLength: height,
-        Tag.RowsPerStrip: height,
-        Tag.StripByteCounts: strip.nbytes,
-    }
-    tags.main |= {tag: entry_of(tags.order, SHORT, *values) for tag, values in shorts.items() if values}
-    tags.main |= {tag: entry_of(tags.order, LONG, value) for tag, value in (longs | {Tag.StripOffsets: 0}).items()}
-    tags.main[Tag.StripOffsets] = entry_of(tags.order, LONG, len(tags.pack(start)))
-    return b"".join([tags.pack(start), np.ascontiguousarray(strip).data])

@@ -16,11 +16,11 @@ from sbcodec.files.picture import Request
 from sbcodec.files.tags.directories import TagReader
 
 UNCOMPRESSED = 1
-_DEFLATE, _LZMA, _PACKBITS, _OLD_JPEG = (8, 32946, 50013), 34925, 32773, 6
+_DEFLATE, _LZMA, _PACKBITS, OLD_JPEG = (8, 32946, 50013), 34925, 32773, 6
 # Each piece is a file of its own, which states its own size.
 _PICTURE_CODECS = {"JPEG": (7, 33007, 34892), "PNG": (34933,), "WEBP": (34927, 50001)}
 _PICTURE_CODECS |= {"JPEG2000": (33003, 33004, 33005, 34712)}
-_GDAL_TAGS = (33550, 34264, 34735, 42112, 42113)
+GDAL_TAGS = (33550, 34264, 34735, 42112, 42113)
 _WHOLE_NUMBERS = ["imagewidth", "imagelength", "imagedepth", "samplesperpixel", "photometric", "compression"]
 _WHOLE_NUMBERS += ["planarconfig", "rowsperstrip", "tilewidth", "tilelength", "tiledepth"]
 _SMALL_TILE_PIXELS = 2**24
@@ -39,8 +39,8 @@ def check_numbers(page: Any) -> None:
         raise ValueError(f"a TIFF with samples of {page.bitspersample} bits in this layout is not supported")
 
 
-def check_pieces(page: Any, reader: TagReader, request: Request) -> None:
-    """The pieces are strips or tiles."""
+def check_pieces(page: Any, reader: TagReader, request: Request, *, inflating: bool = True) -> None:
+    """The pieces are strips or tiles. Without `inflating`, their contents are not read."""
     offsets, counts, data = page.dataoffsets, page.databytecounts, reader.data
     width, height = (page.tilewidth, page.tilelength) if page.is_tiled else (page.imagewidth, page.rowsperstrip)
     if width < 1 or height < 1 or page.tiledepth > 1:
@@ -58,9 +58,9 @@ def check_pieces(page: Any, reader: TagReader, request: Request) -> None:
     pieces = [(start, size) for start, size in zip(offsets, counts, strict=False) if start and size][:expected]
     if any(start + size > len(data) for start, size in pieces):
         raise ValueError("the TIFF file is truncated")
-    if len(pieces) < expected and page.compression != _OLD_JPEG:
+    if len(pieces) < expected and page.compression != OLD_JPEG:
         missing = f"{expected - len(pieces):,} of the TIFF file's {expected:,} {'tiles' if page.is_tiled else 'strips'}"
-        if len(offsets) < expected or not any(tag in page.tags for tag in _GDAL_TAGS):
+        if len(offsets) < expected or not any(tag in page.tags for tag in GDAL_TAGS):
             raise ValueError(f"{missing} are missing")
         change(f"{missing} are empty, as in a sparse map, and are filled in")
     if sum(size for _, size in pieces) > len(data) + _SLACK * expected * (piece_bytes + 1024):
@@ -69,7 +69,7 @@ def check_pieces(page: Any, reader: TagReader, request: Request) -> None:
         start = pieces[0][0]  # A wrong count is common, and harmless unless something else lies there.
         if not page.is_subsampled and any(start < first < start + piece_bytes for first, _ in reader.spans):
             raise ValueError("the TIFF file's pixel data is truncated")
-    for start, size in set(pieces) if page.compression != UNCOMPRESSED else ():
+    for start, size in set(pieces) if inflating and page.compression != UNCOMPRESSED else ():
         if not _stays_within(page.compression, data[start : start + size], _SLACK * piece_bytes + 2**16):
             raise ValueError("damaged TIFF: a strip or tile holds far more than its share of the picture")
 

@@ -23,7 +23,7 @@ from sbcodec.files.tags.directories import (
 )
 from sbcodec.files.tiff.metadata import LAYOUT_TAGS
 
-BLACK_IS_ZERO, RGB, CMYK = 1, 2, 5
+BLACK_IS_ZERO, RGB, CMYK, LAB = 1, 2, 5, 8
 STRAIGHT_ALPHA = 2
 _INTERLEAVED, _YCBCR, _DEFLATE = 1, 6, 8
 _IN_EVERY_PILLOW = (*range(1, 9), 32773, 32946)

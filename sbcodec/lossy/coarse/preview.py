@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbcodec.banks import Bank
-from sbcodec.container.tiling import TileGrid
+from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.lossy.blocks import Indices
 from sbcodec.lossy.coarse import _preview
 from sbcodec.lossy.colour import PixelView, write_planes
 from sbcodec.lossy.constants import MIDDLE_STEP_LEVEL, PLACES
 from sbcodec.lossy.quantise.steps import Steps
 from sbcodec.lossy.transform.generic.separable import synthesise
+from sbcodec.lossy.windows import Span
 from sbcodec.support.boxes import box_means
 from sbcodec.support.constants import LANES
 from sbcodec.support.rounding import ceil_div
@@ -34,17 +35,31 @@ def needs_detail(bank: Bank, grid: TileGrid, reduce: int) -> bool:
     return reduce == 1 or 2 * reduce % bank.block != 0 or too_long
 
 
-def draw(cells: Indices, steps: Steps, bank: Bank, grid: TileGrid, reduce: int, view: PixelView) -> None:
+def draw(
+    cells: Indices, steps: Steps, bank: Bank, sides: tuple[Span, Span], area: Tile, reduce: int, view: PixelView
+) -> None:
+    """`cells` are those of the blocks around the area."""
+    down, across = sides
     rows, columns, count, _ = cells.shape
     planes = np.zeros((count, 2 * rows, 2 * columns + LANES), np.float32)
     cell_steps = steps.sizes[MIDDLE_STEP_LEVEL, :, :2, :2].swapaxes(1, 2).reshape(count, PLACES)
-    _preview.expand(cells, cell_steps, _operator(bank, rows), _operator(bank, columns), planes)
+    _preview.expand(cells, cell_steps, _operator_within(bank, down), _operator_within(bank, across), planes)
     half = bank.block // 2
-    shape = ceil_div(grid.height, half), ceil_div(grid.width, half), count
+    shape = ceil_div(area.height, half), ceil_div(area.width, half), count
     halves = view.array if reduce == half else np.empty(shape, view.array.dtype)
-    write_planes(planes, 0, 0, view.over(halves))
+    write_planes(planes, 2 * down.offset, 2 * across.offset, view.over(halves))
     if reduce != half:
         view.array[...] = box_means(halves, reduce // half)
+
+
+def _operator_within(bank: Bank, span: Span) -> Operator:
+    """The blocks of the halo get wrong sources, and are not shown."""
+    whole = _operator(bank, span.total)
+    if span.around == range(span.total):
+        return whole
+    blocks = np.array(span.around) % span.total
+    sources = np.minimum((whole.sources[blocks] - span.around.start) % span.total, len(blocks) - 1)
+    return Operator(sources.astype(np.int32), whole.weights[blocks])
 
 
 @lru_cache(maxsize=16)

@@ -26,7 +26,7 @@ def suits(picture: Picture, reduce: int, threads: int) -> bool:
     has_table = bool(picture.stages) and streams.optimal_synthesis is not None
     if not (picture.transform.works_in_strips and is_whole and reduce == picture.reduce) or has_table:
         return False
-    if len(picture.tiles) == 1:
+    if picture.grid.rows == picture.grid.columns == 1:
         return True
     busy_share = grid.rows / (ceil_div(grid.rows, threads) * threads)
     is_narrow = grid.columns == 1 or (grid.height >= _LEAST_HEIGHT and grid.columns <= _MOST_COLUMNS)
@@ -35,7 +35,7 @@ def suits(picture: Picture, reduce: int, threads: int) -> bool:
 
 def draw(picture: Picture, view: PixelView, threads: int) -> None:
     strips = _Strips(picture, view)
-    if len(picture.tiles) == 1:
+    if picture.grid.rows == picture.grid.columns == 1:
         strips.draw_alone(threads)
         return
     bands = picture.grid.rows

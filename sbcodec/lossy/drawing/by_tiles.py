@@ -1,8 +1,7 @@
-"""Tiles are entropy-decoded whole, and each is synthesised with its neighbours' blocks. This serves any picture."""
+"""Tiles are entropy-decoded, and each is synthesised with its neighbours' blocks. This serves any area."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import prod
 
 import numpy as np
 
@@ -10,33 +9,33 @@ from sbcodec.container.tiling import Tile
 from sbcodec.lossy.blocks import Blocks
 from sbcodec.lossy.colour import PixelView, planes_view
 from sbcodec.lossy.drawing.picture import Picture
-from sbcodec.lossy.drawing.tile_store import TileStore, window_of
+from sbcodec.lossy.drawing.tile_store import TileStore
 from sbcodec.lossy.drawing.work import drawn_areas
 from sbcodec.lossy.synthesis import chain
 from sbcodec.lossy.synthesis.filtering import BorderedPlanes
 from sbcodec.lossy.transform.protocol import synthesise
-from sbcodec.lossy.windows import Span, spans
+from sbcodec.lossy.windows import Span, spans, window_of
 from sbcodec.support import parallel
 from sbcodec.support.boxes import box_means
 from sbcodec.support.rounding import ceil_div
 
 
-def draw(picture: Picture, view: PixelView, reduce: int, threads: int) -> None:
-    drawn, halo = drawn_areas(picture.bank, picture.grid, picture.reach)
-    tiles, out, rest = drawn.tiles(), view.array, reduce // picture.reduce
-    areas = _Areas(picture, tiles, halo)
+def draw(picture: Picture, view: PixelView, area: Tile, reduce: int, threads: int) -> None:
+    drawn, _ = drawn_areas(picture.bank, picture.grid, picture.reach)
+    parts, out, rest = drawn.parts_of(area), view.array, reduce // picture.reduce
+    areas = _Areas(picture, parts, picture.transform.synthesis_halo(picture.reach))
 
-    def draw_tile(number: int) -> None:
-        tile = tiles[number].reduced(picture.reduce)
-        target = out[tile.region] if rest == 1 else np.empty((tile.height, tile.width, picture.planes), out.dtype)
+    def draw_part(number: int) -> None:
+        part = parts[number].within(area).reduced(picture.reduce)
+        target = out[part.region] if rest == 1 else np.empty((part.height, part.width, picture.planes), out.dtype)
         with areas.blocks_around(number) as around:
             _draw_area(picture, *around, view.over(target))
         if rest > 1:
-            out[tile.reduced(rest).region] = box_means(target, rest)
+            out[part.reduced(rest).region] = box_means(target, rest)
 
     # Sweeping along the longer side keeps the fewest decoded tiles waiting for their neighbours.
-    order = np.arange(len(tiles)).reshape(drawn.rows, drawn.columns)
-    parallel.run(draw_tile, (order if drawn.rows >= drawn.columns else order.T).ravel().tolist(), threads)
+    order = np.arange(len(parts)).reshape(-1, sum(part.top == area.top for part in parts))
+    parallel.run(draw_part, (order if len(order) >= order.shape[1] else order.T).ravel().tolist(), threads)
 
 
 def planes_of(picture: Picture, tiles: list[Tile], threads: int) -> list[BorderedPlanes]:
@@ -53,14 +52,15 @@ def planes_of(picture: Picture, tiles: list[Tile], threads: int) -> list[Bordere
 class _Areas:
     def __init__(self, picture: Picture, areas: list[Tile], halo: int) -> None:
         grid, block = picture.grid, picture.bank.block
-        in_blocks = ceil_div(grid.tile_height, block), ceil_div(grid.tile_width, block)
+        tile_blocks = ceil_div(grid.tile_height, block) * ceil_div(grid.tile_width, block)
         self._picture, self._sides = picture, [spans(area, grid, picture.bank, halo) for area in areas]
-        self._windows = [window_of(down, across, *in_blocks) for down, across in self._sides]
-        self._store = TileStore(picture.blocks, self._windows, (picture.planes, block, block), prod(in_blocks))
+        self._windows = [window_of(down, across, grid, block) for down, across in self._sides]
+        self._is_all = grid.rows == grid.columns == 1 and areas == [grid.whole]
+        self._store = TileStore(picture.blocks, self._windows, (picture.planes, block, block), tile_blocks)
 
     @contextmanager
     def blocks_around(self, number: int) -> Iterator[tuple[Blocks, Span, Span]]:
-        if len(self._picture.tiles) == 1:
+        if self._is_all:
             yield self._picture.blocks(0), *self._sides[number]
             return
         with self._store.gather(self._windows[number]) as blocks:

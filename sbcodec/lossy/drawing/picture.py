@@ -36,7 +36,6 @@ class Picture:
             raise UnsupportedError(f"this release knows no revised {self.parameters.entropy} coding of {bank.name}")
         self.steps = steps_of(self.parameters, bank)
         self.coder, self.transform = coder_of(self.parameters.entropy, streams.revised), transform_of(bank)
-        self.tiles = grid.tiles()
         self.stages = chain.stages(streams.optimal_synthesis, streams.synthesis_filter, planes, bank.block)
         self.reach = chain.reach(streams.optimal_synthesis is not None, streams.synthesis_filter is not None)
         # The transform's part of the reduction; the rest is left to box means.
@@ -49,26 +48,27 @@ class Picture:
         cells = self._own_cells(number)
         return self._no_cells(number) if cells is None else cells
 
-    def blocks(self, number: int, room: Indices | None = None) -> Blocks:
-        """A whole tile. `room` is memory to reuse."""
+    def blocks(self, number: int, room: Indices | None = None, rows: int | None = None) -> Blocks:
+        """A tile, perhaps read only as far as its first `rows`. `room` is memory to reuse."""
         cells, data = self._own_cells(number), self.streams.detail[number]
         if cells is None:
             return blocks_from_coarse(self._no_cells(number), self.bank.block, room)
         blocks = empty_blocks(len(cells), cells.shape[1], self.planes, self.bank.block, room=room)
-        if data is not None and self._attempt(number, lambda: self.detail_reader(number, cells, blocks)(len(cells))):
+        stop = len(cells) if rows is None or self.on_damage else rows  # Damage may show only at the end.
+        if data is not None and self._attempt(number, lambda: self.detail_reader(number, cells, blocks)(stop)):
             return blocks
         return blocks_from_coarse(cells, self.bank.block, room)
 
     def detail_reader(self, number: int, cells: Indices, blocks: Blocks) -> Callable[[int], None]:
-        return self.coder.detail_reader(self.streams.detail[number] or b"", cells, blocks, self.transform.shaped)
+        return self.coder.detail_reader(bytes(self.streams.detail[number] or b""), cells, blocks, self.transform.shaped)
 
     def _no_cells(self, number: int) -> Indices:
-        tile, block = self.tiles[number], self.bank.block
+        tile, block = self.grid.tile(number), self.bank.block
         return np.zeros((ceil_div(tile.height, block), ceil_div(tile.width, block), self.planes, PLACES), np.int16)
 
     def _own_cells(self, number: int) -> Indices | None:
         cells, data = self._no_cells(number), self.streams.coarse[number]
-        if data is None or not self._attempt(number, lambda: layer_of(self.parameters).read(data, cells)):
+        if data is None or not self._attempt(number, lambda: layer_of(self.parameters).read(bytes(data), cells)):
             return None
         return cells
 

@@ -5,56 +5,15 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import prod
-from typing import NamedTuple
 
 import numpy as np
 
 from sbcodec.lossy import _blocks
 from sbcodec.lossy.blocks import Blocks, Indices
 from sbcodec.lossy.constants import SIDE_FIELDS
-from sbcodec.lossy.windows import Span
+from sbcodec.lossy.windows import Window
 from sbcodec.support.alignment import aligned_empty
 from sbcodec.support.parallel import with_checkpoints
-from sbcodec.support.rounding import ceil_div
-
-
-class _Piece(NamedTuple):
-    tile: int  # its row or column in the grid
-    source: slice
-    target: slice
-
-
-class Window(NamedTuple):
-    """The parts of tiles that make up the blocks around one tile."""
-
-    shape: tuple[int, int]
-    parts: list[tuple[int, tuple[slice, slice], tuple[slice, slice]]]  # tile number, source, target
-
-    @property
-    def tiles(self) -> list[int]:
-        return sorted({number for number, _, _ in self.parts})
-
-
-def window_of(down: Span, across: Span, tile_rows: int, tile_columns: int) -> Window:
-    """`tile_rows` and `tile_columns` are a whole tile's size in blocks."""
-    per_row = ceil_div(across.total, tile_columns)
-    parts = [
-        (row.tile * per_row + column.tile, (row.source, column.source), (row.target, column.target))
-        for row in _pieces(down, tile_rows)
-        for column in _pieces(across, tile_columns)
-    ]
-    return Window((len(down.around), len(across.around)), parts)
-
-
-def _pieces(span: Span, tile_side: int) -> list[_Piece]:
-    pieces, at = [], span.around.start
-    while at < span.around.stop:
-        tile, start = divmod(at % span.total, tile_side)
-        length = min(tile_side - start, span.total - at % span.total, span.around.stop - at)
-        done = at - span.around.start
-        pieces.append(_Piece(tile, slice(start, start + length), slice(done, done + length)))
-        at += length
-    return pieces
 
 
 class _Rooms:
@@ -72,20 +31,23 @@ class _Rooms:
 
 
 class TileStore:
-    """`read` decodes a tile, of up to `tile_blocks`, into the room that it is given.
+    """`read` decodes a tile, of up to `tile_blocks`, into the room that it is given, as far as a given row.
 
     `block_shape` is [plane, across, down].
     """
 
     def __init__(
         self,
-        read: Callable[[int, Indices], Blocks],
+        read: Callable[[int, Indices, int], Blocks],
         windows: list[Window],
         block_shape: tuple[int, ...],
         tile_blocks: int,
     ) -> None:
         self._read, self._block_shape = read, block_shape
         self._users = Counter(number for window in windows for number in window.tiles)
+        self._rows_needed = dict.fromkeys(self._users, 0)
+        for number, (rows, _), _ in (part for window in windows for part in window.parts):
+            self._rows_needed[number] = max(self._rows_needed[number], rows.stop)
         self._locks = {number: threading.Lock() for number in self._users}
         self._decoded: dict[int, tuple[Blocks, Indices]] = {}
         self._tile_rooms = _Rooms(tile_blocks * prod(block_shape))
@@ -112,7 +74,7 @@ class TileStore:
             try:
                 if number not in self._decoded:
                     room = self._tile_rooms.take()
-                    self._decoded[number] = self._read(number, room), room
+                    self._decoded[number] = self._read(number, room, self._rows_needed[number]), room
             finally:
                 self._locks[number].release()
 

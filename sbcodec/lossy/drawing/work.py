@@ -21,20 +21,21 @@ def drawn_areas(bank: Bank, grid: TileGrid, margin: int) -> tuple[TileGrid, int]
     return TileGrid(grid.height, grid.width, round_up(reach, grid.tile_height), round_up(reach, grid.tile_width)), halo
 
 
-def work_of(bank: Bank, grid: TileGrid, margin: int) -> int:
+def work_of(bank: Bank, grid: TileGrid, margin: int, region: Tile | None = None) -> int:
     """In pixels: those of every area with its halo, each counted more often for long filters."""
     areas, halo = drawn_areas(bank, grid, margin)
     is_generic = isinstance(transform_of(bank), GenericTransform)
-    tall = _around(bank, areas.height, areas.tile_height, halo, STRIP_COLUMNS if is_generic else 1)
-    wide = _around(bank, areas.width, areas.tile_width, halo, STRIP_COLUMNS if is_generic else 1)
+    least, (rows, columns) = STRIP_COLUMNS if is_generic else 1, (region or grid.whole).region
+    tall = _around(bank, areas.height, areas.tile_height, rows, halo, least)
+    wide = _around(bank, areas.width, areas.tile_width, columns, halo, least)
     if not is_generic:
         return tall * wide
     products = 2 * (bank.channels + 2 * bank.overhang) * sum(4**-level for level in range(bank.levels))
     return round(tall * wide * min(1 + products / _PRODUCTS_PER_PIXEL, _HIGHEST_WEIGHT))
 
 
-def _around(bank: Bank, side: int, step: int, halo: int, least: int) -> int:
+def _around(bank: Bank, side: int, step: int, stretch: slice, halo: int, least: int) -> int:
     """Along one side, the sum of the areas' lengths with their halos."""
     column = TileGrid(side, 1, step, 1)
-    areas = (Tile(top, 0, min(step, side - top), 1) for top in range(0, side, step))
+    areas = column.parts_of(Tile(stretch.start, 0, stretch.stop - stretch.start, 1))
     return sum(max(len(spans(area, column, bank, halo)[0].around) * bank.block, least) for area in areas)

@@ -10,7 +10,7 @@ signals at once, one per lane, so the same code runs down the picture and, after
 
 cimport cython
 from libc.math cimport sqrtf
-from libc.stdint cimport int8_t, int16_t
+from libc.stdint cimport int8_t, int16_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -22,8 +22,8 @@ from sbcodec.lossy.quantise.dequantise cimport (
 )
 from sbcodec.lossy.short_colour cimport ShortMatrix, read_short_runs, reading_matrix, write_short_runs, writing_matrix
 from sbcodec.lossy.transform.constants cimport (
-    ANALYSED_UNIT, AREA, CMFB_TAPS, HALFWAY_UNIT, HOP, LARGEST_SUM_ACROSS, LARGEST_SUM_DOWN, PAIRS, READ_UNIT,
-    SIDE, SYNTHESISED_UNIT,
+    ANALYSED_UNIT, AREA, CMFB_TAPS, HALFWAY_UNIT, HOP, LARGEST_SUM_ACROSS, LARGEST_SUM_DOWN, MARKED_ACROSS,
+    MARKED_DOWN, PAIRS, READ_UNIT, SIDE, SYNTHESISED_UNIT,
 )
 from sbcodec.support.bits cimport rarely
 from sbcodec.support.constants cimport LANES

@@ -32,6 +32,7 @@ cdef struct Drawing:
     Reach reaches[ROWS_TOGETHER][MAX_PLANES]
     # The most by which a sum exceeded its limit. Only the output's own blocks count: a halo's are another tile's.
     int16_t excess[LANES]
+    uint8_t* marks  # by row and column of blocks: in which pass a sum was too large; or NULL
 
 
 cdef inline void dequantise_slots(const Drawing* d, const Surroundings* around, const int8_t* side, int plane,
@@ -114,6 +115,18 @@ cdef inline shorts pass_down(const Drawing* d, const Reach* reaches, int row, in
     return largest
 
 
+cdef void mark_across(Drawing* d, int row, int column, const int16_t* sums) noexcept nogil:
+    if column < d.blocks.columns and vlargest(vload_i16(sums)) > LARGEST_SUM_ACROSS:
+        d.marks[<Py_ssize_t>row * d.blocks.columns + column] |= MARKED_ACROSS
+
+
+cdef void mark_down(Drawing* d, int row, int run, const int16_t* sums) noexcept nogil:
+    cdef int x
+    for x in range(LANES * run, min(LANES * (run + 1), d.width) if row < d.blocks.rows else 0):
+        if sums[x % LANES] > LARGEST_SUM_DOWN:
+            d.marks[<Py_ssize_t>row * d.blocks.columns + d.left + x * d.reduce // SIDE] |= MARKED_DOWN
+
+
 cdef inline void draw_runs(Drawing* d, int row, int among, int first, int stop, int reduce, Lanes* room) noexcept nogil:
     """`among` is the row's place among those drawn together."""
     cdef int column = d.left + reduce * first + LAG if first else 0, run
@@ -122,6 +135,7 @@ cdef inline void draw_runs(Drawing* d, int row, int among, int first, int stop, 
     cdef unsigned int own_columns = (d.width * reduce + SIDE - 1) // SIDE
     cdef Lanes* planes = room + ROWS + among * MAX_PLANES * PLANE_OF_ROW
     cdef shorts across = sall(0), down = across, sums
+    cdef int16_t stored[LANES]
     if first == 0:
         memset(d.reaches[among], 0, sizeof(d.reaches[among]))
     for run in range(first, stop):
@@ -130,9 +144,15 @@ cdef inline void draw_runs(Drawing* d, int row, int among, int first, int stop, 
                 sums = pass_across(d, d.reaches[among], row, column, reduce, room, planes)
                 if <unsigned int>(column - d.left) < own_columns:
                     across = smax(across, sums)
+                if Lanes is shorts and rarely(d.marks != NULL):
+                    sstore(stored, sums)
+                    mark_across(d, row, column, stored)
             column += 1
         sums = pass_down(d, d.reaches[among], row, run, column - 1, reduce, room, planes)
         down = smax(down, sand(sums, sgreater(sall(min(d.width - LANES * run, LANES)), sload(LANE_NUMBERS))))
+        if Lanes is shorts and rarely(d.marks != NULL):
+            sstore(stored, sums)
+            mark_down(d, row, run, stored)
         if count > 0:
             if Lanes is vec:
                 write_runs(&d.pixels, y + skipped, count, LANES * run, <float*>(room + SAMPLES + skipped), AREA)
@@ -163,7 +183,7 @@ cdef class Synthesis:
     With `short_steps`, it works in shorts, and raises OverflowError where they may not have held a value.
     """
 
-    cdef object held, view
+    cdef object held, view, marks
     cdef Drawing d
     cdef int row
     cdef void* memory
@@ -187,6 +207,12 @@ cdef class Synthesis:
         self.view, self.d.pixels, self.d.first_y = view, pixels_of(view), first_y
         self.d.matrix = writing_matrix(&self.d.pixels, SYNTHESISED_UNIT)
 
+    def mark_overflows(self):
+        """In place of raising OverflowError, fill the array that this returns, by row and column of blocks."""
+        self.marks = bytearray(<Py_ssize_t>self.d.blocks.rows * self.d.blocks.columns)
+        self.d.marks = <uint8_t*><char*>self.marks
+        return self.marks
+
     def advance(self, int ready):
         cdef Drawing* d = &self.d
         cdef int needed = ((d.first_y + d.pixels.height) * d.reduce + HOP + SIDE - 1) // SIDE + 1
@@ -203,6 +229,6 @@ cdef class Synthesis:
                         else:
                             draw_other_runs(d, self.row + k, k, first, last, d.pairs + PAIRS)
                 self.row += rows
-        if vlargest(vload_i16(d.excess)) > 0:
+        if d.marks == NULL and vlargest(vload_i16(d.excess)) > 0:
             raise OverflowError
         return max(SIDE * (self.row - 1) - HOP, 0) // d.reduce

@@ -13,7 +13,9 @@ READ_UNIT = 32
 HALFWAY_UNIT = 12
 ANALYSED_UNIT = 8
 # Synthesis. Each pass doubles the unit. It grows the summed magnitudes of a frame's coefficients by at most 1.6, and a
-# file that exceeds these sums is drawn in floats. The second leaves room for a colour matrix.
+# block that exceeds these sums is drawn in floats. The second leaves room for a colour matrix.
 SYNTHESISED_UNIT = 24  # four times DEQUANTISED_UNIT
 LARGEST_SUM_ACROSS = 20000
 LARGEST_SUM_DOWN = 11500
+MARKED_ACROSS = 1  # the flags of a block in which one of those sums is exceeded
+MARKED_DOWN = 2

@@ -9,7 +9,8 @@ from PIL import Image
 from PIL.ExifTags import IFD, Base
 
 from sbcodec import Metadata
-from sbcodec.files import Picture, tiff
+from sbcodec.files import Picture
+from sbcodec.files.tiff import writing
 
 
 @pytest.fixture
@@ -155,14 +156,14 @@ def test_pages_count_but_previews_do_not():
 
 @pytest.mark.parametrize(("channels", "depth"), [(1, 1), (1, 4), (1, 8), (2, 8), (1, 16), (2, 16), (3, 16), (4, 16)])
 def test_written_at_full_depth(channels, depth):
-    data = tiff.write(Picture(noise(channels, depth), depth))
+    data = writing.write(Picture(noise(channels, depth), depth))
     assert_array_equal(tifffile.imread(io.BytesIO(data)), noise(channels, depth))
     assert parse(data).metadata == Metadata()
 
 
 def test_tags_go_out_and_in_without_the_layout():
     metadata = Metadata(icc=RGB_PROFILE, exif=camera_exif()[6:], xmp=XMP % 1, resolution=(300, 150))
-    data = tiff.write(Picture(noise(3, 16), 16, metadata))
+    data = writing.write(Picture(noise(3, 16), 16, metadata))
     image = opened(data)
     assert (image.info["icc_profile"], image.info["dpi"], image.tag_v2[700]) == (RGB_PROFILE, (300, 150), XMP % 1)
     assert image.getexif().get_ifd(IFD.GPSInfo)[2] == (12, 30, 0)
@@ -177,4 +178,4 @@ def test_tags_go_out_and_in_without_the_layout():
 
 def test_a_name_in_utf8_survives():
     name = "Zoë".encode()
-    assert name in tiff.write(parse(tiff_file(noise(), extratags=[(315, "s", 0, name)])))
+    assert name in writing.write(parse(tiff_file(noise(), extratags=[(315, "s", 0, name)])))

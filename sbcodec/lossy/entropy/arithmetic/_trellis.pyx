@@ -59,14 +59,16 @@ cdef class Quantiser:
     cdef void* memory
 
     def __init__(self, source, model, blocks):
-        self.held, effort = (source, model, blocks), source.effort
+        effort = source.effort
         self.coefficients, self.cells, self.wanted_step_levels = source[:3]
         self.b, self.sizes, self.inverse_steps = blocks_of(blocks), steps_of(source.steps), 1 / source.steps.sizes
         cdef const Blocks* b = &self.b
         self.memory = allocate(context_bytes(b) + sizeof(float) * b.area + search_bytes(b), True)
-        self.c = context_of(b, model.layout(b.size), aligned(self.memory))
+        layout = model.layout(b.size)
+        self.c = context_of(b, layout, aligned(self.memory))
         self.luma = <float*>(<char*>aligned(self.memory) + context_bytes(b))
-        start_search(&self.s, b, model, self.sizes.pull, effort, self.luma + b.area)
+        costs = start_search(&self.s, b, model, self.sizes.pull, effort, self.luma + b.area)
+        self.held = source, blocks, layout, costs
         self.inertia, self.luma_price, self.chroma_price = effort.inertia, effort.luma_price, effort.chroma_price
         self.share_gain, self.share_penalty = effort.share_gain, effort.share_penalty
 

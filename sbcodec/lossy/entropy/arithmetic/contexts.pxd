@@ -70,7 +70,7 @@ cdef inline size_t context_bytes(const Blocks* b) noexcept nogil:
 
 
 cdef inline Context context_of(const Blocks* b, layout, void* zeroed) except *:
-    """`layout` is a model.Layout."""
+    """`layout` is a model.Layout, which the caller keeps alive."""
     cdef const int16_t[:, :, ::1] spreads = layout.spreads
     cdef const int16_t[:, :, :, ::1] weights = layout.weights
     cdef const int16_t[::1] scan = layout.scan, starts = layout.starts, diagonal_of = layout.diagonal_of

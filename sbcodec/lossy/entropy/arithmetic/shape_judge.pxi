@@ -29,13 +29,15 @@ cdef class Judge:
     cdef void* memory
 
     def __init__(self, wanted_step_levels, steps, effort, model, trials):
-        self.held, self.wanted_step_levels, self.b = (steps, model, trials), wanted_step_levels, blocks_of(trials)
+        self.wanted_step_levels, self.b = wanted_step_levels, blocks_of(trials)
         self.sizes, self.inverse_steps = steps_of(steps), 1 / steps.sizes
         cdef const Blocks* b = &self.b
         self.memory = allocate(context_bytes(b) + sizeof(int16_t) * b.area + search_bytes(b), True)
-        self.c = context_of(b, model.layout(b.size), aligned(self.memory))
+        layout = model.layout(b.size)
+        self.c = context_of(b, layout, aligned(self.memory))
         self.best_indices = <int16_t*>(<char*>aligned(self.memory) + context_bytes(b))
-        start_search(&self.s, b, model, self.sizes.pull, effort, self.best_indices + b.area)
+        costs = start_search(&self.s, b, model, self.sizes.pull, effort, self.best_indices + b.area)
+        self.held = steps, trials, layout, costs
         self.price, self.inertia = effort.judged_price, effort.inertia
 
     def __dealloc__(self):

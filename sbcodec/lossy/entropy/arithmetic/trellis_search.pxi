@@ -41,8 +41,8 @@ cdef size_t search_bytes(const Blocks* b) noexcept:
     return b.area * (sizeof(Position) + sizeof(float)) + b.size * (sizeof(float) + sizeof(int))
 
 
-cdef void start_search(Search* s, const Blocks* b, model, float pull, effort, void* memory) except *:
-    """`model` is a model.Model, which must outlive the search."""
+cdef object start_search(Search* s, const Blocks* b, model, float pull, effort, void* memory):
+    """Returns the tables of a model.Model, which must outlive the search: another thread may replace the model's."""
     cdef const float[:, ::1] bit_costs = model.bit_costs
     cdef const float[:, :, :, ::1] candidate_costs = model.candidate_costs
     s.wanted = <float*>memory
@@ -52,6 +52,7 @@ cdef void start_search(Search* s, const Blocks* b, model, float pull, effort, vo
     s.bit_costs, s.candidate_costs = &bit_costs[0, 0], &candidate_costs[0, 0, 0, 0]
     s.pull, s.guess_threshold, s.slot_bits = pull, effort.guess_threshold, effort.slot_bits
     list_candidates(s)
+    return bit_costs.base, candidate_costs.base
 
 
 cdef inline int whole_periods(int magnitude) noexcept nogil:
