@@ -9,11 +9,13 @@ from sbcodec.api.job import Job
 from sbcodec.container.metadata import Metadata
 from sbcodec.container.metadata_chunks import pack_metadata
 from sbcodec.support import arguments
+from sbcodec.support.lazy import LazyPicture
 from sbcodec.support.samples import largest_sample
 from sbcodec.support.spool import Payload
 
 _WORTH_LOSING = 0.98  # of the exact file's size
 _ANY_SIZE = 2**62
+_LAZY_PIXELS = 48_000_000  # A picture that is not in memory gets no more threads than one of this size.
 
 
 def encode(
@@ -105,7 +107,10 @@ def encoded(
 ) -> Payload:
     """As `encode`, but the file of a picture that is not in memory stays on disk."""
     picture, depth = arrays.prepare(pixels, depth)
-    settings = options.resolve(threads=arguments.thread_count(threads, picture.shape[0] * picture.shape[1]), **given)
+    in_memory = min(
+        picture.shape[0] * picture.shape[1], _LAZY_PIXELS if isinstance(picture, LazyPicture) else _ANY_SIZE
+    )
+    settings = options.resolve(threads=arguments.thread_count(threads, in_memory), **given)
     _check_fidelity(
         given.get("quality"), bool(given.get("lossless")), target_bytes, target_psnr, given.get("max_error")
     )

@@ -64,10 +64,10 @@ def open_large(file: SharedFile, request: Request, fewest_pixels: int) -> LargeP
     def read_plane(start: int, line: int, area: Tile, samples: int) -> Samples:
         """Of lines of so many pixels, of so many samples each."""
         size = samples * layout.kind.itemsize
-        lines = [
-            file.read_at(start + (y * line + area.left) * size, area.width * size) for y in range(area.top, area.bottom)
-        ]
-        return np.frombuffer(b"".join(lines), layout.kind).reshape(area.height, area.width, samples)
+        starts = (start + (y * line + area.left) * size for y in range(area.top, area.bottom))
+        return np.frombuffer(file.read_each(starts, area.width * size), layout.kind).reshape(
+            area.height, area.width, samples
+        )
 
     def read_window(rows: slice, columns: slice) -> Samples:
         if not layout.is_fortran:

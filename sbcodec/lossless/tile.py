@@ -70,7 +70,7 @@ def decode_part(
     rows, columns = part.within(tile).region
     layout = _read_layout(reader, depth, out.shape[2], announced)
 
-    step, means = methods.band_rows_of((*size, layout.plane_count)), RunningMeans(*part[2:], reduce, out)
+    means = RunningMeans(part.height, part.width, reduce, out)
 
     def take(planes: Samples) -> None:
         if len(planes):
@@ -78,6 +78,7 @@ def decode_part(
             means.add(samples)
 
     def bands() -> Iterator[Samples]:
+        step = methods.band_rows_of((*size, layout.plane_count))
         for top in range(0, tile.height, step):
             if top >= rows.stop:
                 raise _Done
