@@ -118,10 +118,10 @@ def verify(data: Source, *, threads: int | None = None, max_pixels: int | None =
         Archive(reader, threads).original_file(max_pixels)
     else:
         decoder.check(decoder.whole)
-        order = header.pixel_chunks()
-        reader.payloads |= reader.walk(order, () if reader.can_seek and header.tile_count > 1 else set(order))
+        order, pieces = header.pixel_chunks(), decoder.pieces(decoder.whole)
+        reader.payloads |= reader.walk(order, () if len(pieces) > 1 and reader.can_seek else set(order))
         reader.check_index()
-        for piece in decoder.pieces(decoder.whole):
+        for piece in pieces:
             decoder.draw(piece)
     reader.expect_end()
 

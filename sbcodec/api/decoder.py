@@ -22,6 +22,8 @@ from sbcodec.support.samples import Samples, sample_type
 
 PIECE_COLUMNS = 2**14
 _PIECE_PIXELS = 2**23  # at least
+_FEWEST_PIECES = 4  # A picture is drawn faster whole.
+_COPIES_OF_A_ROW = 8
 
 
 class Request(NamedTuple):
@@ -104,7 +106,11 @@ class Decoder:
         Their columns start at multiples of PIECE_COLUMNS from the region's first reduced pixel.
         """
         region = region.widened(self.request.reduce).overlap(self.whole)
-        if self.header.jpeg or self.header.tile_count == 1:
+        if (
+            self.header.jpeg
+            or self.header.tile_count == 1
+            or region.width * region.height < _FEWEST_PIECES * _PIECE_PIXELS
+        ):
             return [region]
         grid = self.header.grid()
         block = self._bank.block if self._bank else 1
@@ -153,7 +159,11 @@ class Decoder:
             wanted += [(kind, grid, tiles) for kind in (chunks.COARSE, chunks.DETAIL)[: 1 + detail]]
             work = work_of(bank, grid, _reach_of(header), area) if detail else 0
         work = max(work, *(len(tiles) * each.tile_height * each.tile_width for _, each, tiles in wanted))
-        limits.check_region_work(area, work, self.request.max_pixels)
+        # A huge lossless tile is decoded by rows, unless it must be salvaged.
+        held = grid.tile_width * (
+            grid.tile_height if self.request.salvage else min(grid.tile_height + 1, _COPIES_OF_A_ROW)
+        )
+        limits.check_region_work(max(held, area.height * area.width), work, self.request.max_pixels)
         return grid, [ChunkKey(kind, tile) for kind, _, tiles in wanted for tile in tiles]
 
     def _draw(self, area: Tile, grid: TileGrid, keys: list[ChunkKey], payloads: Mapping[ChunkKey, bytes]) -> Samples:

@@ -102,8 +102,7 @@ def pixels_of(reader: Reader, reduce: int, threads: int, max_pixels: int | None,
             raise
         jpeg, lost = archive.salvaged()
         pixels = _drawn(archive, jpeg, forgiving=True)
-        loss = f": {lost} of {reader.header.tile_count} tiles lost data" if lost else ""
-        warnings.warn(f"{fault}; salvaged what was left{loss}", DamageWarning, stacklevel=4)
+        warnings.warn(_salvage_message(fault, lost, reader.header.tile_count), DamageWarning, stacklevel=4)
     return pixels if reduce == 1 else box_means(pixels, reduce)
 
 
@@ -111,16 +110,27 @@ def area_of(reader: Reader, area: Tile, reduce: int, threads: int, max_pixels: i
     """Only the bands that it needs are read, so the JPEG's checksum is not."""
     from sbcodec.files.tags.move import Move
 
-    if salvage:
-        pixels = pixels_of(reader, 1, threads, max_pixels and max(max_pixels, limits.DEFAULT_MAX_PIXELS), salvage)
+    header = reader.header
+    if header.jpeg and not header.jpeg.bands:
+        limits.check_region_work(header.width * header.height, 0, max_pixels)
+        pixels = pixels_of(reader, 1, threads, None, salvage)
     else:
         archive = Archive(reader, threads)
         move = Move(*archive.outline[:2], archive.orientation)
         stored = move.origin_of(area)
-        jpeg, rows = archive.jpeg_of_rows(range(stored.top, stored.bottom), max_pixels)
-        pixels = _drawn(archive, jpeg, len(rows))
+        jpeg, rows, lost = archive.jpeg_of_rows(range(stored.top, stored.bottom), max_pixels)
+        if lost or reader.fault:
+            fault = reader.fault or CorruptError("a band of the JPEG is invalid")
+            if not salvage:
+                raise fault
+            warnings.warn(_salvage_message(fault, lost, header.tile_count), DamageWarning, stacklevel=4)
+        pixels = _drawn(archive, jpeg, len(rows), forgiving=bool(lost))
         area = area.within(move.place_of(Tile(rows.start, 0, len(rows), move.width)))
     return np.ascontiguousarray(pixels[area.region]) if reduce == 1 else box_means(pixels[area.region], reduce)
+
+
+def _salvage_message(fault: SBCError, lost: int, bands: int) -> str:
+    return f"{fault}; salvaged what was left" + (f": {lost} of {bands} tiles lost data" if lost else "")
 
 
 def _drawn(archive: Archive, jpeg: bytes, rows: int | None = None, *, forgiving: bool = False) -> Samples:

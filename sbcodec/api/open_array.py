@@ -43,6 +43,10 @@ class LazyArray:
     def size(self) -> int:
         return self.shape[0] * self.shape[1] * self._header.channels
 
+    @property
+    def nbytes(self) -> int:
+        return self.size * self.dtype.itemsize
+
     def __len__(self) -> int:
         return self.shape[0]
 
@@ -63,7 +67,7 @@ class LazyArray:
     def __getitem__(self, key: Any) -> Any:
         """As numpy does it, for whole numbers, slices, `...`, None and lists or arrays along one axis each."""
         parts, wanted = _spelled_out(key, self.ndim), []
-        for axis, at in enumerate([at for at, part in enumerate(parts) if part is not None][:2]):
+        for axis, at in enumerate([at for at, part in enumerate(parts) if part is not None and part is not ...][:2]):
             positions, parts[at] = _along(parts[at], self.shape[axis])
             wanted.append(positions)
         return self._read(*wanted).reshape(*map(len, wanted), *self.shape[2:])[tuple(parts)]
@@ -130,7 +134,7 @@ def _spelled_out(key: Any, axes: int) -> list[Any]:
     if (missing := axes - sum(part is not None for part in parts) + len(dots)) < 0 or len(dots) > 1:
         raise IndexError(f"too many indices for an array of {axes} dimensions")
     at = dots[0] if dots else len(parts)
-    return [*parts[:at], *[slice(None)] * missing, *parts[at + 1 :]]
+    return [*parts[:at], *[slice(None)] * missing, *parts[at:]]  # Even for no axis, `...` separates two lists.
 
 
 def _along(part: Any, side: int) -> tuple[Positions, Any]:

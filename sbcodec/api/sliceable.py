@@ -19,9 +19,11 @@ def is_sliceable(pixels: Any) -> bool:
     """And perhaps not in memory."""
     if isinstance(pixels, np.ndarray | np.generic):
         return isinstance(pixels, np.memmap)
-    has_slices = hasattr(pixels, "shape") and hasattr(pixels, "__getitem__")
-    with suppress(TypeError, AttributeError):
-        return has_slices and np.dtype(pixels.dtype).kind != "O"
+    with suppress(TypeError, AttributeError, LookupError, NotImplementedError):
+        if np.dtype(pixels.dtype).kind != "O" and hasattr(pixels, "shape") and hasattr(pixels, "__getitem__"):
+            if hasattr(pixels, "__array__") and len(pixels.shape) in (2, 3):
+                pixels[0:0, 0:0]  # Some take only rows, and are loaded instead.
+            return True
     return False
 
 

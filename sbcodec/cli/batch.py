@@ -142,7 +142,7 @@ def _write_standard_output(data: Output) -> int:
         with open(sys.stdout.fileno(), "wb", closefd=False) as output:
             return write_to_stream(data, output)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, "standard output") from error
+        raise OSError(error.errno, error.strerror, error.filename or "standard output") from error
 
 
 def _summary(done: list[Sizes], kept: int, failed: int, compresses: bool) -> str:

@@ -19,6 +19,7 @@ from sbcodec.cli.terminal import describe_error, say
 from sbcodec.container.tiling import Tile
 from sbcodec.errors import SBCError
 from sbcodec.files import losses
+from sbcodec.files.atomic import write_file
 from sbcodec.files.orientation import upright
 from sbcodec.files.picture import Picture
 from sbcodec.files.write import picture_bytes
@@ -48,11 +49,14 @@ def command(path: str, region: tuple[int, ...] | None, max_pixels: int | None) -
         data = picture_bytes(upright(picture), "png")
     _remove_old_copies()
     copy = Path(tempfile.mkdtemp(prefix=_PREFIX), "picture.png")  # Only its owner can enter the folder.
-    copy.write_bytes(data)
-    # Elsewhere, waiting would last until the viewer quits. xdg-open tells of a failure only by its status.
-    if click.launch(str(copy), wait=sys.platform not in ("darwin", "win32", "cygwin")):
+    try:
+        write_file(copy, data, force=False)
+        # Elsewhere, waiting would last until the viewer quits. xdg-open tells of a failure only by its status.
+        if click.launch(str(copy), wait=sys.platform not in ("darwin", "win32", "cygwin")):
+            raise ValueError("no viewer opened the picture; `sbc decode` writes it as a PNG file")
+    except BaseException:
         shutil.rmtree(copy.parent, ignore_errors=True)
-        raise ValueError("no viewer opened the picture; `sbc decode` writes it as a PNG file")
+        raise
 
 
 def _picture_of(path: str, region: tuple[int, ...] | None, max_pixels: int | None) -> Picture:

@@ -1,6 +1,6 @@
 """The stated limits (spec/container.md, "Limits"). Each is checked before anything of that size is allocated."""
 
-from sbcodec.container.tiling import Tile, TileGrid
+from sbcodec.container.tiling import TileGrid
 from sbcodec.errors import LimitError
 from sbcodec.support.rounding import ceil_div, round_up
 
@@ -17,6 +17,7 @@ MAX_JPEG_BYTES = 250_000_000
 MAX_BANDS = 2**13  # the most rows of blocks that a JPEG can have
 MAX_THUMBNAIL_PIXELS = 2**24
 WORK_PER_PIXEL = 5  # that `max_pixels` allows
+_HELD_FOR_ANY_REGION = 2**24
 
 
 def check_tile_count(grid: TileGrid) -> None:
@@ -61,10 +62,13 @@ def check_work(grid: TileGrid, work: int, max_pixels: int) -> None:
         )
 
 
-def check_region_work(drawn: Tile, work: int, max_pixels: int | None) -> None:
-    """A thin region is drawn in whole blocks, and takes the work of all the tiles that it crosses."""
-    needed = max(ceil_div(drawn.height * drawn.width, 2), ceil_div(work, WORK_PER_PIXEL))
-    if max_pixels is not None and needed > max(max_pixels, DEFAULT_MAX_PIXELS):
+def check_region_work(held: int, work: int, max_pixels: int | None) -> None:
+    """A small region may still lie in huge tiles, or cross very many. `held` pixels are in memory at once."""
+    if max_pixels is None:
+        return
+    too_large = held > 2 * max(max_pixels, _HELD_FOR_ANY_REGION)
+    if too_large or work > WORK_PER_PIXEL * max(max_pixels, DEFAULT_MAX_PIXELS):
+        needed = max(ceil_div(held, 2), ceil_div(work, WORK_PER_PIXEL))
         raise LimitError(
             f"the tiles of the region take too much work, above the limit; raise max_pixels to {needed} to decode it"
         )

@@ -1,14 +1,17 @@
 """What a file is read from: bytes or a stream, in order or, where it can seek, anywhere."""
 
 import io
+import mmap
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 from sbcodec.support.spool import Spooled
 
 # A length is only a claim until its bytes arrive, so no more than this is asked for at a time.
 _READ_BYTES = 2**22
+# Their files claim to seek, but go back by starting again, which a pipe beneath them cannot do.
+_DECOMPRESSORS = ("gzip", "bz2", "lzma", "zipfile", "compression.zstd")
 
 
 class Readable(Protocol):
@@ -20,13 +23,14 @@ ReadAt = Callable[[int, int], bytes]  # from an offset and a count; fewer bytes 
 
 
 class _View:
-    """Unlike BytesIO, it copies only what is read."""
+    """Unlike BytesIO, it copies only what is read. It holds no view, which would keep a bytearray from growing."""
 
-    def __init__(self, view: memoryview | bytes | Spooled) -> None:
-        self._view, self._position = view, 0
+    def __init__(self, data: Any) -> None:
+        self._data, self._position = data, 0
 
     def read(self, size: int) -> bytes:
-        data = bytes(self._view[self._position : self._position + size])
+        whole = self._data if isinstance(self._data, Spooled) else memoryview(self._data).cast("B")
+        data = bytes(whole[self._position : self._position + size])
         self._position += len(data)
         return data
 
@@ -50,7 +54,7 @@ def as_stream(source: Source | Spooled) -> Readable:
         view = memoryview(source)
     except TypeError:
         raise TypeError(f"data must be bytes or a binary file object, not {type(source).__name__}") from None
-    return _View(view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes())
+    return _View(source) if view.c_contiguous and view.nbytes else io.BytesIO(view.tobytes())
 
 
 def read_fully(stream: Readable, count: int) -> bytes:
@@ -63,7 +67,11 @@ def read_fully(stream: Readable, count: int) -> bytes:
 
 
 def can_seek(stream: Any) -> bool:
-    return hasattr(stream, "seek") and hasattr(stream, "tell") and getattr(stream, "seekable", lambda: True)()
+    if any(kind.__module__ in _DECOMPRESSORS for kind in type(stream).__mro__):
+        return False
+    with suppress(AttributeError, OSError):
+        return hasattr(stream, "seek") and stream.tell() >= 0 and getattr(stream, "seekable", lambda: True)()
+    return False
 
 
 @contextmanager
@@ -75,10 +83,8 @@ def random_access(stream: Any, bytes_read: int) -> Iterator[ReadAt]:
     position = direct.tell()
 
     def read_at(offset: int, count: int) -> bytes:
-        try:
-            direct.seek(origin + offset)
-        except ValueError:  # A memory map cannot go beyond its end.
-            return b""
+        is_map = isinstance(direct, mmap.mmap)  # which cannot go beyond its end
+        direct.seek(min(origin + offset, len(direct)) if is_map else origin + offset)
         return read_fully(direct, count)
 
     try:

@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from sbcodec.files import access
 from sbcodec.files.access import Origin
+from sbcodec.support.spool import blaming_scratch
 
 Output = bytes | Callable[[BinaryIO], object]  # or what writes it to a file that can seek
 
@@ -48,8 +49,9 @@ def write_to_stream(data: Output, stream: BinaryIO) -> int:
     if not callable(data):
         stream.write(data)
         return len(data)
-    with tempfile.TemporaryFile() as file:
-        data(file)
+    with tempfile.TemporaryFile(buffering=0) as file:
+        with blaming_scratch(), open(file.fileno(), "wb", closefd=False) as buffered:
+            data(buffered)
         file.seek(0)
         shutil.copyfileobj(file, stream)
         return file.tell()

@@ -12,7 +12,7 @@ from sbcodec.container.reader import Reader
 from sbcodec.files import jpeg
 from sbcodec.files.jpeg import metadata as jpeg_metadata
 from sbcodec.files.jpeg.segments import split
-from sbcodec.files.losses import lose, lose_trailer
+from sbcodec.files.losses import is_padding, lose, lose_trailer
 from sbcodec.files.picture import Picture, Request
 
 
@@ -56,11 +56,13 @@ def account_for_region(reader: Reader) -> None:
     """Without reading the rest of the picture."""
     _account_for_skipped(reader)
     if reader.header.jpeg:
+        from sbcodec.jpeg.payloads import unpack_part
         from sbcodec.jpeg.unpacking import Archive
 
         with contextlib.suppress(ValueError, sbcodec.SBCError):
             jpeg_metadata.read(split(Archive(reader, threads=1).front)[0])
-            if any(reader.fetch([ChunkKey(TRAILER)]).values()):
+            trailer = unpack_part(reader.fetch([key := ChunkKey(TRAILER)]).get(key, b""))
+            if not is_padding(trailer.skeleton):
                 lose("what follows the JPEG's picture, such as a gain map or a video")
 
 

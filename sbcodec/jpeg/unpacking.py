@@ -7,7 +7,6 @@ from sbcodec.container.chunks import ChunkKey
 from sbcodec.container.fields import FieldReader
 from sbcodec.container.header import Header, JpegFields
 from sbcodec.container.reader import Reader
-from sbcodec.container.tiling import Tile
 from sbcodec.errors import CorruptError
 from sbcodec.jpeg import markers, part, payloads, picture
 from sbcodec.jpeg.constants import SIDE
@@ -68,12 +67,9 @@ class Archive:
             raise CorruptError("the rebuilt JPEG fails its checksum")
         return jpeg
 
-    def jpeg_of_rows(self, rows: range, max_pixels: int | None) -> tuple[bytes, range]:
-        """A JPEG in which these rows of pixels are as in the original, and the rows that it holds."""
-        if not self._main:
-            return self.original_file(max_pixels and max(max_pixels, limits.DEFAULT_MAX_PIXELS)), range(
-                self.outline.height
-            )
+    def jpeg_of_rows(self, rows: range, max_pixels: int | None) -> tuple[bytes, range, int]:
+        """Of a file with bands: a JPEG that has these rows of pixels, all of its rows, and its count of lost bands."""
+        assert self._main
         frame = (layout := part.checked_layout(self.front, 0)).frame
         picture.checked_rows(self._main._replace(codes=[b""] * self._fields.bands), layout)
         mcu_height = SIDE * frame.largest_sampling[1]
@@ -82,13 +78,11 @@ class Archive:
             max(rows.start - margin, 0) // band_height, ceil_div(min(rows.stop + margin, frame.height), band_height)
         )
         held = range(bands.start * band_height, min(bands.stop * band_height, frame.height))
-        limits.check_region_work(Tile(0, 0, len(held), frame.width), 0, max_pixels)
+        limits.check_region_work(len(held) * frame.width, 0, max_pixels)
         codes = self._reader.fetch(keys := [ChunkKey(chunks.BAND, band) for band in bands])
         front = with_height(self.front, len(held))
         jpeg, lost = with_grey_bands(front, self._main.band_height, [codes.get(key) for key in keys], self._threads)
-        if lost:
-            raise self._reader.fault or CorruptError("a band of the JPEG is invalid")
-        return jpeg, held
+        return jpeg, held, lost
 
     def salvaged(self) -> tuple[bytes, int]:
         """After `original_file` has failed: what is left of the main picture, and its count of lost bands."""

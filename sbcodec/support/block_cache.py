@@ -14,7 +14,7 @@ from sbcodec.support.samples import Samples
 
 _LEAST_SIDE, _LEAST_AREA = 512, 2**18
 _WINDOW_SIDE = 1024  # more than that of a tile with its halo
-_MOST_BYTES, _FEWEST_BLOCKS = 2**28, 4
+_MOST_BYTES = 2**28
 
 
 def block_for(chunk: Sequence[int], shape: Sequence[int]) -> tuple[int, int]:
@@ -38,17 +38,18 @@ class BlockCache:
         tall, wide = (ceil_div(_WINDOW_SIDE, step) + 1 for step in block)
         affordable = _MOST_BYTES // (block[0] * block[1] * shape[2] * self._dtype.itemsize)
         wanted = min(tall * across, max(down * across // 4, tall * min(2 * wide, across)))
-        self._capacity = max(min(wanted, affordable), _FEWEST_BLOCKS)
+        self._capacity = min(wanted, affordable)
         self._slots: OrderedDict[tuple[int, int], _Slot] = OrderedDict()
         self._lock = threading.Lock()
 
     def read(self, rows: slice, columns: slice) -> Samples:
         out = np.empty((rows.stop - rows.start, columns.stop - columns.start, self._shape[2]), self._dtype)
         height, width = self._block
-        for top, left in product(
-            range(rows.start // height * height, rows.stop, height),
-            range(columns.start // width * width, columns.stop, width),
-        ):
+        tops = range(rows.start // height * height, rows.stop, height)
+        lefts = range(columns.start // width * width, columns.stop, width)
+        # Whatever it costs: with less than a window's blocks, wide strips would be read again for every tile.
+        self._capacity = max(self._capacity, (len(tops) + 1) * min(len(lefts), ceil_div(2 * _WINDOW_SIDE, width) + 1))
+        for top, left in product(tops, lefts):
             y, x = max(rows.start, top), max(columns.start, left)
             part = self._block_at(top, left)[y - top : rows.stop - top, x - left : columns.stop - left]
             out[y - rows.start :, x - columns.start :][: part.shape[0], : part.shape[1]] = part

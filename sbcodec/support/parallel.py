@@ -1,6 +1,7 @@
 """An ordered map over threads, for work that releases the GIL."""
 
 import contextlib
+import contextvars
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -93,7 +94,7 @@ def run(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> 
     workers = []
     try:
         for _ in range(min(threads, len(listed)) - 1):
-            worker = threading.Thread(target=assist, name="sbcodec")
+            worker = threading.Thread(target=contextvars.copy_context().run, args=[assist], name="sbcodec")
             try:
                 worker.start()
             except RuntimeError:  # The system grants no more threads: those running do the work.

@@ -3,9 +3,27 @@
 import threading
 import weakref
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 _KEPT_IN_MEMORY = 2**24
 _PIECE_BYTES = 2**22
+
+
+@contextmanager
+def blaming_scratch(folder: str | None = None) -> Iterator[None]:
+    """A nameless file that finds no room is reported by its folder: by default, the temporary one."""
+    try:
+        yield
+    except OSError as error:
+        from tempfile import gettempdir
+
+        raise OSError(error.errno, error.strerror, error.filename or folder or gettempdir()) from error
+
+
+def _discard(file: Any) -> None:
+    with suppress(OSError):  # On a full disk, it tries once more to write.
+        file.close()
 
 
 class Spool:
@@ -15,14 +33,14 @@ class Spool:
         from tempfile import SpooledTemporaryFile  # Few programs need it, and it is slow to import.
 
         self._file = SpooledTemporaryFile(_KEPT_IN_MEMORY, dir=folder)  # noqa: SIM115
-        self._lock, self._size = threading.Lock(), 0
-        weakref.finalize(self, self._file.close)
+        self._lock, self._size, self._folder = threading.Lock(), 0, folder
+        weakref.finalize(self, _discard, self._file)
 
     def keep(self, data: bytes) -> "Spooled":
         return self.keep_joined([data])
 
     def keep_joined(self, pieces: Iterable[bytes]) -> "Spooled":
-        with self._lock:
+        with self._lock, blaming_scratch(self._folder):
             start = self._file.seek(self._size)
             for piece in pieces:
                 self._size += self._file.write(piece)

@@ -1,6 +1,8 @@
+import gzip
 import io
 import mmap
 import struct
+import tarfile
 import warnings
 from functools import cache
 
@@ -247,3 +249,48 @@ def test_pieces_make_up_the_region(keywords, reduce, monkeypatch):
     assert np.array_equal(
         decoder.draw_in_pieces(region), cut(sbcodec.decode(data, reduce=reduce), (37, 21, 387, 291), reduce)
     )
+
+
+def test_streams_that_only_claim_to_seek():
+    data, region = many_tiles(), (300, 200, 420, 260)
+    with tarfile.open(fileobj=(archive := io.BytesIO()), mode="w") as tar:
+        (member := tarfile.TarInfo("a.sbc")).size = len(data)
+        tar.addfile(member, io.BytesIO(data))
+
+    def sources():
+        yield gzip.GzipFile(fileobj=container.Pipe(gzip.compress(data), 5000), mode="rb")
+        with tarfile.open(fileobj=container.Pipe(archive.getvalue(), 5000), mode="r|") as tar:
+            yield tar.extractfile(tar.next())
+
+    for source in sources():
+        sbcodec.verify(source)
+    for source in sources():
+        assert np.array_equal(sbcodec.decode(source, region=region), cut(sbcodec.decode(data), region))
+
+
+def test_a_bytearray_can_grow_while_its_error_is_held():
+    data = bytearray(many_tiles()[:1000])
+    with pytest.raises(sbcodec.TruncatedError) as caught:
+        sbcodec.decode(data)
+    data += many_tiles()[1000:]
+    assert caught.value and sbcodec.decode(data).shape == (960, 960, 3)
+
+
+@pytest.mark.parametrize(("size", "salvage"), [((60_000_000, 1), False), ((9000, 9000), True)])
+def test_a_small_region_cannot_ask_for_the_memory_of_a_huge_tile(size, salvage):
+    data = container.join([container.header(width=size[0], height=size[1]), ("L", b"\0\1\7")])
+    assert sbcodec.decode(data, region=(0, 0, 1, 1), salvage=salvage) == 7
+    with pytest.raises(sbcodec.LimitError, match="too much work"):
+        sbcodec.decode(data, region=(0, 0, 1, 1), salvage=salvage, max_pixels=100)
+
+
+def test_a_region_of_a_cut_jpeg_is_salvaged_from_its_own_bands(monkeypatch):
+    Image.fromarray(PHOTO).save(file := io.BytesIO(), "JPEG")
+    monkeypatch.setattr(bands, "band_height", lambda frame: 2)
+    data, region = sbcodec.pack_jpeg(file.getvalue())[:-1500], (5, 200, 90, 297)
+    with pytest.raises(sbcodec.TruncatedError):
+        sbcodec.decode(data, region=region)
+    with pytest.warns(sbcodec.DamageWarning):
+        assert np.array_equal(
+            sbcodec.decode(data, region=region, salvage=True), cut(sbcodec.decode(data, salvage=True), region)
+        )

@@ -1,3 +1,4 @@
+import operator
 import warnings
 
 import numpy as np
@@ -120,3 +121,23 @@ def test_a_missed_target_warns_at_the_callers_line():
         warnings.simplefilter("always")
         sbcodec.encode(scene(20, 20), target_bytes=10**6, content="photo")
     assert [each.filename for each in caught] == [__file__]
+
+
+def test_wide_strips_are_read_once_though_they_outgrow_the_cache(monkeypatch):
+    monkeypatch.setattr("sbcodec.support.block_cache._MOST_BYTES", 1000)
+    source = Sliceable(picture := np.tile(PHOTO[:600, :, 0], 5), (8, 10**6))
+    sbcodec.encode(source, content="photo", threads=1)
+    assert sum(source.sizes) == picture.size
+
+
+def test_an_array_that_takes_only_rows_is_loaded():
+    class Rows:
+        shape, dtype = PHOTO.shape, PHOTO.dtype
+
+        def __getitem__(self, row):
+            return PHOTO[operator.index(row)]
+
+        def __array__(self, dtype=None, copy=None):
+            return PHOTO
+
+    assert sbcodec.encode(Rows()) == sbcodec.encode(PHOTO)

@@ -168,11 +168,12 @@ def test_a_region_keeps_no_trace_of_the_rest():
     exif = Image.Exif()
     exif.get_ifd(0x8769).update({0xA002: 1203, 0xA003: 1101, 0x9214: (600, 500)})
     xmp = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
-    xmp += b'<rdf:Description xmlns:mwg-rs="http://www.metadataworkinggroup.com/schemas/regions/">'
+    xmp += b'<rdf:Description xmlns:mwg-rs="http://www.metadataworkinggroup.com/schemas/regions/"'
+    xmp += b' xmlns:GPano="http://ns.google.com/photos/1.0/panorama/" GPano:FullPanoWidthPixels="1203">'
     xmp += b"<mwg-rs:Regions>A face</mwg-rs:Regions></rdf:Description></rdf:RDF></x:xmpmeta>"
     stored(metadata=sbcodec.Metadata(exif=exif.tobytes(), xmp=xmp))
     warning = succeeds("decode", "a.sbc", "a.png", "--region", "10,20,110,60", "--reduce", "2").err
-    assert "the subject's place" in warning and "the face boxes" in warning
+    assert "the subject's place" in warning and "the face boxes" in warning and "panorama" in warning
     with Image.open("a.png") as image:
         camera = image.getexif().get_ifd(0x8769)
         assert (image.size, camera[0xA002], camera[0xA003], camera[0x9214]) == ((50, 20), 50, 20, (0, 0))
@@ -212,3 +213,30 @@ def test_a_really_large_file_shows_a_bar_and_goes_through_pipes():
     with open("b.npy", "rb") as file:
         assert piped.stdout == file.read()
     assert np.array_equal(np.load("b.npy"), decoded())
+
+
+def test_a_notice_about_every_tile_is_given_once():
+    tifffile.imwrite("a.tif", PHOTO[..., :2], tile=(256, 256), photometric="minisblack", extrasamples=[0])
+    assert succeeds("encode", "a.tif", "--lossless", "--threads", "2").err.count("an extra channel") == 1
+
+
+@pytest.mark.parametrize(("trailer", "status"), [(bytes(16), 0), (b"a video", 1)])
+def test_a_region_of_a_jpeg_names_what_follows_it_unless_that_is_padding(trailer, status):
+    Image.fromarray(PHOTO[:50, :50]).save("a.jpg")
+    with open("a.jpg", "rb") as jpeg, open("a.sbc", "wb") as file:
+        file.write(sbcodec.pack_jpeg(jpeg.read() + trailer))
+    assert sbc("decode", "a.sbc", "--region", "0,0,9,9", "--strict").status == status
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits the size of files")
+def test_a_full_disk_is_not_blamed_on_the_input(tmp_path):
+    import resource
+
+    np.save("a.npy", PHOTO)
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, usual[1]))
+    try:
+        line = refusal("encode", "a.npy", "--lossless")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+    assert line == f"sbc: {tmp_path}: file too large" and os.listdir() == ["a.npy"]

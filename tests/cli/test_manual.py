@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ from helpers.sbc_command import SBC
 from PIL import Image, ImageFile
 
 import sbcodec
-from sbcodec.cli import decode, encode, info, verify
+from sbcodec.cli import decode, encode, info, verify, view
 
 ROOT = Path(__file__).parents[2]
 
@@ -78,8 +79,26 @@ def test_the_plugin_examples_run(monkeypatch):
     assert Path("again.sbc").exists()
 
 
+def test_the_examples_of_large_pictures_run():
+    pytest.importorskip("dask.array")
+    exec(examples("large.md", "python"), {})
+    run_in_a_shell(examples("large.md", "sh"))
+    assert Path("slide.tif").stat().st_size > 2 * 2000 * 3000
+
+
+def test_the_zarr_examples_run():
+    pytest.importorskip("zarr", "3.1")
+    command = [sys.executable, "-c", examples("zarr.md", "python")]
+    finished = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert (finished.returncode, finished.stdout) == (0, ""), finished.stderr
+    assert sbcodec.unpack_jpeg(Path("out/2020/a.sbc").read_bytes()) == Path("albums/2020/a.jpg").read_bytes()
+
+
 def test_every_option_is_in_the_manual():
     options = {
-        name for module in (encode, decode, info, verify) for option in module.command.params for name in option.opts
+        name
+        for module in (encode, decode, info, verify, view)
+        for option in module.command.params
+        for name in option.opts
     }
     assert {name for name in options if name.startswith("-") and f"`{name}" not in page("command.md")} == set()

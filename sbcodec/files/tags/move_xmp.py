@@ -19,6 +19,7 @@ _NOT_TURNED = {
 }
 _NOT_MOVED = {"exif:SubjectArea": "the subject's area in XMP", "exif:SubjectLocation": "the subject's place in XMP"}
 _NOT_CROPPED = _NOT_TURNED | dict.fromkeys(("mwg-rs:Regions", "MP:RegionInfo"), "the face boxes")
+_PANORAMA = "GPano:"
 # A packet that holds none of these is not even parsed.
 _SIGNS = (b"Dimension", b"ImageWidth", b"Resolution", b"Region", b"Thumbnails", b":SubjectArea", b":SubjectLocation")
 
@@ -33,7 +34,7 @@ def upright_xmp(data: bytes) -> bytes:
 
 
 def moved_xmp(data: bytes, move: Move) -> bytes | None:
-    if not any(sign in data for sign in _SIGNS):
+    if not any(sign in data for sign in _SIGNS) and not (move.crop and _PANORAMA.encode() in data):
         return data
     try:
         packet = Packet(data)
@@ -42,6 +43,7 @@ def moved_xmp(data: bytes, move: Move) -> bytes | None:
         return None
     properties = {node.name: node for node in packet.properties()}
     lost = _NOT_MOVED | (_NOT_CROPPED if move.crop else _NOT_TURNED if move.orientation != 1 else {})
+    lost |= {name: "the panorama's geometry" for name in properties if move.crop and name.startswith(_PANORAMA)}
     for name in [name for name in properties if name in lost]:
         lose(lost[name])
         packet.remove(properties.pop(name))

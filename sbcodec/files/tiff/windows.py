@@ -95,8 +95,6 @@ class _Windows:
             self._cut_into_rows(height, ceil_div(width * bits * page.samplesperpixel // planes, 8))
         self.block = block_for(self._piece, shape)
         self._lock = threading.Lock()
-        with losses.accounted() as account:
-            self._account = account  # which other threads do not inherit
 
     def samples(self, rows: slice, columns: slice) -> Samples:
         return np.atleast_3d(self.picture(rows, columns).pixels)
@@ -105,10 +103,11 @@ class _Windows:
         """The window starts at the corner of a tile or strip."""
         with losses.unreported() as own, as_value_errors():
             picture = tiff.read(self._small_file(rows, columns), self._request)
-        with self._lock:  # Windows differ in their counts, and one of each kind of message is enough.
-            known = set(map(_without_counts, self._account.changes))
-            self._account.changes |= {each: None for each in own.changes if _without_counts(each) not in known}
-            self._account.lost |= own.lost
+        # Windows differ in their counts, and one of each kind of message is enough.
+        with self._lock, losses.accounted() as account:
+            known = set(map(_without_counts, account.changes))
+            account.changes |= {each: None for each in own.changes if _without_counts(each) not in known}
+            account.lost |= own.lost
         return picture
 
     def _cut_into_rows(self, height: int, row_bytes: int) -> None:
