@@ -41,10 +41,7 @@ class Decoder:
         self.reader, self.header, self.request = reader, reader.header, request
         self._bank = bank_of(reader) if self.header.has_bank else None
         self._damaged: set[ChunkKey] = set()
-
-    @property
-    def whole(self) -> Tile:
-        return Tile(0, 0, self.header.height, self.header.width)
+        self.whole = Tile(0, 0, self.header.height, self.header.width)
 
     def draw_all(self) -> Samples:
         header, request = self.header, self.request
@@ -168,7 +165,8 @@ class Decoder:
 
     def _draw(self, area: Tile, grid: TileGrid, keys: list[ChunkKey], payloads: Mapping[ChunkKey, bytes]) -> Samples:
         header, request, threads = self.header, self.request, self._threads(area)
-        self._damaged |= {key for key in keys if key not in payloads}
+        if request.salvage:
+            self._damaged |= {key for key in keys if key not in payloads}
         try:
             pixels = _allocate((*area.reduced(request.reduce)[2:], header.channels), header.depth)
             if self._bank:

@@ -88,9 +88,11 @@ def _entries(matrix: NDArray[np.float64]) -> tuple[int, ...]:
 
 def principal_axes(samples: Pixels) -> Axes:
     """An orthogonal matrix from planes to samples that decorrelates the picture's detail, with columns of norm √3."""
-    starts = (np.arange(0, side - 1, max(1, side // _SAMPLED_SIDE))[:, None] for side in samples.shape[:2])
-    pairs = lattice(samples, *((each + np.arange(2)).ravel() for each in starts))
-    changes = (pairs[1::2, 1::2] - pairs[::2, ::2].astype(np.float64)).reshape(-1, 3)
+    corners, diagonal = (
+        lattice(samples, *(range(first, side - 1 + first, max(1, side // _SAMPLED_SIDE)) for side in samples.shape[:2]))
+        for first in (0, 1)
+    )
+    changes = (diagonal - corners.astype(np.float64)).reshape(-1, 3)
     # Compressing the large changes keeps a few strong edges from deciding the axes.
     changes /= np.sqrt(1 + np.abs(changes).sum(axis=1, keepdims=True))
     prior = _OPPONENT_AXES.T @ np.diag([3.0, 2.0, 1.0]) @ _OPPONENT_AXES
