@@ -7,7 +7,7 @@ import numpy as np
 from sbcodec.container.tiling import Tile, TileGrid, choose_grid
 from sbcodec.support import parallel
 from sbcodec.support.boxes import box_sums
-from sbcodec.support.lazy import LazyPicture, Pixels, channels_of, over_tiles, range_of_last
+from sbcodec.support.lazy import LazyPicture, Pixels, channels_of, extremes_of, over_tiles
 from sbcodec.support.samples import Samples
 
 # The fill is steered by one small picture of the whole, so that tiles, filled one by one, meet without seams.
@@ -19,8 +19,9 @@ def constant_alpha(samples: Pixels) -> int | None:
     """The value of the alpha plane, if there is one and it has only one."""
     if samples.shape[2] % 2:
         return None
-    lowest, highest = range_of_last(samples)
-    return lowest if lowest == highest else None
+    alpha = extremes_of(samples)[..., -1]
+    lowest = int(alpha.min())
+    return lowest if lowest == alpha.max() else None
 
 
 def visible_colour(samples: Pixels, threads: int) -> Pixels:
@@ -30,7 +31,7 @@ def visible_colour(samples: Pixels, threads: int) -> Pixels:
     """
     if samples.shape[2] % 2:
         return samples
-    if range_of_last(samples)[0]:
+    if extremes_of(samples)[..., -1].all():
         return channels_of(samples, slice(-1))
     if isinstance(samples, LazyPicture):
         return _filled_when_read(samples, threads)

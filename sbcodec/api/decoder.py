@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from sbcodec.container.reader import Reader
 from sbcodec.container.tiling import Tile, TileGrid
 from sbcodec.errors import DamageWarning, LimitError
 from sbcodec.support import arguments
+from sbcodec.support.reports import Report, unreported
 from sbcodec.support.rounding import ceil_div, round_up
 from sbcodec.support.samples import Samples, sample_type
 
@@ -50,7 +51,7 @@ class Decoder:
 
             threads = self._threads(self.whole)
             return jpeg.pixels_of(self.reader, request.reduce, threads, request.max_pixels, request.salvage)
-        grid, keys = _checked_layout(header, self._bank, request.reduce, request.max_pixels)
+        grid, keys = self._checked_whole()
         # Every chunk is read first, so a short file that claims a large picture fails before the picture is allocated.
         self.reader.read_pixels(keys)
         return self._draw(self.whole, grid, keys, self.reader.payloads)
@@ -70,24 +71,38 @@ class Decoder:
             return jpeg.area_of(self.reader, area, request.reduce, threads, request.max_pixels, request.salvage)
         grid, keys = self._checked_chunks(area)
         pixels = self._draw(area, grid, keys, self.reader.fetch(keys))
-        wanted = region.widened(request.reduce).overlap(area).within(area).reduced(request.reduce)
+        wanted = self.area_of(region).within(area).reduced(request.reduce)
         return np.ascontiguousarray(pixels[wanted.region])
 
-    def draw_in_pieces(self, region: Tile) -> Samples:
+    def draw_in_pieces(self, region: Tile, report: Report = unreported) -> Samples:
         """As `draw`, in little more memory than the result takes. The limits count each piece alone."""
-        pieces, reduce = self.pieces(region), self.request.reduce
-        if len(pieces) == 1:
+        if len(self.pieces(region)) == 1:
             return self.draw(region)
-        area = region.widened(reduce).overlap(self.whole)
-        pixels = _allocate((*area.reduced(reduce)[2:], self.header.channels), self.header.depth)
-        for piece in pieces:
-            pixels[piece.within(area).reduced(reduce).region] = self.draw(piece)
+        pixels = _allocate(self.shape_of(region), self.header.depth)
+        for place, samples in self.drawn_pieces(region, report):
+            pixels[place.region] = samples
         return pixels
+
+    def drawn_pieces(self, region: Tile, report: Report = unreported) -> Iterator[tuple[Tile, Samples]]:
+        """Each with its place in what `draw` would give."""
+        area, pieces = self.area_of(region), self.pieces(region)
+        for done, piece in enumerate(pieces):
+            report(done, len(pieces))
+            yield piece.within(area).reduced(self.request.reduce), self.draw(piece.overlap(region))
+        report(len(pieces), len(pieces))
+
+    def area_of(self, region: Tile) -> Tile:
+        """The region, out to whole reduced pixels."""
+        return region.widened(self.request.reduce).overlap(self.whole)
+
+    def shape_of(self, region: Tile) -> tuple[int, int, int]:
+        area = self.area_of(region).reduced(self.request.reduce)
+        return area.height, area.width, self.header.channels
 
     def check(self, region: Tile) -> None:
         """The limits, for a region that is to be drawn in pieces."""
         if region == self.whole and not self.header.jpeg:
-            _checked_layout(self.header, self._bank, self.request.reduce, self.request.max_pixels)
+            self._checked_whole()
             return
         limits.check_size(region.width, region.height, self.request.max_pixels, what="region")
         if not self.header.jpeg:
@@ -95,14 +110,14 @@ class Decoder:
 
     def survey(self) -> None:
         """Check, without keeping them, the chunks that the whole picture needs."""
-        self.reader.walk(_checked_layout(self.header, self._bank, self.request.reduce, self.request.max_pixels)[1])
+        self.reader.walk(self._checked_whole()[1])
 
     def pieces(self, region: Tile) -> list[Tile]:
         """The region in parts that each take little memory, and share few tiles.
 
         Their columns start at multiples of PIECE_COLUMNS from the region's first reduced pixel.
         """
-        region = region.widened(self.request.reduce).overlap(self.whole)
+        region = self.area_of(region)
         if (
             self.header.jpeg
             or self.header.tile_count == 1
@@ -137,6 +152,9 @@ class Decoder:
 
         assert self._bank
         return halo_of(self._bank, _reach_of(self.header))
+
+    def _checked_whole(self) -> tuple[TileGrid, list[ChunkKey]]:
+        return _checked_layout(self.header, self._bank, self.request.reduce, self.request.max_pixels)
 
     def _checked_chunks(self, area: Tile) -> tuple[TileGrid, list[ChunkKey]]:
         """The tiles, and the chunks that an area needs, unless they are over a limit."""

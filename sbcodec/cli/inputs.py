@@ -5,10 +5,10 @@ import io
 import os
 import stat
 import sys
-from collections.abc import Callable
 from typing import BinaryIO
 
 from sbcodec.cli.jobs import STANDARD_STREAM
+from sbcodec.support.reports import Report
 
 
 def open_source(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
@@ -22,7 +22,7 @@ def source_name(path: str) -> str:
 class Input:
     """`report` takes the progress of a pass through it."""
 
-    def __init__(self, file: BinaryIO, report: Callable[[int, int], None]) -> None:
+    def __init__(self, file: BinaryIO, report: Report) -> None:
         status = os.fstat(file.fileno())
         self._file, self.report = file, report
         self.is_regular = stat.S_ISREG(status.st_mode) and status.st_size > 0 and file.tell() == 0

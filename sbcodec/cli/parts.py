@@ -1,9 +1,8 @@
 """A region of an .sbc file, or a picture so large that it is best decoded a piece at a time."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import BinaryIO
-
-import numpy as np
 
 from sbcodec.api.decode import checked_region, info_of, open_decoder
 from sbcodec.api.decoder import Request
@@ -14,48 +13,45 @@ from sbcodec.files.orientation import moved
 from sbcodec.files.picture import Picture, PiecewisePicture, Samples, without_single_axis
 from sbcodec.files.tags.move import Move
 from sbcodec.files.write import write_pieces
-from sbcodec.support.samples import sample_type
+from sbcodec.support.reports import unreported
 
 
 class Part:
     """Nothing is decoded until it is asked for."""
 
     def __init__(self, source: Input, request: Request, region: Sequence[int] | None) -> None:
-        self._report, self._reduce = source.report, request.reduce
         self._decoder = decoder = open_decoder(source.from_start(), request)
         asked = decoder.whole if region is None else checked_region(region, decoder.whole)
         decoder.check(asked)
         if region is None and not decoder.header.jpeg:
             places = sbc.account(source.from_start())
-            self._decoder = decoder = open_decoder(source.from_start(), request)
+            self._decoder = decoder = open_decoder(source.from_start(), request)  # The account has moved the file.
             if places or request.salvage:
                 decoder.reader.places = places
             else:
                 decoder.survey()
         else:
             sbc.account_for_region(decoder.reader)
-        self._asked, self._area = asked, asked.widened(request.reduce).overlap(decoder.whole)
-        info = info_of(decoder.reader)
-        move = Move(info.width, info.height, reduce=request.reduce, crop=None if asked == decoder.whole else self._area)
-        self._depth, self._metadata = info.depth, moved(info.metadata, move)
-        self.shape = (*self._area.reduced(request.reduce)[2:], info.channels)
+        info, crop = info_of(decoder.reader), None if asked == decoder.whole else decoder.area_of(asked)
+        self._asked, self._depth, self.shape = asked, info.depth, decoder.shape_of(asked)
+        self._metadata = moved(info.metadata, Move(info.width, info.height, reduce=request.reduce, crop=crop))
+        self._report = source.report if len(decoder.pieces(asked)) > 1 else unreported
 
     def whole(self) -> Picture:
-        pixels = np.empty(self.shape, sample_type(self._depth))
-        for piece, samples in self._pieces():
-            pixels[piece.region] = samples
+        with self._decoding():
+            pixels = self._decoder.draw_in_pieces(self._asked, self._report)
         return Picture(without_single_axis(pixels), self._depth, self._metadata)
 
     def write(self, ending: str, file: BinaryIO) -> None:
         write_pieces(PiecewisePicture(self.shape, self._depth, self._metadata, self._pieces()), ending, file)
 
     def _pieces(self) -> Iterator[tuple[Tile, Samples]]:
-        with losses.accounted() as account:  # By now, the writer has named what it cannot hold.
+        with self._decoding():
+            yield from self._decoder.drawn_pieces(self._asked, self._report)
+
+    @contextmanager
+    def _decoding(self) -> Iterator[None]:
+        with losses.accounted() as account:  # By now, a writer of pieces has named what it cannot hold.
             account.refuse_if_strict()
-        pieces = self._decoder.pieces(self._area)
-        report = self._report if len(pieces) > 1 else lambda done, total: None
-        for done, piece in enumerate(pieces):
-            report(done, len(pieces))
-            yield piece.within(self._area).reduced(self._reduce), self._decoder.draw(piece.overlap(self._asked))
-        report(len(pieces), len(pieces))
+        yield
         self._decoder.warn_of_damage()

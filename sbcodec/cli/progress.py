@@ -8,6 +8,8 @@ from typing import Any
 
 import click
 
+from sbcodec.support.reports import Report, unreported
+
 
 @contextlib.contextmanager
 def over_files(count: int, *, shown: bool) -> Iterator[Callable[[], None]]:
@@ -25,10 +27,10 @@ def over_files(count: int, *, shown: bool) -> Iterator[Callable[[], None]]:
 
 
 @contextlib.contextmanager
-def over_passes(*, shown: bool) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function of the steps done and of all steps. Each pass starts with none done, and gets a new bar."""
+def over_passes(*, shown: bool) -> Iterator[Report]:
+    """Each pass starts with none done, and gets a new bar."""
     if not (shown and sys.stderr.isatty()):
-        yield lambda done, total: None
+        yield unreported
         return
     bars: list[Any] = []
     with contextlib.ExitStack() as current:

@@ -71,6 +71,11 @@ def frame(kind: str, *parts: bytes) -> list[bytes]:
     return [*pieces, crc.to_bytes(CRC_BYTES, "little")]
 
 
+def has_crc(data: bytes, start: int, stop: int) -> bool:
+    """Whether the CRC of `data[start:stop]` follows it."""
+    return data.startswith(zlib.crc32(memoryview(data)[start:stop]).to_bytes(CRC_BYTES, "little"), stop)
+
+
 class ChunkReader:
     """Takes checked chunks from a source, never seeking and reading no more than is asked for."""
 
@@ -118,7 +123,7 @@ class ChunkReader:
 
         It is a shortcut that judges nothing: `next_chunk` goes on from where it stops.
         """
-        data, view, start, found = self._in_memory, memoryview(self._in_memory), self.next_start, {}
+        data, start, found = self._in_memory, self.next_start, {}
         for key in keys:
             if not (framing := _FRAMING.match(data, start)) or framing[1].decode() != key.kind:
                 break
@@ -126,8 +131,7 @@ class ChunkReader:
             for byte in reversed(framing[2]):
                 length = length << 7 | byte & 0x7F
             stop, tile = first + length, pack_number(key.tile) if key.kind in TILED else b""
-            crc = zlib.crc32(view[start:stop]).to_bytes(CRC_BYTES, "little")
-            if not (data.startswith(crc, stop) and data.startswith(tile, first, stop)):
+            if not (has_crc(data, start, stop) and data.startswith(tile, first, stop)):
                 break
             found[key], start = data[first + len(tile) : stop], stop + CRC_BYTES
         if found:

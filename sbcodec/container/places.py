@@ -1,12 +1,11 @@
 """Where the pixel chunks lie, by the index or by hopping over them (spec/container.md, "Reading a region")."""
 
 import struct
-import zlib
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from sbcodec.container.chunks import CRC_BYTES, ChunkKey
+from sbcodec.container.chunks import CRC_BYTES, has_crc
 from sbcodec.container.fields import FieldReader
 from sbcodec.container.limits import MAX_CHUNK_BYTES, MAX_SKIPPABLE_CHUNKS
 from sbcodec.container.sources import ReadAt
@@ -39,13 +38,13 @@ def from_index(payload: bytes, start: int, count: int) -> Places | None:
     return Places(list(accumulate(sizes[:-1], initial=start)), sizes, is_claim=True)
 
 
-def by_hopping(read_at: ReadAt, start: int, order: list[ChunkKey]) -> Places:
+def by_hopping(read_at: ReadAt, start: int, count: int) -> Places:
     """No CRC is checked on the way, so a chunk is trusted only once it has been read."""
     starts: list[int] = []
     sizes: list[int] = []
     skipped = 0
     try:
-        while len(starts) < len(order):
+        while len(starts) < count:
             head = read_at(start, _LONGEST_HEAD)
             size = sum(_payload_of(head, start)) + CRC_BYTES
             if not head[:1].islower():
@@ -69,8 +68,7 @@ def chunk_at(read_at: ReadAt, places: Places, number: int) -> tuple[str, bytes]:
     first, length = _payload_of(data, start)
     if len(data) < size:
         raise _ends_within(start)
-    crc = zlib.crc32(memoryview(data)[:-CRC_BYTES]).to_bytes(CRC_BYTES, "little")
-    if first + length + CRC_BYTES != size or not data.endswith(crc):
+    if first + length + CRC_BYTES != size or not has_crc(data, 0, first + length):
         raise CorruptError(f"the file is damaged: the chunk at byte {start} fails its CRC")
     return chr(data[0]), data[first : first + length]
 

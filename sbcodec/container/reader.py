@@ -67,16 +67,13 @@ class Reader:
             return {key: self.payloads[key] for key in keys}
         if not self.can_seek:
             return self.walk(self.header.pixel_chunks()[: max(map(self.header.place_of, keys)) + 1], set(keys))
-        if self.places is None:
-            order = self.header.pixel_chunks()
-            self._read_up_to(order[0])
-            self.places = self._claimed_places(len(order))
+        self._look_for_index()
         with sources.random_access(self._chunks.stream, self._chunks.bytes_read) as read_at:
             if self.places is not None and self.places.is_claim:
                 with suppress(SBCError):
                     return self._fetch_from(read_at, self.places, keys)
             if self.places is None or self.places.is_claim:
-                self.places = places.by_hopping(read_at, self._chunks.next_start, self.header.pixel_chunks())
+                self.places = places.by_hopping(read_at, self._chunks.next_start, len(self.header.pixel_chunks()))
             return self._fetch_from(read_at, self.places, keys)
 
     def walk(self, keys: list[ChunkKey], wanted: Collection[ChunkKey] = ()) -> dict[ChunkKey, bytes]:
@@ -114,6 +111,12 @@ class Reader:
         for expected in keys[len(sound) :]:
             self._read_up_to(expected)
             self.payloads[expected] = _content_of(expected, *self._chunks.next_chunk())
+
+    def _look_for_index(self) -> None:
+        if self.places is None:
+            order = self.header.pixel_chunks()
+            self._read_up_to(order[0])
+            self.places = self._claimed_places(len(order))
 
     def _claimed_places(self, count: int) -> Places | None:
         return places.from_index(*self._index, count) if self._index else None

@@ -1,7 +1,6 @@
 """Reads what is left of a cut or damaged file (spec/container.md, "Salvage")."""
 
 import re
-import zlib
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 
@@ -41,8 +40,7 @@ class SalvageReader(Reader):
         """Those that are left. Once one is missing, the whole file is searched."""
         if self.can_seek and self.fault is None and not self._has_read_all:
             try:
-                if self.places is None:
-                    self._read_up_to(self.header.pixel_chunks()[0])
+                self._look_for_index()
             except (CorruptError, TruncatedError) as fault:
                 self._search(fault)
             else:
@@ -76,7 +74,6 @@ class SalvageReader(Reader):
 
 def _sound_chunks(data: bytes) -> Iterator[tuple[str, bytes]]:
     """The chunks of known type, anywhere in `data`, whose CRC holds."""
-    view = memoryview(data)
     budget = _CRC_PASSES * len(data) + _CRC_ALLOWANCE
     position = 0
     while budget > 0 and (found := _CHUNK_TYPE.search(data, position)):
@@ -85,7 +82,7 @@ def _sound_chunks(data: bytes) -> Iterator[tuple[str, bytes]]:
         if end + chunks.CRC_BYTES > len(data):
             continue
         budget -= end - start
-        if zlib.crc32(view[start:end]) == int.from_bytes(view[end : end + chunks.CRC_BYTES], "little"):
+        if chunks.has_crc(data, start, end):
             yield found.group().decode("ascii"), data[payload_start:end]
             position = end + chunks.CRC_BYTES
 

@@ -96,11 +96,7 @@ class TileGrid(NamedTuple):
 
     def tiles(self) -> list[Tile]:
         """Every tile, in raster order."""
-        return [
-            Tile(top, left, min(self.tile_height, self.height - top), min(self.tile_width, self.width - left))
-            for top in range(0, self.height, self.tile_height)
-            for left in range(0, self.width, self.tile_width)
-        ]
+        return [self.tile(number) for number in range(self.rows * self.columns)]
 
 
 @lru_cache(maxsize=8)

@@ -26,7 +26,7 @@ def upright(picture: Picture, turn: int | None = None) -> Picture:
     height, width = picture.pixels.shape[:2]
     move = Move(width, height, turn or orientation(picture.metadata))
     with losses.accounted():
-        return Picture(turned(picture.pixels, move), picture.depth, marked_upright(moved(picture.metadata, move)))
+        return Picture(turned(picture.pixels, move), picture.depth, moved_upright(picture.metadata, move))
 
 
 def turned(pixels: Samples, move: Move) -> Samples:
@@ -35,7 +35,9 @@ def turned(pixels: Samples, move: Move) -> Samples:
     return np.ascontiguousarray(move.turned(pixels)) if move.moves else pixels
 
 
-def marked_upright(metadata: Metadata) -> Metadata:
+def moved_upright(metadata: Metadata, move: Move) -> Metadata:
+    """As `moved`, and with tags that ask for no further turn."""
+    metadata = moved(metadata, move)
     tags = exif.parse_if_sound(metadata.exif)
     return metadata._replace(
         exif=upright_exif(tags) if tags else metadata.exif, xmp=metadata.xmp and upright_xmp(metadata.xmp)

@@ -174,7 +174,7 @@ def as_unsigned(samples: Samples) -> Samples:
     if samples.dtype.kind == "i" or samples.itemsize > 2:
         lowest, highest = int(samples.min()), int(samples.max())
         if lowest < 0 or highest > 65535:
-            raise ValueError(f"samples run from {lowest} to {highest}; only 0 to 65535 can be stored")
+            raise ValueError(f"there are samples from {lowest} to {highest}; only 0 to 65535 can be stored")
     return samples.astype(np.uint8 if samples.itemsize == 1 else np.uint16, copy=False)
 
 

@@ -69,15 +69,11 @@ def open_large(file: BinaryIO, request: Request) -> LargePicture | None:
     """A large .npy or TIFF in a regular file, to be read piece by piece while the file is open. Else None."""
     shared = SharedFile(file)
     start = shared.read_at(0, min(shared.size, len(npy.SIGNATURE)))
-    opener = (
-        npy.open_large
-        if start == npy.SIGNATURE
-        else windows.open_large
-        if start.startswith(directories.SIGNATURES)
-        else None
-    )
+    if not start.startswith((npy.SIGNATURE, *directories.SIGNATURES)):
+        return None
+    opener = npy.open_large if start == npy.SIGNATURE else windows.open_large
     with as_value_errors():
-        picture = opener(shared, request, LARGE_PIXELS) if opener else None
+        picture = opener(shared, request, LARGE_PIXELS)
     return picture and settled_large(picture, strip=request.strip)
 
 

@@ -4,7 +4,7 @@ from sbcodec.container.limits import MAX_TEXT_ENTRIES
 from sbcodec.container.metadata import Metadata
 from sbcodec.container.tiling import Tile
 from sbcodec.files.losses import accounted, lose
-from sbcodec.files.orientation import marked_upright, moved, orientation, turned
+from sbcodec.files.orientation import moved_upright, orientation, turned
 from sbcodec.files.picture import LargePicture, Picture, Samples, with_matching_profile
 from sbcodec.files.tags import exif
 from sbcodec.files.tags.adobe_rgb import with_profile_from_exif
@@ -45,4 +45,4 @@ def settled_metadata(metadata: Metadata, move: Move, channels: int, *, strip: bo
     if len(metadata.text) > MAX_TEXT_ENTRIES:
         lose(f"text beyond the first {MAX_TEXT_ENTRIES:,} entries")
     metadata = metadata._replace(xmp=without_announcements(metadata.xmp), text=metadata.text[:MAX_TEXT_ENTRIES])
-    return with_matching_profile(marked_upright(moved(metadata, move)), channels)
+    return with_matching_profile(moved_upright(metadata, move), channels)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from sbcodec.support import parallel
+from sbcodec.support.reports import Report, unreported
 from sbcodec.support.samples import Samples
 from sbcodec.support.spool import Payload, Spool
 
@@ -24,7 +25,7 @@ _SURVEYED_SIDE = 768  # about a tile's
 
 class Workplace(NamedTuple):
     folder: str | None = None  # for temporary files
-    report: Callable[[int, int], None] = lambda done, total: None  # of each pass over the picture
+    report: Report = unreported  # of each pass over the picture
 
 
 class LazyPicture:
@@ -83,14 +84,13 @@ def channels_of(picture: Pixels, channels: slice) -> Pixels:
     return picture.derived(lambda rows, columns: picture[rows, columns][..., channels], count)
 
 
+def extremes_of(picture: Pixels) -> Samples:
+    """An array in which each channel has the picture's lowest and highest sample."""
+    return picture.extremes() if isinstance(picture, LazyPicture) else picture
+
+
 def largest_of(picture: Pixels) -> int:
-    return int((picture.extremes() if isinstance(picture, LazyPicture) else picture).max())
-
-
-def range_of_last(picture: Pixels) -> tuple[int, int]:
-    """The lowest and the highest sample of the last channel."""
-    samples = (picture.extremes() if isinstance(picture, LazyPicture) else picture)[..., -1]
-    return int(samples.min()), int(samples.max())
+    return int(extremes_of(picture).max())
 
 
 def lattice(picture: Pixels, rows: Positions, columns: Positions) -> Samples:

@@ -1,4 +1,5 @@
 import warnings
+import zlib
 from functools import cache
 
 import numpy as np
@@ -117,11 +118,9 @@ def test_any_cut_or_damaged_byte_gives_a_warning_or_a_refusal(lossless):
 
 
 def test_false_starts_cannot_make_the_search_quadratic(monkeypatch):
-    from sbcodec.container import salvage as module
-
     checked = []
-    crc32 = module.zlib.crc32
-    monkeypatch.setattr(module.zlib, "crc32", lambda data, *start: checked.append(len(data)) or crc32(data, *start))
+    crc32 = zlib.crc32
+    monkeypatch.setattr(zlib, "crc32", lambda data, *start: checked.append(len(data)) or crc32(data, *start))
     false_starts = (b"L" + container.number(100_000)) * 50_000
     salvage(container.join([container.header()]) + false_starts)
     assert 10**6 < sum(checked) < 10**8  # Trying every start would check 2.5 * 10**9 bytes.

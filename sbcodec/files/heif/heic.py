@@ -42,5 +42,5 @@ def read(data: bytes, request: Request) -> Picture:
     move = Move(*Move(1, 1, turn).pair(*image.size), turn)
     with losses.accounted() as account:
         account.turned |= move.moves
-    picture = Picture(pixels, depth, orientation.marked_upright(orientation.moved(metadata, move)))
+    picture = Picture(pixels, depth, orientation.moved_upright(metadata, move))
     return with_straight_alpha(picture, request) if image.mode.partition(";")[0].endswith("a") else picture

@@ -82,13 +82,18 @@ def _through_pillow(page: Any, reader: TagReader, tags: Directory) -> Samples:
     return join_bytes(samples, np.asarray(image))
 
 
-def open_in_pillow(reader: TagReader, tags: Directory) -> Any:
-    """It gets a classic TIFF with this page's layout alone, so it neither turns the picture nor trips over a tag."""
-    layout = {
+def classic_layout(reader: TagReader, tags: Directory) -> Directory:
+    """The tags that say how the samples are stored, without BigTIFF's types."""
+    return {
         tag: entry_of(reader.order, LONG, *reader.integers(entry)) if entry.type in BIG_TYPES else entry
         for tag, entry in tags.items()
         if tag in LAYOUT_TAGS or tag == Tag.YCbCrPositioning
     }
+
+
+def open_in_pillow(reader: TagReader, tags: Directory) -> Any:
+    """It gets a classic TIFF with this page's layout alone, so it neither turns the picture nor trips over a tag."""
+    layout = classic_layout(reader, tags)
     data = bytes(reader.data)
     if [reader.integer(tags.get(tag), 1) for tag in (Tag.PhotometricInterpretation, Tag.Compression)] == [_YCBCR, 1]:
         data, layout = _deflated(reader, layout)  # Only so does every Pillow leave YCbCr to libtiff.

@@ -13,7 +13,6 @@ from sbcodec.files import losses, tiff
 from sbcodec.files.picture import LargePicture, Picture, Request, Samples
 from sbcodec.files.shared_file import SharedFile
 from sbcodec.files.tags.directories import (
-    BIG_TYPES,
     HEADER_BYTES,
     LONG,
     UNDEFINED,
@@ -25,7 +24,7 @@ from sbcodec.files.tags.directories import (
 )
 from sbcodec.files.tiff import metadata as tiff_metadata
 from sbcodec.files.tiff.checks import GDAL_TAGS, OLD_JPEG, UNCOMPRESSED, check_numbers, check_pieces
-from sbcodec.files.tiff.samples import CMYK, LAB
+from sbcodec.files.tiff.samples import CMYK, LAB, classic_layout
 from sbcodec.files.unreadable import as_value_errors
 from sbcodec.support.block_cache import BlockCache, block_for
 from sbcodec.support.lazy import LazyPicture
@@ -68,13 +67,9 @@ def open_large(file: SharedFile, request: Request, fewest_pixels: int) -> LargeP
 
 def _layout_of(reader: TagReader, tags: Directory) -> Directory:
     """The tags that hold for every window."""
-    return {
-        tag: entry_of(reader.order, LONG, *reader.integers(entry))
-        if entry.type in BIG_TYPES
-        else bytes_entry(entry.type, bytes(entry.data))
-        for tag, entry in tags.items()
-        if tag in (*tiff_metadata.LAYOUT_TAGS, *GDAL_TAGS, Tag.YCbCrPositioning) and tag not in _NOT_COPIED
-    }
+    shared = {tag: entry for tag, entry in tags.items() if tag not in _NOT_COPIED}
+    layout = classic_layout(reader, shared) | {tag: shared[tag] for tag in GDAL_TAGS if tag in shared}
+    return {tag: bytes_entry(entry.type, bytes(entry.data)) for tag, entry in layout.items()}
 
 
 class _Windows:
