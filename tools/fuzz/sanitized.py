@@ -14,9 +14,11 @@ SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow"
 CFLAGS = f"{SANITIZERS} -fno-sanitize-recover=all -fno-omit-frame-pointer -Og -g1"  # -O1 takes far longer to compile
 QUICK_ALLOCATION = "malloc_context_size=0:quarantine_size_mb=4"
 STAMP = "sanitized-build"
+# What makes the baseline build take primitives that are not this processor's own. They are for an x86-64 host.
+PRIMITIVES = {"native": "", "plain": "-U__SSE2__", "neon": "-U__SSE2__ -D_M_ARM64 -mfma -Itools/fuzz/neon"}
 
 
-def build(folder: Path) -> None:
+def build(folder: Path, primitives: str = "native") -> None:
     """Bring the copy up to date. A kernel is compiled again only if its sources have changed."""
     stamp = folder / STAMP
     if folder.is_relative_to(CHECKOUT) or CHECKOUT.is_relative_to(folder):
@@ -36,7 +38,8 @@ def build(folder: Path) -> None:
     (folder / "sbcodec/support/alignment.py").write_text("from numpy import empty as aligned_empty\n")
 
     command = [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"]
-    if subprocess.run(command, cwd=folder, env=os.environ | {"CFLAGS": CFLAGS, "LDFLAGS": SANITIZERS}).returncode:
+    flags = {"CFLAGS": f"{CFLAGS} {PRIMITIVES[primitives]}".strip(), "LDFLAGS": SANITIZERS}
+    if subprocess.run(command, cwd=folder, env=os.environ | flags).returncode:
         sys.exit("the sanitizer build failed")
 
 
@@ -55,13 +58,15 @@ def environment(folder: Path) -> dict[str, str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--primitives", choices=PRIMITIVES, default="native", help="it goes before the folder")
     parser.add_argument("folder", type=Path, help="for the build; the fuzzer runs there")
     parser.add_argument("options", nargs=argparse.REMAINDER, help="those of `python -m tools.fuzz`")
     arguments = parser.parse_args()
     folder = arguments.folder.resolve()
-    build(folder)
+    build(folder, arguments.primitives)
+    chosen = {} if arguments.primitives == "native" else {"SBCODEC_BASELINE": "1"}
     command = [sys.executable, "-m", "tools.fuzz", *arguments.options]
-    return 1 if subprocess.run(command, cwd=folder, env=environment(folder)).returncode else 0
+    return 1 if subprocess.run(command, cwd=folder, env=environment(folder) | chosen).returncode else 0
 
 
 if __name__ == "__main__":
