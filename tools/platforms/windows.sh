@@ -11,12 +11,13 @@ cd "$(dirname "$0")/../.."
 [ -d "$scratch/python" ] || micromamba create -qy --platform win-64 -p "$scratch/python" -c conda-forge python=3.11
 site=$scratch/site
 rm -rf "$site"
-# NumPy 2 calls functions that Wine 8 lacks.
 uv pip install --quiet --python-platform windows --python-version 3.11 --target "$site" \
-    'numpy<2' pillow click scipy bitarray tifffile pytest hypothesis PyWavelets imageio
+    numpy pillow click scipy bitarray tifffile pytest hypothesis PyWavelets imageio
 CC=x86_64-w64-mingw32-gcc LDSHARED="x86_64-w64-mingw32-gcc -shared" CFLAGS="-DMS_WIN64 -I$scratch/python/include" \
     python setup.py --quiet build --build-lib "$site" build_ext --libraries python3 --library-dirs "$scratch/python/libs"
 find "$site/sbcodec" -name '*.abi3.so' -exec sh -c 'mv "$1" "${1%.abi3.so}.pyd"' rename {} \;
 
+# NumPy calls functions that Wine 8's C runtime lacks, so take the one that came with Python.
+export WINEPREFIX="$scratch/wine" WINEDEBUG=-all WINEDLLOVERRIDES=ucrtbase=n,b
 # -P keeps the checkout's own package, whose kernels are for another system, off the path.
-WINEPREFIX="$scratch/wine" WINEDEBUG=-all PYTHONPATH="$site" wine "$scratch/python/python.exe" -P -m pytest "$@"
+PYTHONPATH="$site" wine "$scratch/python/python.exe" -P -m pytest "$@"
