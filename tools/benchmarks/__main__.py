@@ -7,7 +7,20 @@ from typing import Any
 
 from sbcodec import SBCError
 from sbcodec.cli.terminal import printable
-from tools.benchmarks import arrays, exact, gain, generations, jpeg, large, memory, pictures, size, speed, stages
+from tools.benchmarks import (
+    arrays,
+    exact,
+    gain,
+    generations,
+    jpeg,
+    large,
+    memory,
+    pictures,
+    quality_scale,
+    size,
+    speed,
+    stages,
+)
 from tools.benchmarks.contenders import PEERS, check_pillow
 from tools.benchmarks.metrics import SPANS
 
@@ -39,6 +52,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
 ON_A_FOLDER: dict[str, tuple[Callable[..., None], list[str]]] = {
     "size": (size.lossy, ["peers", "metrics", "cache", "plot", "graphics"]),
     "gain": (gain.at_equal_size, ["adding", "grey"]),
+    "quality": (quality_scale.beside_jpeg, ["metrics", "qualities"]),
     "lossless": (exact.lossless, []),
     "bounded": (exact.bounded, ["bounds"]),
     "choice": (speed.choosing, ["quality"]),
