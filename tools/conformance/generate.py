@@ -16,6 +16,7 @@ from tools.conformance import decoders, invalid, jpeg_cases, valid
 from tools.conformance.run import MANIFEST, SAMPLES, Entry, difference
 
 _JPEG_TOLERANCE = 4  # between builds of libjpeg
+_OVERFLOWING_JPEGS = ("jpeg-largest",)  # Each build's inverse DCT overflows in its own way. Only the bytes are fixed.
 
 
 class Suite:
@@ -49,7 +50,7 @@ class Suite:
         with Image.open(io.BytesIO(jpeg)) as image:
             upright = ImageOps.exif_transpose(image).convert("L" if image.mode == "L" else "RGB")
         np.save(saved := io.BytesIO(), np.asarray(upright))
-        tolerance = [_JPEG_TOLERANCE] * len(upright.getbands())
+        tolerance = [255 if name in _OVERFLOWING_JPEGS else _JPEG_TOLERANCE] * len(upright.getbands())
         self._add(path, data, purpose=purpose, picture=picture_path, tolerance=tolerance, jpeg=jpeg_path)
         self.files |= {picture_path: saved.getvalue(), jpeg_path: jpeg}
 

@@ -12,7 +12,7 @@ cd "$(dirname "$0")/../.."
 site=$scratch/site
 rm -rf "$site"
 uv pip install --quiet --python-platform windows --python-version 3.11 --target "$site" \
-    numpy pillow click scipy bitarray tifffile pytest hypothesis PyWavelets imageio
+    numpy pillow click scipy bitarray tifffile pytest hypothesis PyWavelets imageio imagecodecs
 CC=x86_64-w64-mingw32-gcc LDSHARED="x86_64-w64-mingw32-gcc -shared" CFLAGS="-DMS_WIN64 -I$scratch/python/include" \
     python setup.py --quiet build --build-lib "$site" build_ext --libraries python3 --library-dirs "$scratch/python/libs"
 find "$site/sbcodec" -name '*.abi3.so' -exec sh -c 'mv "$1" "${1%.abi3.so}.pyd"' rename {} \;
