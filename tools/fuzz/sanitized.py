@@ -15,7 +15,12 @@ CFLAGS = f"{SANITIZERS} -fno-sanitize-recover=all -fno-omit-frame-pointer -Og -g
 QUICK_ALLOCATION = "malloc_context_size=0:quarantine_size_mb=4"
 STAMP = "sanitized-build"
 # What makes the baseline build take primitives that are not this processor's own. They are for an x86-64 host.
-PRIMITIVES = {"native": "", "plain": "-U__SSE2__", "neon": "-U__SSE2__ -D_M_ARM64 -mfma -Itools/fuzz/neon"}
+PRIMITIVES = {
+    "native": "",
+    "plain": "-U__SSE2__",
+    # GCC 12 crashes on checks of scope within the functions that the header exempts.
+    "neon": "-U__SSE2__ -D_M_ARM64 -mfma -Itools/fuzz/neon -fno-sanitize-address-use-after-scope",
+}
 
 
 def build(folder: Path, primitives: str = "native") -> None:

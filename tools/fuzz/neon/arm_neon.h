@@ -7,8 +7,28 @@
 #define __SSE2__ 1
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <immintrin.h>
+#include <simde/simde-common.h>
+/* NEON defines every overflow and shift, which SIMDe's own C does not. */
+#undef SIMDE_FUNCTION_ATTRIBUTES
+#define SIMDE_FUNCTION_ATTRIBUTES \
+    static __attribute__((unused, optimize("O2", "wrapv"), no_sanitize("address", "undefined", "float-cast-overflow")))
 #include <simde/arm/neon.h>
 #undef __SSE2__
+
+/* Loads and stores stay under the sanitizers. Any other that a kernel comes to use belongs here too. */
+typedef struct { uint8_t bytes[48]; } three_registers;
+typedef float32x4_t __attribute__((aligned(4), may_alias)) loose_floats;
+typedef int16x8_t __attribute__((aligned(2), may_alias)) loose_shorts;
+#undef vld1q_f32
+#undef vld1q_s16
+#undef vld3q_u8
+#undef vst1q_f32
+#undef vst3q_u8
+#define vld1q_f32(from) (*(const loose_floats *)(from))
+#define vld1q_s16(from) (*(const loose_shorts *)(from))
+#define vld3q_u8(from) ({ three_registers copy = *(const three_registers *)(from); simde_vld3q_u8(copy.bytes); })
+#define vst1q_f32(to, a) (*(loose_floats *)(to) = (a))
+#define vst3q_u8(to, a) ({ three_registers copy; simde_vst3q_u8(copy.bytes, a); *(three_registers *)(to) = copy; })
 
 /* SIMDe 0.7.4 lacks these. */
 #ifndef vdivq_f32
