@@ -19,6 +19,7 @@ BASELINE = "baseline"
 
 # Products are fused only where the source says so: two forms of one sum must round alike.
 _UNIX = ["-O3", "-g0", "-DNDEBUG", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+_UNIX += ["-Wno-unused-function", "-Wno-unused-label"]  # Cython writes a conversion of `vec` that nothing calls.
 # All that is marked inline is inlined, which makes its constant arguments count. With little else inlined, each hot
 # loop keeps its values in registers.
 _FORCED_INLINE = "-DCYTHON_INLINE=inline __attribute__((always_inline, unused))"
