@@ -12,7 +12,7 @@ from sbcodec.container.reader import Reader
 from sbcodec.files import jpeg
 from sbcodec.files.jpeg import metadata as jpeg_metadata
 from sbcodec.files.jpeg.segments import split
-from sbcodec.files.losses import is_padding, lose, lose_trailer
+from sbcodec.files.losses import accounted, is_padding, lose, lose_trailer
 from sbcodec.files.picture import Picture, Request
 
 
@@ -60,7 +60,10 @@ def account_for_region(reader: Reader) -> None:
         from sbcodec.jpeg.unpacking import Archive
 
         with contextlib.suppress(ValueError, sbcodec.SBCError):
-            jpeg_metadata.read(split(Archive(reader, threads=1).front)[0])
+            archive = Archive(reader, threads=1)
+            with accounted() as outcome:
+                outcome.turned |= archive.orientation != 1
+            jpeg_metadata.read(split(archive.front)[0])
             trailer = unpack_part(reader.fetch([key := ChunkKey(TRAILER)]).get(key, b""))
             if not is_padding(trailer.skeleton):
                 lose("what follows the JPEG's picture, such as a gain map or a video")

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import tifffile
 from helpers.photographs import photograph
+from helpers.picture_files import camera_exif, saved
 from helpers.sbc_command import SBC, refusal, sbc, succeeds
 from helpers.scenes import scene
 from PIL import Image
@@ -226,6 +227,13 @@ def test_a_region_of_a_jpeg_names_what_follows_it_unless_that_is_padding(trailer
     with open("a.jpg", "rb") as jpeg, open("a.sbc", "wb") as file:
         file.write(sbcodec.pack_jpeg(jpeg.read() + trailer))
     assert sbc("decode", "a.sbc", "--region", "0,0,9,9", "--strict").status == status
+
+
+@pytest.mark.parametrize("orientation", [1, 6])
+def test_a_region_of_a_jpeg_says_that_it_was_turned(orientation):
+    with open("a.sbc", "wb") as file:
+        file.write(sbcodec.pack_jpeg(saved(PHOTO[:40, :50], "JPEG", exif=camera_exif(orientation))))
+    assert ("turned upright" in succeeds("decode", "a.sbc", "--region", "0,0,9,9").err) == (orientation == 6)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the size of files")
