@@ -111,16 +111,15 @@ def verify(data: Source, *, threads: int | None = None, max_pixels: int | None =
     """Raise SBCError unless the whole file decodes and nothing follows it. A JPEG in it must match its checksum."""
     decoder = open_decoder(data, Request(threads, max_pixels))
     reader, header = decoder.reader, decoder.header
+    decoder.check(decoder.whole)
+    order, pieces = header.pixel_chunks(), decoder.pieces(decoder.whole)
+    reader.payloads |= reader.walk(order, () if len(pieces) > 1 and reader.can_seek else set(order))
+    reader.check_index()
     if header.jpeg:
         from sbcodec.jpeg.unpacking import Archive
 
-        threads = arguments.thread_count(threads, header.width * header.height)
-        Archive(reader, threads).original_file(max_pixels)
+        Archive(reader, arguments.thread_count(threads, header.width * header.height)).rebuilt()
     else:
-        decoder.check(decoder.whole)
-        order, pieces = header.pixel_chunks(), decoder.pieces(decoder.whole)
-        reader.payloads |= reader.walk(order, () if len(pieces) > 1 and reader.can_seek else set(order))
-        reader.check_index()
         for piece in pieces:
             decoder.draw(piece)
     reader.expect_end()

@@ -104,7 +104,8 @@ class Decoder:
         if region == self.whole and not self.header.jpeg:
             self._checked_whole()
             return
-        limits.check_size(region.width, region.height, self.request.max_pixels, what="region")
+        what = "picture" if region == self.whole else "region"
+        limits.check_size(region.width, region.height, self.request.max_pixels, what=what)
         if not self.header.jpeg:
             self._checked_chunks(region)
 

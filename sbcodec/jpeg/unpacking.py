@@ -56,6 +56,10 @@ class Archive:
         self._reader.read_pixels(self._reader.header.pixel_chunks())
         if self._reader.fault:
             raise self._reader.fault
+        return self.rebuilt()
+
+    def rebuilt(self) -> bytes:
+        """As `original_file`, once the reader holds every pixel chunk."""
         size, front = self._original.size, self.front
         if self._main:
             codes = [self._reader.payloads[ChunkKey(chunks.BAND, band)] for band in range(self._fields.bands)]

@@ -21,6 +21,7 @@ from sbcodec.api.decoder import Request
 from sbcodec.container.tiling import TileGrid
 from sbcodec.jpeg import bands
 from sbcodec.support.rounding import round_up
+from tools.conformance.building import with_index
 from tools.conformance.run import SAMPLES, entries
 
 pytestmark = pytest.mark.filterwarnings("ignore:CMYK is converted")
@@ -183,6 +184,15 @@ def test_a_wrong_index_costs_only_time_and_verify_names_it(edit):
     sbcodec.verify(many_tiles())
     with pytest.raises(sbcodec.CorruptError, match="index"):
         sbcodec.verify(data)
+
+
+def test_verify_checks_the_index_of_a_file_that_holds_a_jpeg():
+    data = with_index((SAMPLES / "valid/jpeg-bands.sbc").read_bytes())
+    sbcodec.verify(data)
+    wrong = container.join([(kind, each[::-1] if kind == "i" else each) for kind, each in container.split(data)])
+    assert sbcodec.unpack_jpeg(wrong) == sbcodec.unpack_jpeg(data)
+    with pytest.raises(sbcodec.CorruptError, match="index"):
+        sbcodec.verify(wrong)
 
 
 @pytest.mark.parametrize("edition", [1, 2])
