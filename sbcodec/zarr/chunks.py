@@ -11,7 +11,7 @@ from sbcodec.api import options
 from sbcodec.api.decode import decode as decode_picture
 from sbcodec.api.encode import encode as encode_picture
 from sbcodec.container.metadata import Metadata
-from sbcodec.container.sources import Source
+from sbcodec.container.reader import Reader
 from sbcodec.errors import CorruptError, LimitError
 from sbcodec.support.samples import Samples
 
@@ -64,15 +64,16 @@ def encode(chunk: Samples, settings: Settings, metadata: Metadata | None = None)
     return encode_picture(picture, tune="psnr", threads=1, metadata=metadata, **given)
 
 
-def decode(data: Source, shape: tuple[int, ...], dtype: DTypeLike) -> Samples:
+def decode(data: bytes, shape: tuple[int, ...], dtype: DTypeLike) -> Samples:
     kind, sides, size = np.dtype(dtype), _long_sides(shape), math.prod(shape)
     try:
+        depth = Reader(data).header.depth
         picture = decode_picture(data, threads=1, max_pixels=size)
     except LimitError as error:
         raise CorruptError(f"the chunk does not hold an array of shape {shape}: {error}") from None
     row = sides[-1:] if not _has_channels(sides) else sides[-2:] if picture.ndim == 3 else sides[-2:-1]
-    if picture.size != size or picture.shape[1:] != row or picture.itemsize != kind.itemsize:
-        raise CorruptError(f"the chunk holds {picture.shape} of {picture.dtype}, not {shape} of {kind.name}")
+    if picture.size != size or picture.shape[1:] != row or depth != 8 * kind.itemsize:
+        raise CorruptError(f"the chunk holds {picture.shape} of {depth} bits, not {shape} of {kind.name}")
     if _has_channels(sides) and picture.ndim == 2:
         picture = np.ascontiguousarray(np.moveaxis(picture.reshape(sides[-1], *sides[:-1]), 0, -1))
     return _with_sign_flipped(picture, kind.newbyteorder("=")).astype(kind, copy=False).reshape(shape)

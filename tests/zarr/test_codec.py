@@ -92,6 +92,13 @@ def test_a_chunk_of_another_array_is_refused(tmp_path, other):
         array[...]
 
 
+def test_a_chunk_of_fewer_bits_than_its_type_is_refused(tmp_path):
+    array = created(tmp_path, samples((20, 30), "i2"), SBCCodec())
+    (tmp_path / "c/0/0").write_bytes(sbcodec.encode(scene(20, 30, 1, 12), depth=12))
+    with pytest.raises(sbcodec.CorruptError, match="12 bits"):
+        array[...]
+
+
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("dtype", TYPES)
 def test_numcodecs_gives_the_bytes_back_in_their_order(dtype, order):
