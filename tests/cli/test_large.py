@@ -122,7 +122,7 @@ def test_it_comes_out(picture, keywords, ending):
 def test_a_tiled_tiff_keeps_depth_and_tags(is_big, depth, monkeypatch):
     monkeypatch.setattr("sbcodec.files.tiff.writing._MOST_CLASSIC_BYTES", 0 if is_big else 2**31)
     exif = Image.Exif()
-    exif[0x010F], exif.get_ifd(0x8769)[0x9003] = "A maker", "2020:01:02 03:04:05"
+    exif[0x010F], exif[0x8769] = "A maker", {0x9003: "2020:01:02 03:04:05"}
     picture = (DEEP[..., 0] >> 16 - depth).astype(np.uint8 if depth <= 8 else np.uint16)
     tags = sbcodec.Metadata(exif=exif.tobytes(), resolution=(300, 200))
     stored(picture, depth=depth, lossless=True, content="photo", metadata=tags)
@@ -167,7 +167,7 @@ def test_the_output_is_whole_where_a_nameless_file_cannot_be_linked(monkeypatch)
 
 def test_a_region_keeps_no_trace_of_the_rest():
     exif = Image.Exif()
-    exif.get_ifd(0x8769).update({0xA002: 1203, 0xA003: 1101, 0x9214: (600, 500)})
+    exif[0x8769] = {0xA002: 1203, 0xA003: 1101, 0x9214: (600, 500)}
     xmp = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
     xmp += b'<rdf:Description xmlns:mwg-rs="http://www.metadataworkinggroup.com/schemas/regions/"'
     xmp += b' xmlns:GPano="http://ns.google.com/photos/1.0/panorama/" GPano:FullPanoWidthPixels="1203">'
